@@ -1,0 +1,65 @@
+// Builds dist/ in place, so that a server or a test that is running from it keeps its files.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+
+/** Each step is a Node program and its arguments. */
+const STEPS = [['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json']];
+const INPUTS = ['src', 'tsconfig.json', 'package.json', 'package-lock.json', 'scripts/build.js'];
+const STAMP = 'dist/.build-stamp';
+
+const { values: flags } = parseArgs({
+  options: {
+    'if-stale': { type: 'boolean' },
+    // Like --if-stale, and builds nothing when the tests are pointed at a build of their own.
+    'for-tests': { type: 'boolean' },
+    // npm runs `prepare` after `npm ci --omit=dev` too, where there is no compiler.
+    'if-possible': { type: 'boolean' },
+    // A package must not ship the output of source files that are gone.
+    clean: { type: 'boolean' },
+  },
+});
+
+function filesUnder(path) {
+  if (!existsSync(path)) return [];
+  if (!statSync(path).isDirectory()) return [path];
+  return readdirSync(path)
+    .sort()
+    .flatMap((name) => filesUnder(join(path, name)));
+}
+
+// Contents, because modification times survive neither a checkout nor a copy.
+function digestOfInputs() {
+  const hash = createHash('sha256');
+  for (const file of INPUTS.flatMap(filesUnder)) hash.update(`${file}\0`).update(readFileSync(file));
+  return hash.digest('hex');
+}
+
+function isBuiltFrom(digest) {
+  return existsSync('dist/main.js') && existsSync(STAMP) && readFileSync(STAMP, 'utf8') === digest;
+}
+
+function build() {
+  if (flags['for-tests'] && process.env.GRANTBOOK_TEST_DIST) return;
+  const digest = digestOfInputs();
+  if ((flags['if-stale'] || flags['for-tests']) && isBuiltFrom(digest)) return;
+  if (flags['if-possible'] && !STEPS.every(([program]) => existsSync(program))) {
+    console.error('Not building Grantbook: the development dependencies are not installed.');
+    return;
+  }
+
+  console.error('Building Grantbook.');
+  rmSync(flags.clean ? 'dist' : STAMP, { recursive: true, force: true });
+  for (const step of STEPS) {
+    const { status } = spawnSync(process.execPath, step, { stdio: ['ignore', process.stderr, process.stderr] });
+    if (status !== 0) process.exit(status ?? 1);
+  }
+  chmodSync('dist/main.js', 0o755);
+  writeFileSync(STAMP, digest);
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+build();
