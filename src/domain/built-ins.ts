@@ -1,0 +1,14 @@
+export const ADMIN_AUDIENCE = 'urn:grantbook:admin';
+export const ADMIN_CLIENT_ID = 'grantbook-admin';
+
+export const ADMIN_SCOPES = {
+  'config:read': 'Read the configuration',
+  'config:write': 'Change the configuration',
+  'audit:read': 'Read history, explanations and access reviews',
+} as const;
+export type AdminScope = keyof typeof ADMIN_SCOPES;
+
+/** The actor of changes that Grantbook makes itself. No client id or user id can take the form of a URI. */
+export const SYSTEM_ACTOR = 'urn:grantbook:system';
+
+export const USER_ID_PREFIX = 'usr_';

@@ -1,0 +1,68 @@
+import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID, ADMIN_SCOPES } from '../built-ins.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { conflict } from '../refusal.js';
+import { inSteps } from '../state/draft.js';
+import { by, findApi, findAppNamed, requireEntity, type Tenant } from '../state/tenant.js';
+import { createApi } from './api-resource.js';
+import { createApp, deleteApp, updateApp } from './app.js';
+import { attachmentOf } from './attachment.js';
+import { addSecret, isUnexpired, type NewSecret, removeSecret } from './client-secret.js';
+import { withAudience } from './scope-sets.js';
+
+export function createAdminApi(tenant: Tenant, apiId: string): TenantEvent[] {
+  const scopes = Object.entries(ADMIN_SCOPES).map(([name, description]) => ({ name, description }));
+  return createApi(tenant, apiId, { name: 'Grantbook admin', identifier: ADMIN_AUDIENCE, rbac: true, scopes });
+}
+
+/** Leaves `grantbook-admin` able to administer with this one secret, whatever had been done to it. */
+export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number): TenantEvent[] {
+  const clientId = ADMIN_CLIENT_ID;
+  const admin = { audience: ADMIN_AUDIENCE, scopes: Object.keys(ADMIN_SCOPES) };
+  const app = tenant.get('app', clientId);
+
+  const repair = (): TenantEvent[] => {
+    const { grantTypes, attachments, secrets } = requireEntity(tenant, 'app', clientId);
+    const others = attachments.map((set) => withAudience(tenant, set)).filter((set) => set.audience !== ADMIN_AUDIENCE);
+    const patch = { grantTypes: [...grantTypes, 'client_credentials' as const], apis: [admin, ...others] };
+    return [
+      ...updateApp(tenant, clientId, { ...patch, disabled: true }),
+      { type: 'AppEnabled', data: { clientId } },
+      ...secrets.flatMap(({ id }) => removeSecret(tenant, clientId, id)),
+    ];
+  };
+  const create = (current: Tenant): TenantEvent[] =>
+    createApp(current, clientId, {
+      name: findAppNamed(current, clientId) ? `${clientId}-${current.revision}` : clientId,
+      displayName: 'Grantbook admin',
+      grantTypes: ['client_credentials'],
+      apis: [admin],
+      defaultAudiences: [ADMIN_AUDIENCE],
+    });
+
+  return inSteps(
+    tenant,
+    () => (app?.type === 'public' ? deleteApp(tenant, clientId) : []),
+    // The repair disables the app for a moment, which ends the tokens that the old secrets obtained.
+    app?.type === 'confidential' ? repair : create,
+    (restored) => addSecret(restored, clientId, secret, now),
+  );
+}
+
+/** Only an app counts: a user's way in also hangs on a remembered password, and a user must stay erasable. */
+function canBeAdministered(tenant: Tenant, now: number): boolean {
+  const apiId = findApi(tenant, ADMIN_AUDIENCE)?.id ?? '';
+  for (const app of tenant.find('app', by.api(apiId))) {
+    const signsIn =
+      app.grantTypes.includes('client_credentials') && app.secrets.some((secret) => isUnexpired(secret, now));
+    if (signsIn && !app.disabled && attachmentOf(app, apiId)?.scopes.includes('config:write')) return true;
+  }
+  return false;
+}
+
+export function requireStillAdministrable(before: Tenant, after: Tenant, now: number): void {
+  if (canBeAdministered(after, now) || !canBeAdministered(before, now)) return;
+  throw conflict(
+    'last_administrator',
+    `That would remove the last way to administer. Keep one enabled app with client_credentials, a valid secret and config:write on ${ADMIN_AUDIENCE}.`,
+  );
+}

@@ -1,0 +1,64 @@
+import type { Role, ScopeSet } from '../entities.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { conflict, FieldErrors } from '../refusal.js';
+import { inSteps } from '../state/draft.js';
+import { by, findRoleNamed, requireEntity, type Tenant } from '../state/tenant.js';
+import { fieldChanges } from './field-changes.js';
+import { type AudienceScopes, compareScopeSets, toScopeSets } from './scope-sets.js';
+
+export interface NewRole {
+  name: string;
+  description?: string;
+  permissions?: readonly AudienceScopes[];
+}
+
+export function createRole(
+  tenant: Tenant,
+  roleId: string,
+  { name, description = '', permissions }: NewRole,
+): TenantEvent[] {
+  requireNameFree(tenant, name, roleId);
+  return inSteps(
+    tenant,
+    () => [{ type: 'RoleCreated', data: { roleId, name, description } }],
+    (created) => updateRole(created, roleId, { permissions }),
+  );
+}
+
+export function updateRole(tenant: Tenant, roleId: string, patch: Partial<NewRole>): TenantEvent[] {
+  const role = requireEntity(tenant, 'role', roleId);
+  const errors = new FieldErrors();
+  const permissions = patch.permissions
+    ? toScopeSets(tenant, patch.permissions, 'permissions', errors)
+    : role.permissions;
+  errors.throwIfAny();
+  if (patch.name !== undefined) requireNameFree(tenant, patch.name, roleId);
+  return [
+    ...fieldChanges({ roleId }, role, patch, { name: 'RoleRenamed', description: 'RoleDescribed' }),
+    ...permissionChanges(tenant, role, permissions),
+  ];
+}
+
+export function deleteRole(tenant: Tenant, roleId: string): TenantEvent[] {
+  const { name } = requireEntity(tenant, 'role', roleId);
+  const unassignments = Array.from(tenant.find('user', by.role(roleId)), (user): TenantEvent => ({
+    type: 'RoleUnassigned',
+    data: { userId: user.id, roleId },
+  }));
+  return [...unassignments, { type: 'RoleDeleted', data: { roleId, name } }];
+}
+
+export function permissionChanges(tenant: Tenant, role: Role, permissions: readonly ScopeSet[]): TenantEvent[] {
+  const roleId = role.id;
+  const { added, changed, removed } = compareScopeSets(tenant, role.permissions, permissions);
+  return [
+    ...removed.map((data): TenantEvent => ({ type: 'PermissionRevoked', data: { roleId, ...data } })),
+    ...changed.map((data): TenantEvent => ({ type: 'PermissionScopesChanged', data: { roleId, ...data } })),
+    ...added.map((data): TenantEvent => ({ type: 'PermissionGranted', data: { roleId, ...data } })),
+  ];
+}
+
+function requireNameFree(tenant: Tenant, name: string, roleId: string): void {
+  const holder = findRoleNamed(tenant, name);
+  if (holder && holder.id !== roleId) throw conflict('name_taken', `A role is already named ${name}.`, 'name');
+}

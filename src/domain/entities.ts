@@ -1,0 +1,157 @@
+export const SIGNING_ALGS = ['RS256', 'PS256', 'ES256'] as const;
+export type SigningAlg = (typeof SIGNING_ALGS)[number];
+
+export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
+export const GRANT_TYPES = ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE] as const;
+export type GrantType = (typeof GRANT_TYPES)[number];
+
+export const APP_TYPES = ['confidential', 'public'] as const;
+export type AppType = (typeof APP_TYPES)[number];
+
+/** A ciphertext that names its key and algorithm. The domain carries these and never opens them. */
+export interface Sealed {
+  alg: string;
+  kid: string;
+  value: string;
+}
+
+export type PublicJwk = Readonly<Record<string, unknown>>;
+
+/** Entities are immutable: an event replaces one with its next version. */
+export interface Versioned {
+  readonly id: string;
+  readonly createdRevision: number;
+  readonly createdAt: string;
+  readonly revision: number;
+  readonly updatedAt: string;
+}
+
+export interface Scope {
+  readonly name: string;
+  readonly description: string;
+  /** The revision that added it. A grant older than this meant another scope of the same name. */
+  readonly since: number;
+}
+
+export interface Api extends Versioned {
+  readonly name: string;
+  readonly identifier: string;
+  readonly scopes: readonly Scope[];
+  readonly tokenTtl: number;
+  readonly rbac: boolean;
+  readonly allowTokenExchange: boolean;
+  readonly signingAlg: SigningAlg;
+}
+
+/** Some of one API's scopes: an app's attachment, a role's permission, or one audience of a grant. */
+export interface ScopeSet {
+  readonly apiId: string;
+  readonly scopes: readonly string[];
+}
+
+export interface ClientSecret {
+  readonly id: string;
+  readonly digest: Sealed;
+  readonly createdAt: string;
+  readonly expiresAt: string | null;
+}
+
+/** Its `id` is the client id. */
+export interface App extends Versioned {
+  readonly name: string;
+  readonly displayName: string | null;
+  readonly type: AppType;
+  readonly grantTypes: readonly GrantType[];
+  readonly redirectUris: readonly string[];
+  readonly postLogoutRedirectUris: readonly string[];
+  readonly attachments: readonly ScopeSet[];
+  readonly defaultApiIds: readonly string[];
+  readonly servedApiIds: readonly string[];
+  readonly requirePkce: boolean;
+  readonly requireConsent: boolean;
+  readonly refreshTokenTtl: number;
+  readonly secrets: readonly ClientSecret[];
+  readonly disabled: boolean;
+  /** Tokens and grants decided before this revision are dead. */
+  readonly validFrom: number;
+}
+
+export interface Role extends Versioned {
+  readonly name: string;
+  readonly description: string;
+  readonly permissions: readonly ScopeSet[];
+}
+
+export interface Identity {
+  readonly issuer: string;
+  readonly subject: string;
+}
+
+/** What is sealed under a user's own key wherever it is stored. */
+export interface PersonalData {
+  readonly email: string;
+  readonly name: string | null;
+  readonly identities: readonly Identity[];
+  readonly passwordHash: string | null;
+}
+
+export interface User extends Versioned {
+  /** Null in every version of a user who has been erased. */
+  readonly personal: PersonalData | null;
+  readonly emailVerified: boolean;
+  readonly roleIds: readonly string[];
+  readonly disabled: boolean;
+  /** Sessions, grants and tokens decided before this revision are dead. */
+  readonly validFrom: number;
+}
+
+export interface TrustedIssuer extends Versioned {
+  readonly issuer: string;
+  /** What the `aud` of its tokens must contain. */
+  readonly audience: string;
+  readonly jwks: { readonly keys: readonly PublicJwk[] } | null;
+  readonly jwksUri: string | null;
+  readonly clientIds: readonly string[];
+}
+
+/** Its `id` is the `kid`. */
+export interface SigningKey extends Versioned {
+  readonly alg: SigningAlg;
+  readonly publicJwk: PublicJwk;
+  readonly privateKey: Sealed;
+  /** Null while it is only published. */
+  readonly signsFrom: string | null;
+}
+
+/** The ledger's own identity, and the key that signs its appends. */
+export interface LedgerIdentity extends Versioned {
+  readonly tenant: string;
+  readonly keyId: string;
+  readonly publicJwk: PublicJwk;
+  readonly privateKey: Sealed;
+}
+
+export interface Entities {
+  ledger: LedgerIdentity;
+  api: Api;
+  app: App;
+  role: Role;
+  user: User;
+  issuer: TrustedIssuer;
+  key: SigningKey;
+}
+
+export type Kind = keyof Entities;
+export type Entity = Entities[Kind];
+
+export const KINDS: readonly Kind[] = ['ledger', 'api', 'app', 'role', 'user', 'issuer', 'key'];
+
+export interface EntityRef {
+  readonly kind: Kind;
+  readonly id: string;
+}
+
+/** An entity's new version, or its removal. */
+export interface Change extends EntityRef {
+  readonly entity: Entity | undefined;
+}

@@ -1,0 +1,59 @@
+import type { SigningAlg } from '../entities.js';
+import type { Topic } from './topic.js';
+
+type OfApi<Data = unknown> = { apiId: string } & Data;
+
+export interface ApiEvents {
+  ApiResourceCreated: OfApi<{
+    name: string;
+    identifier: string;
+    tokenTtl: number;
+    rbac: boolean;
+    allowTokenExchange: boolean;
+    signingAlg: SigningAlg;
+  }>;
+  ApiResourceRenamed: OfApi<{ name: string }>;
+  TokenTtlChanged: OfApi<{ tokenTtl: number }>;
+  RbacChanged: OfApi<{ rbac: boolean }>;
+  TokenExchangeChanged: OfApi<{ allowTokenExchange: boolean }>;
+  SigningAlgChanged: OfApi<{ signingAlg: SigningAlg }>;
+  ScopeAdded: OfApi<{ name: string; description: string }>;
+  ScopeDescribed: OfApi<{ name: string; description: string }>;
+  ScopeRemoved: OfApi<{ name: string }>;
+  ScopesReordered: OfApi<{ names: readonly string[] }>;
+  ApiResourceDeleted: OfApi<{ identifier: string }>;
+}
+
+export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
+  kind: 'api',
+  idOf: ({ apiId }) => apiId,
+  create: {
+    ApiResourceCreated: ({ name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg }) => ({
+      name,
+      identifier,
+      scopes: [],
+      tokenTtl,
+      rbac,
+      allowTokenExchange,
+      signingAlg,
+    }),
+  },
+  change: {
+    ApiResourceRenamed: (_, { name }) => ({ name }),
+    TokenTtlChanged: (_, { tokenTtl }) => ({ tokenTtl }),
+    RbacChanged: (_, { rbac }) => ({ rbac }),
+    TokenExchangeChanged: (_, { allowTokenExchange }) => ({ allowTokenExchange }),
+    SigningAlgChanged: (_, { signingAlg }) => ({ signingAlg }),
+    ScopeAdded: ({ scopes }, { name, description }, { revision }) => ({
+      scopes: scopes.concat({ name, description, since: revision }),
+    }),
+    ScopeDescribed: ({ scopes }, { name, description }) => ({
+      scopes: scopes.map((scope) => (scope.name === name ? { ...scope, description } : scope)),
+    }),
+    ScopeRemoved: ({ scopes }, { name }) => ({ scopes: scopes.filter((scope) => scope.name !== name) }),
+    ScopesReordered: ({ scopes }, { names }) => ({
+      scopes: scopes.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name)),
+    }),
+    ApiResourceDeleted: () => null,
+  },
+};

@@ -1,0 +1,82 @@
+import type { AppType, GrantType, Sealed } from '../entities.js';
+import { type ScopeSetData, type Topic, withoutScopeSet, withScopeSet } from './topic.js';
+
+type OfApp<Data = unknown> = { clientId: string } & Data;
+
+export interface AppEvents {
+  AppCreated: OfApp<{
+    name: string;
+    displayName: string | null;
+    type: AppType;
+    grantTypes: readonly GrantType[];
+    redirectUris: readonly string[];
+    postLogoutRedirectUris: readonly string[];
+    requirePkce: boolean;
+    requireConsent: boolean;
+    refreshTokenTtl: number;
+  }>;
+  AppRenamed: OfApp<{ name: string }>;
+  AppDisplayNameChanged: OfApp<{ displayName: string | null }>;
+  GrantTypesChanged: OfApp<{ grantTypes: readonly GrantType[] }>;
+  RedirectUrisChanged: OfApp<{ redirectUris: readonly string[] }>;
+  PostLogoutRedirectUrisChanged: OfApp<{ postLogoutRedirectUris: readonly string[] }>;
+  PkceRequirementChanged: OfApp<{ requirePkce: boolean }>;
+  ConsentRequirementChanged: OfApp<{ requireConsent: boolean }>;
+  RefreshTokenTtlChanged: OfApp<{ refreshTokenTtl: number }>;
+  AppAttached: OfApp<ScopeSetData>;
+  AttachmentScopesChanged: OfApp<ScopeSetData>;
+  AppDetached: OfApp<{ apiId: string; audience: string }>;
+  DefaultAudiencesChanged: OfApp<{ apiIds: readonly string[] }>;
+  ServedAudiencesChanged: OfApp<{ apiIds: readonly string[] }>;
+  ClientSecretAdded: OfApp<{ secretId: string; digest: Sealed; expiresAt: string | null }>;
+  ClientSecretRemoved: OfApp<{ secretId: string }>;
+  AppDisabled: OfApp;
+  AppEnabled: OfApp;
+  AppDeleted: OfApp<{ name: string }>;
+}
+
+export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
+  kind: 'app',
+  idOf: ({ clientId }) => clientId,
+  create: {
+    AppCreated: (data, { revision }) => ({
+      name: data.name,
+      displayName: data.displayName,
+      type: data.type,
+      grantTypes: data.grantTypes,
+      redirectUris: data.redirectUris,
+      postLogoutRedirectUris: data.postLogoutRedirectUris,
+      attachments: [],
+      defaultApiIds: [],
+      servedApiIds: [],
+      requirePkce: data.requirePkce,
+      requireConsent: data.requireConsent,
+      refreshTokenTtl: data.refreshTokenTtl,
+      secrets: [],
+      disabled: false,
+      validFrom: revision,
+    }),
+  },
+  change: {
+    AppRenamed: (_, { name }) => ({ name }),
+    AppDisplayNameChanged: (_, { displayName }) => ({ displayName }),
+    GrantTypesChanged: (_, { grantTypes }) => ({ grantTypes }),
+    RedirectUrisChanged: (_, { redirectUris }) => ({ redirectUris }),
+    PostLogoutRedirectUrisChanged: (_, { postLogoutRedirectUris }) => ({ postLogoutRedirectUris }),
+    PkceRequirementChanged: (_, { requirePkce }) => ({ requirePkce }),
+    ConsentRequirementChanged: (_, { requireConsent }) => ({ requireConsent }),
+    RefreshTokenTtlChanged: (_, { refreshTokenTtl }) => ({ refreshTokenTtl }),
+    AppAttached: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
+    AttachmentScopesChanged: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
+    AppDetached: (app, { apiId }) => ({ attachments: withoutScopeSet(app.attachments, apiId) }),
+    DefaultAudiencesChanged: (_, { apiIds }) => ({ defaultApiIds: apiIds }),
+    ServedAudiencesChanged: (_, { apiIds }) => ({ servedApiIds: apiIds }),
+    ClientSecretAdded: ({ secrets }, { secretId, digest, expiresAt }, { at }) => ({
+      secrets: secrets.concat({ id: secretId, digest, createdAt: at, expiresAt }),
+    }),
+    ClientSecretRemoved: ({ secrets }, { secretId }) => ({ secrets: secrets.filter(({ id }) => id !== secretId) }),
+    AppDisabled: (_app, _data, { revision }) => ({ disabled: true, validFrom: revision }),
+    AppEnabled: () => ({ disabled: false }),
+    AppDeleted: () => null,
+  },
+};

@@ -1,0 +1,53 @@
+import type { Change, Entity, Kind } from '../entities.js';
+import type { Tenant } from '../state/tenant.js';
+import { type ApiEvents, apiTopic } from './api-resource.js';
+import { type AppEvents, appTopic } from './app.js';
+import { type LedgerEvents, ledgerTopic } from './ledger.js';
+import { type RoleEvents, roleTopic } from './role.js';
+import { type KeyEvents, keyTopic } from './signing-key.js';
+import type { EventOf, Stamp } from './topic.js';
+import { type IssuerEvents, issuerTopic } from './trusted-issuer.js';
+import { type UserEvents, userTopic } from './user.js';
+
+export type EventData = LedgerEvents & ApiEvents & AppEvents & RoleEvents & UserEvents & IssuerEvents & KeyEvents;
+export type EventType = keyof EventData;
+export type TenantEvent = EventOf<EventData>;
+
+/** A topic with its event types erased; each topic's own declaration has checked them. */
+interface AnyTopic {
+  kind: Kind;
+  idOf: (data: unknown) => string;
+  create: Record<string, (data: unknown, stamp: Stamp) => object>;
+  change: Record<string, (entity: Entity, data: unknown, stamp: Stamp) => object | null>;
+}
+
+const TOPICS = [ledgerTopic, apiTopic, appTopic, roleTopic, userTopic, issuerTopic, keyTopic] as unknown as AnyTopic[];
+
+const TOPIC_OF = new Map(
+  TOPICS.flatMap((topic) => Object.keys({ ...topic.create, ...topic.change }).map((type) => [type, topic] as const)),
+);
+
+export const EVENT_TYPES = [...TOPIC_OF.keys()] as readonly EventType[];
+
+export function isEventType(type: string): type is EventType {
+  return TOPIC_OF.has(type);
+}
+
+/** Each event changes exactly one entity; a cascade is spelt out as events of its own. */
+export function evolve(tenant: Tenant, { type, data }: TenantEvent, stamp: Stamp): Change {
+  const { kind, idOf, create, change } = TOPIC_OF.get(type) as AnyTopic;
+  const id = idOf(data);
+  const { revision, at } = stamp;
+  const current = tenant.get(kind, id);
+  const [created, changed] = [create[type], change[type]];
+
+  if (created && !current) {
+    const entity = { id, createdRevision: revision, createdAt: at, revision, updatedAt: at, ...created(data, stamp) };
+    return { kind, id, entity: entity as Entity };
+  }
+  if (changed && current) {
+    const fields = changed(current, data, stamp);
+    return { kind, id, entity: fields ? { ...current, ...fields, revision, updatedAt: at } : undefined };
+  }
+  throw new Error(`${type} at revision ${revision} does not fit ${kind} ${id}`);
+}

@@ -1,0 +1,59 @@
+import { LIMITS } from './limits.js';
+
+// The string is judged as given (RFC 3986), because `new URL()` repairs what must be refused.
+const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
+const URI_CHARACTERS = /^(?:[a-z0-9\-._~:/?@!$&'()*+,;=[\]]|%[0-9a-f]{2})+$/i;
+const HIERARCHICAL = /^([a-z][a-z0-9+.-]*):\/\/([^/?]*)(.*)$/i;
+const HOST_AND_PORT = /^(\[[0-9a-f:.]+\]|[^:[\]]+)(?::(\d*))?$/i;
+const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
+
+export interface WebUri {
+  scheme: string;
+  host: string;
+  port: number;
+  /** Path and query, exactly as given. */
+  rest: string;
+}
+
+/** The parts of an http(s) URI, or nothing for any other string. */
+export function parseWebUri(uri: string): WebUri | undefined {
+  const [, givenScheme = '', authority = '', rest = ''] = HIERARCHICAL.exec(uri) ?? [];
+  const scheme = givenScheme.toLowerCase();
+  if (scheme !== 'http' && scheme !== 'https') return undefined;
+  const [, host, givenPort] = HOST_AND_PORT.exec(authority) ?? [];
+  const port = Number(givenPort || DEFAULT_PORTS[scheme]);
+  return host === undefined || port > 65535 ? undefined : { scheme, host: host.toLowerCase(), port, rest };
+}
+
+export function hasScheme(text: string): boolean {
+  return SCHEME.test(text);
+}
+
+export function isLoopbackHost(host: string): boolean {
+  return host === 'localhost' || host === '[::1]' || /^127(\.\d{1,3}){3}$/.test(host);
+}
+
+export function absoluteUriProblem(uri: string): string | undefined {
+  if (uri.length > LIMITS.identifierLength) return `must be at most ${LIMITS.identifierLength} characters`;
+  if (/\s/.test(uri)) return 'must not contain white space';
+  if (!hasScheme(uri) || /^[^:]*:\/*$/.test(uri)) return 'must be an absolute URI, such as https://api.example.com';
+  if (uri.includes('#')) return 'must not have a fragment (#)';
+  if (!URI_CHARACTERS.test(uri)) return 'must use only URI characters; percent-encode the others';
+  if (HIERARCHICAL.exec(uri)?.[2]?.includes('@')) return 'must not contain a user name or password';
+  if (/^https?:/i.test(uri) && !parseWebUri(uri)) return 'must have the form https://host[:port][/path]';
+  return undefined;
+}
+
+/** For addresses that codes or keys travel through: plain http is for loopback alone (RFC 9700, 2.6). */
+export function secureUriProblem(uri: string): string | undefined {
+  const web = parseWebUri(uri);
+  const insecure = web?.scheme === 'http' && !isLoopbackHost(web.host);
+  return absoluteUriProblem(uri) ?? (insecure ? 'must use https, unless the host is loopback' : undefined);
+}
+
+/** Equal for two identifiers exactly when they name the same API. */
+export function identifierKey(identifier: string): string {
+  const web = parseWebUri(identifier);
+  if (!web) return identifier;
+  return `${web.scheme}://${web.host}:${web.port}${web.rest.startsWith('/') ? '' : '/'}${web.rest}`;
+}

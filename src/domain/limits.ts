@@ -1,0 +1,24 @@
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+export const LIMITS = {
+  oauthBodyBytes: 64 * KiB,
+  adminBodyBytes: MiB,
+  applyBodyBytes: 8 * MiB,
+  appendBytes: 16 * MiB,
+  identifierLength: 2048,
+  scopeNameLength: 255,
+  nameLength: 200,
+  descriptionLength: 1000,
+  clientIdLength: 255,
+  scopesPerApi: 1000,
+  audiencesPerRequest: 10,
+  secretsPerApp: 20,
+  urisPerApp: 100,
+  longestTtl: 31_536_000,
+  pageSize: 1000,
+} as const;
+
+export function describeBytes(bytes: number): string {
+  return bytes >= MiB ? `${bytes / MiB} MiB` : `${bytes / KiB} KiB`;
+}

@@ -1,0 +1,52 @@
+export interface FieldError {
+  /** A path into the input, such as `apis[0].scopes`. */
+  field: string;
+  message: string;
+}
+
+export type RefusalKind = 'invalid' | 'not_found' | 'conflict' | 'stale' | 'too_large';
+
+/** A command or query that the rules do not allow. `code` is public and stable. */
+export class Refusal extends Error {
+  constructor(
+    readonly kind: RefusalKind,
+    readonly code: string,
+    message: string,
+    readonly errors: readonly FieldError[] = [],
+  ) {
+    super(message);
+  }
+}
+
+const ERRORS_IN_SUMMARY = 5;
+
+export function invalidFields(errors: readonly FieldError[]): Refusal {
+  const shown = errors.slice(0, ERRORS_IN_SUMMARY).map(({ field, message }) => `${field}: ${message}`);
+  if (errors.length > shown.length) shown.push(`and ${errors.length - shown.length} more`);
+  return new Refusal('invalid', 'invalid', shown.join('; '), errors);
+}
+
+export function invalid(field: string, message: string): Refusal {
+  return invalidFields([{ field, message }]);
+}
+
+export function conflict(code: string, message: string, field?: string): Refusal {
+  return new Refusal('conflict', code, message, field === undefined ? [] : [{ field, message }]);
+}
+
+export function notFound(what: string, id: string): Refusal {
+  return new Refusal('not_found', 'not_found', `There is no ${what} ${JSON.stringify(id)}.`);
+}
+
+/** Gathers what is wrong with one input, so that it is all reported together. */
+export class FieldErrors {
+  readonly all: FieldError[] = [];
+
+  add(field: string, message: string | undefined): void {
+    if (message !== undefined) this.all.push({ field, message });
+  }
+
+  throwIfAny(): void {
+    if (this.all.length > 0) throw invalidFields(this.all);
+  }
+}

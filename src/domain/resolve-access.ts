@@ -1,0 +1,213 @@
+import { ADMIN_AUDIENCE } from './built-ins.js';
+import { attachmentOf } from './decisions/attachment.js';
+import type { Api, App, ScopeSet, User } from './entities.js';
+import { absoluteUriProblem } from './identifier.js';
+import { LIMITS } from './limits.js';
+import { OIDC_SCOPES } from './names.js';
+import { findApi, requireEntity, type Tenant } from './state/tenant.js';
+
+export interface AccessRequest {
+  app: App;
+  user?: User;
+  /** In a token exchange, the app on whose behalf `app` acts. Its attachment limits as a user's roles would. */
+  subjectApp?: App;
+  /** As the client named them. With none, the app's defaults apply. */
+  audiences: readonly string[];
+  scopes: readonly string[];
+  /** What an earlier grant or token allowed. An API that is not listed here is not limited by it. */
+  ceilings?: readonly ScopeSet[];
+}
+
+export type Layer = 'api' | 'app' | 'role' | 'request' | 'audience';
+
+export interface Fate {
+  api: Api;
+  name: string;
+  droppedBy: Layer | null;
+}
+
+export interface ApiScopes {
+  api: Api;
+  scopes: string[];
+}
+
+export interface Granted {
+  outcome: 'granted';
+  /** The token's audiences and its `scope` claim. Both are empty for a token that opens userinfo alone. */
+  apis: Api[];
+  scopes: string[];
+  /** Each audience as it resolved alone, which is what a grant keeps. */
+  alone: ApiScopes[];
+  fates(): Fate[];
+}
+
+export interface Denied {
+  outcome: 'invalid_target' | 'invalid_scope' | 'access_denied';
+  /** For the log and auditors. It may tell what `description`, which the client sees, must not. */
+  reason: string;
+  description: string;
+  fates(): Fate[];
+}
+
+export type Resolution = Granted | Denied;
+
+/** The one place that decides what a token may carry. Every grant, introspection and audit answer comes from here. */
+export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolution {
+  const apis = chooseApis(tenant, request);
+  if (!Array.isArray(apis)) return apis;
+
+  const named = request.scopes.filter((name) => !OIDC_SCOPES.includes(name));
+  const asked = named.length > 0 ? new Set(named) : undefined;
+  const judges = apis.map((api) => new Judge(tenant, request, api, asked));
+  const alone = resolveEachAlone(judges, true);
+  const together = withholdContestedNames(alone);
+  const fates = (): Fate[] => judges.flatMap((judge) => judge.fates(together));
+
+  if (apis.length === 0) {
+    if (request.user && request.scopes.includes('openid'))
+      return { outcome: 'granted', apis, scopes: [], alone, fates };
+    return deny(
+      'invalid_target',
+      'audience_missing',
+      'Name the API with the resource parameter: this app has no default audience.',
+    );
+  }
+  if (apis.some((api) => !attachmentOf(request.app, api.id))) return notAvailable('audience_unattached', fates);
+  if (apis.length > 1 && apis.some((api) => api.identifier === ADMIN_AUDIENCE)) {
+    return deny('invalid_target', 'admin_not_alone', `${ADMIN_AUDIENCE} must be a token's only audience.`, fates);
+  }
+  if (together.length === 0) {
+    return withholdContestedNames(resolveEachAlone(judges, false)).length === 0
+      ? deny(
+          'invalid_scope',
+          'no_scope_left',
+          'None of the requested scopes is allowed for this app and audience.',
+          fates,
+        )
+      : deny(
+          'access_denied',
+          'no_role_allows',
+          'The subject has no permission for any of the requested scopes.',
+          fates,
+        );
+  }
+  if (together.some(({ api }) => api.signingAlg !== together[0]?.api.signingAlg)) {
+    return deny(
+      'invalid_target',
+      'algorithms_differ',
+      'These APIs use different signing algorithms: ask for a token for each.',
+      fates,
+    );
+  }
+  const scopes =
+    together.length === 1 ? (together[0] as ApiScopes).scopes : [...new Set(together.flatMap((each) => each.scopes))];
+  return { outcome: 'granted', apis: together.map(({ api }) => api), scopes, alone, fates };
+}
+
+/** All that an app, alone or with a user, could be issued for one API. */
+export function allowedScopes(
+  tenant: Tenant,
+  api: Api,
+  parties: Pick<AccessRequest, 'app' | 'user' | 'subjectApp'>,
+): string[] {
+  return new Judge(tenant, parties, api, undefined).scopes(true);
+}
+
+function deny(outcome: Denied['outcome'], reason: string, description: string, fates: () => Fate[] = () => []): Denied {
+  return { outcome, reason, description, fates };
+}
+
+/** Worded the same whether the API is unregistered or unattached, so that clients cannot probe for APIs. */
+function notAvailable(reason: string, fates?: () => Fate[]): Denied {
+  return deny('invalid_target', reason, 'A requested resource is not an API that is attached to this app.', fates);
+}
+
+function chooseApis(tenant: Tenant, { app, audiences }: AccessRequest): Api[] | Denied {
+  if (audiences.length === 0) return app.defaultApiIds.map((id) => requireEntity(tenant, 'api', id));
+  if (new Set(audiences).size > LIMITS.audiencesPerRequest) {
+    return deny(
+      'invalid_target',
+      'too_many_audiences',
+      `A request names at most ${LIMITS.audiencesPerRequest} audiences.`,
+    );
+  }
+  for (const audience of audiences) {
+    const problem = absoluteUriProblem(audience);
+    if (problem) return deny('invalid_target', 'audience_malformed', `The resource ${problem}.`);
+  }
+  const apis: Api[] = [];
+  for (const audience of audiences) {
+    const api = findApi(tenant, audience);
+    if (!api) return notAvailable('audience_unregistered');
+    if (!apis.includes(api)) apis.push(api);
+  }
+  return apis;
+}
+
+function resolveEachAlone(judges: readonly Judge[], withRoles: boolean): ApiScopes[] {
+  return judges
+    .map((judge) => ({ api: judge.api, scopes: judge.scopes(withRoles) }))
+    .filter(({ scopes }) => scopes.length > 0);
+}
+
+/** A token has one `scope` claim for all its audiences, so one API's `read` would otherwise open another's. */
+function withholdContestedNames(alone: ApiScopes[]): ApiScopes[] {
+  if (alone.length < 2) return alone;
+  const withheld = new Set<string>();
+  for (const { api, scopes } of alone) {
+    const granted = new Set(scopes);
+    for (const { name } of api.scopes) if (!granted.has(name)) withheld.add(name);
+  }
+  return alone
+    .map(({ api, scopes }) => ({ api, scopes: scopes.filter((name) => !withheld.has(name)) }))
+    .filter(({ scopes }) => scopes.length > 0);
+}
+
+/** Applies the layers to the scopes of one API. An undefined set is a layer that does not apply. */
+class Judge {
+  private readonly attached: ReadonlySet<string>;
+  private readonly permitted: ReadonlySet<string> | undefined;
+  private readonly ceiling: ReadonlySet<string> | undefined;
+
+  constructor(
+    tenant: Tenant,
+    { app, user, subjectApp, ceilings }: Pick<AccessRequest, 'app' | 'user' | 'subjectApp' | 'ceilings'>,
+    readonly api: Api,
+    private readonly asked: ReadonlySet<string> | undefined,
+  ) {
+    this.attached = new Set(attachmentOf(app, api.id)?.scopes);
+    if (subjectApp) this.permitted = new Set(attachmentOf(subjectApp, api.id)?.scopes);
+    if (user && api.rbac) this.permitted = new Set(rolePermissions(tenant, user, api.id));
+    const ceiling = ceilings?.find(({ apiId }) => apiId === api.id);
+    if (ceiling) this.ceiling = new Set(ceiling.scopes);
+  }
+
+  scopes(withRoles: boolean): string[] {
+    const scopes: string[] = [];
+    for (const { name } of this.api.scopes) if (this.droppedBy(name, withRoles) === null) scopes.push(name);
+    return scopes;
+  }
+
+  fates(together: readonly ApiScopes[]): Fate[] {
+    const { api } = this;
+    const issued = new Set(together.find((each) => each.api === api)?.scopes);
+    const defined = new Set(api.scopes.map(({ name }) => name));
+    return [...new Set([...defined, ...(this.asked ?? [])])].map((name) => {
+      if (!defined.has(name)) return { api, name, droppedBy: 'api' };
+      return { api, name, droppedBy: this.droppedBy(name, true) ?? (issued.has(name) ? null : 'audience') };
+    });
+  }
+
+  private droppedBy(name: string, withRoles: boolean): Layer | null {
+    if (!this.attached.has(name)) return 'app';
+    if (withRoles && this.permitted?.has(name) === false) return 'role';
+    if (this.asked?.has(name) === false || this.ceiling?.has(name) === false) return 'request';
+    return null;
+  }
+}
+
+export function rolePermissions(tenant: Tenant, user: User, apiId: string): string[] {
+  return user.roleIds.flatMap(
+    (id) => tenant.get('role', id)?.permissions.find((set) => set.apiId === apiId)?.scopes ?? [],
+  );
+}

@@ -1,0 +1,19 @@
+import type { SigningAlg, SigningKey } from './entities.js';
+import { by, type Tenant } from './state/tenant.js';
+
+export type ActivatedKey = SigningKey & { readonly signsFrom: string };
+
+/** The keys of one algorithm that sign, have signed or are due to, in the order of their turns. */
+export function activatedKeys(tenant: Tenant, alg: SigningAlg): ActivatedKey[] {
+  return [...tenant.find('key', by.alg(alg))]
+    .filter((key): key is ActivatedKey => key.signsFrom !== null)
+    .sort((a, b) => a.revision - b.revision);
+}
+
+export function currentSigningKey(tenant: Tenant, alg: SigningAlg, now: number): ActivatedKey {
+  const keys = activatedKeys(tenant, alg);
+  // The fallback serves a node whose clock is behind the one that made the first key.
+  const key = keys.findLast(({ signsFrom }) => Date.parse(signsFrom) <= now) ?? keys[0];
+  if (!key) throw new Error(`There is no ${alg} signing key`);
+  return key;
+}

@@ -1,0 +1,148 @@
+import type { Change, Entities, Entity, EntityRef, Kind, User } from '../entities.js';
+import { evolve, type TenantEvent } from '../events/evolve.js';
+import { IdIndex } from './id-index.js';
+import { perKind } from './tables.js';
+import { indexKeys, type Tenant } from './tenant.js';
+
+/** What the events of one append share. */
+export interface CommandRecord {
+  readonly id: string;
+  readonly at: string;
+  readonly actor: string;
+  /** The app through which a user acted. */
+  readonly via: string | null;
+  readonly reason: string | null;
+  readonly firstRevision: number;
+  readonly lastRevision: number;
+  /** Of its last event. */
+  readonly hash: string;
+}
+
+/** One event, and the version of its entity that it produced. */
+export interface Entry extends EntityRef {
+  readonly revision: number;
+  readonly command: CommandRecord;
+  event: TenantEvent;
+  entity: Entity | undefined;
+}
+
+/** How many leading items satisfy a test that is true up to some point and false after it. */
+function countLeading<T>(items: readonly T[], holds: (item: T) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (holds(items[middle] as T)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/**
+ * Every version of every entity, folded once from the ledger. The present and any past moment are read the same way,
+ * by picking each entity's version, so there is no replay to wait for and no snapshot to keep.
+ */
+export class History {
+  private readonly entries: Entry[] = [];
+  private readonly versions = perKind(() => new Map<string, Entry[]>());
+  private readonly everFiled = perKind(() => new IdIndex());
+
+  get revision(): number {
+    return this.entries.length;
+  }
+
+  get lastCommand(): CommandRecord | undefined {
+    return this.entries.at(-1)?.command;
+  }
+
+  record(events: readonly TenantEvent[], command: CommandRecord): void {
+    for (const event of events) {
+      const revision = this.revision + 1;
+      const { kind, id, entity } = evolve(this.now(), event, { revision, at: command.at });
+      const versions = this.versions[kind].get(id);
+      const entry: Entry = { revision, command, event, kind, id: versions?.[0]?.id ?? id, entity };
+      this.entries.push(entry);
+      if (versions) versions.push(entry);
+      else this.versions[kind].set(id, [entry]);
+      if (entity) for (const key of indexKeys(kind, entity)) this.everFiled[kind].add(key, entry.id);
+      if (event.type === 'UserErased') this.forgetPersonalData(id);
+    }
+  }
+
+  now(): Tenant {
+    return this.at(this.revision);
+  }
+
+  /** A view that stays at its revision whatever is recorded later. */
+  at(revision: number): Tenant {
+    return new Moment(this, revision);
+  }
+
+  entry(revision: number): Entry | undefined {
+    return this.entries[revision - 1];
+  }
+
+  /** The last revision recorded at or before a time; 0 before the first. */
+  revisionAt(time: number): number {
+    return countLeading(this.entries, ({ command }) => Date.parse(command.at) <= time);
+  }
+
+  versionsOf(kind: Kind, id: string): readonly Entry[] {
+    return this.versions[kind].get(id) ?? [];
+  }
+
+  versionAt(kind: Kind, id: string, revision: number): Entry | undefined {
+    const versions = this.versionsOf(kind, id);
+    return versions[countLeading(versions, (entry) => entry.revision <= revision) - 1];
+  }
+
+  /** Of every entity that ever existed, or that was ever filed under an index key. */
+  idsEver(kind: Kind, key?: string): Iterable<string> {
+    return key === undefined ? this.versions[kind].keys() : this.everFiled[kind].get(key);
+  }
+
+  /** The entities that events after `from` touched, as they stood at `to`. */
+  changesBetween(from: number, to: number): Change[] {
+    return this.entries
+      .slice(from, to)
+      .filter((entry) => this.versionAt(entry.kind, entry.id, to) === entry)
+      .map(({ kind, id, entity }) => ({ kind, id, entity }));
+  }
+
+  /** Leaves the user as a node that started after the erasure would have read them. */
+  private forgetPersonalData(userId: string): void {
+    for (const entry of this.versionsOf('user', userId)) {
+      if ('personal' in entry.event.data) {
+        entry.event = { ...entry.event, data: { ...entry.event.data, personal: null } } as TenantEvent;
+      }
+      if (!entry.entity) continue;
+      const user = entry.entity as User;
+      for (const key of indexKeys('user', { ...user, roleIds: [] })) this.everFiled.user.remove(key, userId);
+      entry.entity = { ...user, personal: null };
+    }
+  }
+}
+
+class Moment implements Tenant {
+  constructor(
+    private readonly history: History,
+    readonly revision: number,
+  ) {}
+
+  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
+    return this.history.versionAt(kind, id, this.revision)?.entity as Entities[K] | undefined;
+  }
+
+  *find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]> {
+    for (const id of this.history.idsEver(kind, key)) {
+      const entity = this.get(kind, id);
+      if (entity && indexKeys(kind, entity).includes(key)) yield entity;
+    }
+  }
+
+  *all<K extends Kind>(kind: K): Iterable<Entities[K]> {
+    for (const id of this.history.idsEver(kind)) {
+      const entity = this.get(kind, id);
+      if (entity) yield entity;
+    }
+  }
+}

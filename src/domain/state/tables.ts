@@ -1,0 +1,37 @@
+import { type Change, type Entities, type Entity, type Kind, KINDS } from '../entities.js';
+import { IdIndex } from './id-index.js';
+import { indexKeys, type Tenant } from './tenant.js';
+
+export function perKind<T>(make: () => T): Record<Kind, T> {
+  return Object.fromEntries(KINDS.map((kind) => [kind, make()])) as Record<Kind, T>;
+}
+
+/** The newest version of each entity, indexed. */
+export class Tables implements Tenant {
+  revision = 0;
+  private readonly entities = perKind(() => new Map<string, Entity>());
+  private readonly indexes = perKind(() => new IdIndex());
+
+  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
+    return this.entities[kind].get(id) as Entities[K] | undefined;
+  }
+
+  find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]> {
+    return Array.from(this.indexes[kind].get(key), (id) => this.get(kind, id) as Entities[K]);
+  }
+
+  all<K extends Kind>(kind: K): Iterable<Entities[K]> {
+    return this.entities[kind].values() as Iterable<Entities[K]>;
+  }
+
+  put({ kind, id, entity }: Change): void {
+    const old = this.get(kind, id);
+    if (old) for (const key of indexKeys(kind, old)) this.indexes[kind].remove(key, id);
+    if (!entity) {
+      this.entities[kind].delete(id);
+      return;
+    }
+    this.entities[kind].set(id, entity);
+    for (const key of indexKeys(kind, entity)) this.indexes[kind].add(key, id);
+  }
+}

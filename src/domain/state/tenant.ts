@@ -1,0 +1,75 @@
+import type { Api, App, Entities, Identity, Kind, Role, TrustedIssuer, User } from '../entities.js';
+import { identifierKey } from '../identifier.js';
+import { emailKey } from '../names.js';
+import { notFound } from '../refusal.js';
+
+/** The configuration at one revision. Decisions, tokens and audits all read it through this. */
+export interface Tenant {
+  readonly revision: number;
+  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined;
+  /** The entities filed under an index key, in time that does not depend on how many others there are. */
+  find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]>;
+  all<K extends Kind>(kind: K): Iterable<Entities[K]>;
+}
+
+export const by = {
+  identifier: (identifier: string): string => `identifier ${identifierKey(identifier)}`,
+  name: (name: string): string => `name ${name}`,
+  email: (email: string): string => `email ${emailKey(email)}`,
+  identity: ({ issuer, subject }: Identity): string => `identity ${JSON.stringify([issuer, subject])}`,
+  api: (apiId: string): string => `api ${apiId}`,
+  app: (clientId: string): string => `app ${clientId}`,
+  role: (roleId: string): string => `role ${roleId}`,
+  alg: (alg: string): string => `alg ${alg}`,
+};
+
+const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
+  ledger: () => [],
+  api: (api) => [by.identifier(api.identifier)],
+  app: (app) => [
+    by.name(app.name),
+    ...app.attachments.map(({ apiId }) => by.api(apiId)),
+    ...app.servedApiIds.map(by.api),
+  ],
+  role: (role) => [by.name(role.name), ...role.permissions.map(({ apiId }) => by.api(apiId))],
+  user: ({ personal, roleIds }) => [
+    ...roleIds.map(by.role),
+    ...(personal ? [by.email(personal.email), ...personal.identities.map(by.identity)] : []),
+  ],
+  issuer: (issuer) => [by.name(issuer.issuer), ...issuer.clientIds.map(by.app)],
+  key: (key) => [by.alg(key.alg)],
+};
+
+export function indexKeys<K extends Kind>(kind: K, entity: Entities[K]): string[] {
+  return INDEX_KEYS[kind](entity);
+}
+
+export function findOne<K extends Kind>(tenant: Tenant, kind: K, key: string): Entities[K] | undefined {
+  for (const entity of tenant.find(kind, key)) return entity;
+  return undefined;
+}
+
+export const findApi = (tenant: Tenant, audience: string): Api | undefined =>
+  findOne(tenant, 'api', by.identifier(audience));
+export const findAppNamed = (tenant: Tenant, name: string): App | undefined => findOne(tenant, 'app', by.name(name));
+export const findRoleNamed = (tenant: Tenant, name: string): Role | undefined => findOne(tenant, 'role', by.name(name));
+export const findUserByEmail = (tenant: Tenant, email: string): User | undefined =>
+  findOne(tenant, 'user', by.email(email));
+export const findIssuer = (tenant: Tenant, issuer: string): TrustedIssuer | undefined =>
+  findOne(tenant, 'issuer', by.name(issuer));
+
+export const KIND_NAMES: Readonly<Record<Kind, string>> = {
+  ledger: 'ledger',
+  api: 'API',
+  app: 'app',
+  role: 'role',
+  user: 'user',
+  issuer: 'trusted issuer',
+  key: 'signing key',
+};
+
+export function requireEntity<K extends Kind>(tenant: Tenant, kind: K, id: string): Entities[K] {
+  const entity = tenant.get(kind, id);
+  if (!entity) throw notFound(KIND_NAMES[kind], id);
+  return entity;
+}
