@@ -8,7 +8,7 @@ import { layerImportsRule } from './scripts/layer-imports-rule.js';
 const LAYERS = {
   // Pure: no framework, no I/O, no randomness.
   domain: { onlyLayers: [], onlyPackages: ['node:url', 'node:util'] },
-  ledger: { onlyLayers: ['domain', 'keyring'] },
+  ledger: { onlyLayers: ['domain', 'keyring', 'concurrency', 'sqlite'] },
   // The token path reads only read models, so that tokens keep flowing while the event store is down.
   oauth: { neverLayers: ['commands', 'admin', 'audit', 'ledger'] },
 };

@@ -1,0 +1,15 @@
+/** Settles as `work` does, or as `onLate` does once the time is up. The work itself is not stopped. */
+export async function withDeadline<T>(work: Promise<T>, milliseconds: number, onLate: () => T): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<void>((resolve) => {
+    // Waiting one more turn lets an answer win that arrived while this process was itself too busy to read it.
+    timer = setTimeout(() => setImmediate(resolve), milliseconds);
+  });
+  const LATE = Symbol();
+  try {
+    const first = await Promise.race([work, late.then((): typeof LATE => LATE)]);
+    return first === LATE ? onLate() : first;
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,158 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { SharedRun } from '../concurrency/shared-run.js';
+import type { LedgerIdentity } from '../domain/entities.js';
+import type { TenantEvent } from '../domain/events/evolve.js';
+import type { LedgerEvents } from '../domain/events/ledger.js';
+import { describeBytes, LIMITS } from '../domain/limits.js';
+import { Refusal } from '../domain/refusal.js';
+import { type CommandRecord, History } from '../domain/state/history.js';
+import { Fatal } from '../domain/unavailable.js';
+import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
+import { BrokenChain, ChainVerifier, endsAppend } from './chain.js';
+import type { DataKeys } from './data-keys.js';
+import { type AppendHeader, chainAppend, type StoredEvent } from './envelope.js';
+import { decodeEvent, encodeEvent, personalDataOwner } from './event-codec.js';
+import { IdempotencyIndex } from './idempotency-index.js';
+import { type LedgerStore, readPages } from './store.js';
+
+type Genesis = LedgerEvents['LedgerCreated'];
+
+/** One tenant's ledger as this node knows it: verified, opened and folded into its history. */
+export class Ledger {
+  readonly history = new History();
+  readonly idempotency = new IdempotencyIndex();
+  private head: StoredEvent | undefined;
+  private genesis: Genesis | undefined;
+  private readonly keysToErase = new Set<string>();
+  private readonly reading = new SharedRun(() => this.readNewEvents());
+
+  constructor(
+    readonly store: LedgerStore,
+    readonly keys: DataKeys,
+    private readonly tenant: string,
+  ) {}
+
+  get identity(): LedgerIdentity | undefined {
+    return this.history.entry(1)?.entity as LedgerIdentity | undefined;
+  }
+
+  /** Afterwards the history holds every append that was acknowledged before the call. */
+  catchUp(): Promise<void> {
+    return this.reading.run();
+  }
+
+  /** Times never decrease, whatever the nodes' clocks say. */
+  nextTime(): number {
+    return Math.max(Date.now(), this.head ? Date.parse(this.head.at) : 0);
+  }
+
+  /** Appends what was decided at revision `decidedAt`, unless the ledger has moved on since. */
+  async append(
+    decidedAt: number,
+    events: readonly TenantEvent[],
+    header: Omit<AppendHeader, 'ledgerId'>,
+  ): Promise<'appended' | 'conflict'> {
+    if (decidedAt !== this.history.revision) return 'conflict';
+    const genesis = this.genesis ?? (events[0]?.data as Genesis);
+    const stored = chainAppend(
+      { revision: decidedAt, hash: this.head?.hash ?? null },
+      { ...header, ledgerId: genesis.ledgerId },
+      events.map((event) => encodeEvent(event, this.keys)),
+      { kid: genesis.keyId, key: openPrivateKey(this.keys.tenantKey, genesis) },
+    );
+    requireWithinAppendLimit(stored);
+    const outcome = await this.store.append(stored);
+    if (outcome === 'appended') this.record(stored);
+    return outcome;
+  }
+
+  /** Every node does this for every erasure it reads, so a crash right after the append leaves no key behind. */
+  async finishErasures(): Promise<void> {
+    for (const userId of this.keysToErase) {
+      await this.keys.eraseUserKey(userId);
+      this.keysToErase.delete(userId);
+    }
+  }
+
+  private async readNewEvents(): Promise<void> {
+    const { genesis } = this;
+    const key = genesis && {
+      kid: genesis.keyId,
+      publicJwk: genesis.publicJwk,
+      publicKey: publicKeyOf(genesis.publicJwk),
+    };
+    const verifier = new ChainVerifier(this.head, key);
+    let unfinished: StoredEvent[] = [];
+
+    for await (const page of readPages(this.store, this.history.revision)) {
+      const appends: StoredEvent[][] = [];
+      for (const event of page) {
+        verifier.link(event);
+        unfinished.push(event);
+        if (!endsAppend(event)) continue;
+        appends.push(unfinished);
+        unfinished = [];
+      }
+      // The newest signature covers everything before it, through the chain.
+      const newest = appends.at(-1)?.at(-1);
+      if (newest) verifier.checkSignature(newest);
+      await this.keys.loadUserKeys(appends.flat().flatMap((event) => personalDataOwner(event) ?? []));
+      for (const append of appends) this.record(append);
+      await nextTurn();
+    }
+    verifier.checkEndsWhole();
+    await this.finishErasures();
+  }
+
+  private record(append: readonly StoredEvent[]): void {
+    const [first, last] = [append[0], append.at(-1)] as [StoredEvent, StoredEvent];
+    if (last.revision <= this.history.revision) return;
+    const events = append.map((event) => decodeEvent(event, this.keys));
+    this.genesis ??= this.requireOurs(first.data as unknown as Genesis);
+
+    const { commandId: id, at, actor, via, reason, idempotency, revision: firstRevision } = first;
+    const command: CommandRecord = {
+      id,
+      at,
+      actor,
+      via,
+      reason,
+      firstRevision,
+      lastRevision: last.revision,
+      hash: last.hash,
+    };
+    try {
+      this.history.record(events, command);
+    } catch (error) {
+      throw new Fatal(`The ledger cannot be replayed: ${(error as Error).message}.`);
+    }
+    this.head = last;
+    if (idempotency) this.idempotency.add(idempotency, command);
+    for (const { type, data } of events) {
+      if (type === 'UserErased' && this.keys.userKey(data.userId)) this.keysToErase.add(data.userId);
+    }
+  }
+
+  /** Anyone can sign a ledger with a key of their own; only ours is sealed under the master key. */
+  private requireOurs(genesis: Genesis): Genesis {
+    try {
+      openPrivateKey(this.keys.tenantKey, genesis);
+    } catch {
+      throw new BrokenChain(1, "its signing key is not the one sealed under this tenant's data key");
+    }
+    if (genesis.tenant !== this.tenant)
+      throw new Fatal(`This ledger belongs to the tenant ${genesis.tenant}, not ${this.tenant}.`);
+    return genesis;
+  }
+}
+
+function requireWithinAppendLimit(events: readonly StoredEvent[]): void {
+  const bytes = events.reduce((sum, event) => sum + Buffer.byteLength(JSON.stringify(event)), 0);
+  if (bytes <= LIMITS.appendBytes) return;
+  const limit = describeBytes(LIMITS.appendBytes);
+  throw new Refusal(
+    'too_large',
+    'append_too_large',
+    `One command may append at most ${limit}; split this change of ${events.length} events.`,
+  );
+}

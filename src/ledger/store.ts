@@ -1,0 +1,34 @@
+import type { Sealed } from '../domain/entities.js';
+import type { StoredEvent } from './envelope.js';
+
+/** Where one tenant's events and wrapped data keys are kept. A store that cannot answer throws `Unavailable`. */
+export interface LedgerStore {
+  /** Up to `limit` events after a revision, including every append acknowledged before the call. */
+  read(after: number, limit: number): Promise<StoredEvent[]>;
+  /**
+   * Stores all the events durably or none, provided the first one's revision is next. Repeating an append that was
+   * stored answers `appended` and writes nothing.
+   */
+  append(events: readonly StoredEvent[]): Promise<'appended' | 'conflict'>;
+  /** Calls back when another process may have appended, until the store is closed. */
+  watch(onAppend: () => void): void;
+
+  readKey(owner: string): Promise<Sealed | undefined>;
+  /** Does nothing if the owner has a key already. */
+  addKey(owner: string, wrapped: Sealed): Promise<void>;
+  replaceKey(owner: string, wrapped: Sealed): Promise<void>;
+  deleteKey(owner: string): Promise<void>;
+
+  close(): Promise<void>;
+}
+
+const PAGE_SIZE = 500;
+
+/** Reads on from a revision, a page at a time. */
+export async function* readPages(store: LedgerStore, after: number, upTo = Infinity): AsyncIterable<StoredEvent[]> {
+  for (let position = after; position < upTo; position += PAGE_SIZE) {
+    const page = await store.read(position, Math.min(PAGE_SIZE, upTo - position));
+    if (page.length > 0) yield page;
+    if (page.length < PAGE_SIZE) return;
+  }
+}
