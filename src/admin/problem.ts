@@ -1,0 +1,60 @@
+import { STATUS_CODES } from 'node:http';
+import { HttpException } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { describeBytes } from '../domain/limits.js';
+import { type FieldError, Refusal, type RefusalKind } from '../domain/refusal.js';
+import { Fatal, Unavailable } from '../domain/unavailable.js';
+
+const STATUS_OF: Readonly<Record<RefusalKind, number>> = {
+  invalid: 400,
+  not_found: 404,
+  conflict: 409,
+  stale: 412,
+  too_large: 413,
+};
+
+/** An RFC 9457 problem. GraphQL reports the same ones. */
+export class Problem extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    detail: string,
+    readonly more: { errors?: readonly FieldError[]; headers?: Record<string, string> } = {},
+  ) {
+    super(detail);
+  }
+
+  send(reply: FastifyReply): void {
+    const { status, code, message: detail, more } = this;
+    const errors = more.errors?.length ? more.errors : undefined;
+    void reply
+      .code(status)
+      .headers({ ...more.headers, 'cache-control': 'no-store' })
+      .type('application/problem+json')
+      .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, code, errors }));
+  }
+}
+
+export function toProblem(error: unknown, bodyLimit: number): Problem {
+  if (error instanceof Problem) return error;
+  if (error instanceof Refusal)
+    return new Problem(STATUS_OF[error.kind], error.code, error.message, { errors: error.errors });
+  if (error instanceof Unavailable || error instanceof Fatal) {
+    const advice = 'A command may still have been stored: repeat it with the same Idempotency-Key.';
+    const cause = error instanceof Unavailable ? 'A store is not answering.' : 'This node is stopping.';
+    return new Problem(503, 'unavailable', `${cause} ${advice}`, { headers: { 'retry-after': '1' } });
+  }
+  const status =
+    error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number } | null)?.statusCode;
+  if (status === 404) return new Problem(404, 'not_found', 'There is no such route; /docs lists the admin API.');
+  if (status === 413)
+    return new Problem(413, 'body_too_large', `The body is over the limit of ${describeBytes(bodyLimit)}.`);
+  if (status === 415) return unsupportedMediaType();
+  if (status !== undefined && status < 500)
+    return new Problem(status, 'invalid', `The request is malformed: ${(error as Error).message}`);
+  return new Problem(500, 'internal', 'The server failed; its log has the cause.');
+}
+
+export function unsupportedMediaType(): Problem {
+  return new Problem(415, 'unsupported_media_type', 'Send the body as JSON, with Content-Type: application/json.');
+}

@@ -1,0 +1,94 @@
+import {
+  applyDecorators,
+  type CallHandler,
+  createParamDecorator,
+  type ExecutionContext,
+  HttpCode,
+  type NestInterceptor,
+  type Type,
+  UseInterceptors,
+} from '@nestjs/common';
+import { ApiHeaders, ApiOperation, ApiResponse } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { map, type Observable } from 'rxjs';
+import type { CommandOptions, Outcome } from '../../commands/plan.js';
+import type { AdminScope } from '../../domain/built-ins.js';
+import { commandOptionsOf } from '../command-options.js';
+import { ProblemShape } from '../schema/conventions.js';
+import { isRecord, validQuery } from '../schema/validation.js';
+import { Needs } from '../scope-guard.js';
+
+export const ADMIN_ROOT = '/admin/v1';
+
+export const etagOf = (revision: number): string => `"${revision}"`;
+
+/** A route that answers a query. */
+export function Reads(summary: string, answer: Type | undefined, scope: AdminScope = 'config:read'): MethodDecorator {
+  return applyDecorators(described(summary, scope, 200, answer), UseInterceptors(new EntityTag()));
+}
+
+/** A route that runs a command. Its handler returns the command's outcome. */
+export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type): MethodDecorator {
+  return applyDecorators(
+    described(summary, 'config:write', status, answer),
+    ApiResponse({ status: 202, type: answer, description: 'Stored, but tokens do not reflect it yet.' }),
+    ApiHeaders([
+      { name: 'Idempotency-Key', required: false, description: 'A repeat within 24 hours gets the first answer.' },
+      { name: 'If-Match', required: false, description: "The entity's ETag." },
+      { name: 'Grantbook-Reason', required: false, description: 'Kept in the ledger for ever: no personal data.' },
+    ]),
+    UseInterceptors(new OutcomeToResponse()),
+  );
+}
+
+class NoQuery {}
+
+export const Options = createParamDecorator((_data: unknown, context: ExecutionContext): CommandOptions => {
+  const request = context.switchToHttp().getRequest<FastifyRequest>();
+  validQuery(NoQuery, request.query);
+  return commandOptionsOf(request);
+});
+
+function described(summary: string, scope: AdminScope, status: number, answer: Type | undefined): MethodDecorator {
+  return applyDecorators(
+    Needs(scope),
+    HttpCode(status),
+    ApiOperation({ summary, security: [{ grantbook: [scope] }, { bearer: [] }] }),
+    ApiResponse({ status, type: answer, description: 'Done.' }),
+    ApiResponse({
+      status: 'default',
+      description: 'An RFC 9457 problem.',
+      content: { 'application/problem+json': { schema: { $ref: `#/components/schemas/${ProblemShape.name}` } } },
+    }),
+  );
+}
+
+function tagIfVersioned(reply: FastifyReply, answer: unknown): void {
+  if (isRecord(answer) && 'updatedAt' in answer) reply.header('etag', etagOf(answer.revision as number));
+}
+
+class EntityTag implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
+    return next.handle().pipe(
+      map((answer) => {
+        tagIfVersioned(context.switchToHttp().getResponse(), answer);
+        return answer;
+      }),
+    );
+  }
+}
+
+class OutcomeToResponse implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler<Outcome<unknown>>): Observable<unknown> {
+    const reply = context.switchToHttp().getResponse<FastifyReply>();
+    return next.handle().pipe(
+      map(({ result, revision, targetRevision, visible }) => {
+        reply.header('grantbook-revision', revision);
+        if (targetRevision !== undefined) reply.header('etag', etagOf(targetRevision));
+        else tagIfVersioned(reply, result);
+        if (!visible) reply.code(202);
+        return result;
+      }),
+    );
+  }
+}

@@ -1,0 +1,80 @@
+import {
+  ArrayMaxSize,
+  IsArray,
+  IsBoolean,
+  IsDefined,
+  IsIn,
+  IsInt,
+  IsObject,
+  IsString,
+  Max,
+  MaxLength,
+  Min,
+  MinLength,
+  ValidateBy,
+  ValidateIf,
+} from 'class-validator';
+import type { FieldSpec } from './field.js';
+
+/** The class-validator decorators of a field, in the order they are checked. Only the first failure is reported. */
+export function constraintsOf(spec: FieldSpec): PropertyDecorator[] {
+  const { optional, nullable, list, maxItems } = spec;
+  const skipped = (value: unknown): boolean =>
+    (value === undefined && optional === true) || (value === null && nullable === true);
+  return [
+    ValidateIf((_input, value) => !skipped(value)),
+    IsDefined({ message: ({ value }) => (value === null ? 'must not be null' : 'is required') }),
+    ...(list ? [IsArray({ message: 'must be a list' })] : []),
+    ...(maxItems === undefined ? [] : [ArrayMaxSize(maxItems, { message: `must have at most ${maxItems} items` })]),
+    ...valueConstraints(spec),
+  ];
+}
+
+function valueConstraints(spec: FieldSpec): PropertyDecorator[] {
+  const { type, choices, min = 0, max } = spec;
+  const each = spec.list ?? false;
+  const says = (message: string): { each: boolean; message: string } => ({
+    each,
+    message: each ? `each item ${message}` : message,
+  });
+
+  if (choices) return [IsIn(choices, says(`must be one of ${choices.join(', ')}`))];
+  if (type === 'boolean') return [IsBoolean(says('must be true or false'))];
+  if (type === 'json') return [IsObject(says('must be an object'))];
+  if (type === 'integer') {
+    const range = says(
+      max === undefined ? `must be a whole number, ${min} or more` : `must be a whole number from ${min} to ${max}`,
+    );
+    return [IsInt(range), Min(min, range), Max(max ?? Number.MAX_SAFE_INTEGER, range)];
+  }
+  if (type !== 'string') return [];
+  return [
+    IsString(says('must be a string')),
+    MinLength(min, says(min === 1 ? 'must not be empty' : `must be at least ${min} characters`)),
+    ...(max === undefined ? [] : [MaxLength(max, says(`must be at most ${max} characters`))]),
+    textRules(spec),
+  ];
+}
+
+function textRules({ problem, multiline, min, max }: FieldSpec): PropertyDecorator {
+  const control = multiline ? /[^\P{Cc}\t\n\r]/u : /\p{Cc}/u;
+  const problemOfText = (text: string): string | undefined => {
+    if (!text.isWellFormed()) return 'must be well-formed Unicode';
+    if (min && text.trim() === '') return 'must not be blank';
+    // MaxLength does not count variation selectors, so alone it would let a text of any size through.
+    if (max !== undefined && text.length > max && [...text].length > max) return `must be at most ${max} characters`;
+    return problem?.(text) ?? (control.test(text) ? 'must not contain control characters' : undefined);
+  };
+  const firstProblem = (value: unknown): string | undefined =>
+    [value]
+      .flat()
+      .map((item) => (typeof item === 'string' ? problemOfText(item) : undefined))
+      .find(Boolean);
+  return ValidateBy({
+    name: 'text',
+    validator: {
+      validate: (value) => firstProblem(value) === undefined,
+      defaultMessage: (args) => firstProblem(args?.value) ?? '',
+    },
+  });
+}

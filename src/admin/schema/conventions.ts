@@ -1,0 +1,51 @@
+import { LIMITS } from '../../domain/limits.js';
+import { DEFAULT_PAGE_SIZE } from '../../views/page.js';
+import type { VersionView } from '../../views/versioned.js';
+import { Field } from './field.js';
+import { Input, Output } from './shapes.js';
+
+export const NAME = { min: 1, max: LIMITS.nameLength };
+export const DESCRIPTION = { optional: true, multiline: true, max: LIMITS.descriptionLength };
+export const SECONDS = { optional: true, min: 1, max: LIMITS.longestTtl };
+export const POINT = { optional: true, description: 'A revision, or an ISO 8601 time with a zone.' };
+
+@Input()
+export class AtQuery {
+  @Field('string', { ...POINT, description: `Read the past; needs audit:read. ${POINT.description}` }) at?: string;
+}
+
+@Input()
+export class PagingQuery {
+  @Field('integer', { optional: true, min: 1, max: LIMITS.pageSize, description: `Default ${DEFAULT_PAGE_SIZE}.` })
+  limit?: number;
+  @Field('string', { optional: true, description: 'The `nextCursor` of the page before.' }) cursor?: string;
+  @Field('string', { optional: true, max: LIMITS.identifierLength, description: 'Text to search for, in any case.' })
+  q?: string;
+}
+
+@Input()
+export class ListQuery extends PagingQuery {
+  @Field('string', { ...POINT, description: `Read the past; needs audit:read. ${POINT.description}` }) at?: string;
+}
+
+export class VersionShape implements VersionView {
+  @Field('integer', { description: 'Of the last event that changed it. In quotes, it is the ETag.' }) revision!: number;
+  @Field('string') createdAt!: string;
+  @Field('string') updatedAt!: string;
+}
+
+@Output('FieldError')
+class FieldErrorShape {
+  @Field('string', { example: 'apis[0].scopes' }) field!: string;
+  @Field('string') message!: string;
+}
+
+@Output('Problem')
+export class ProblemShape {
+  @Field('string') type!: string;
+  @Field('string') title!: string;
+  @Field('integer') status!: number;
+  @Field('string') detail!: string;
+  @Field('string', { description: 'Stable; branch on this.', example: 'identifier_taken' }) code!: string;
+  @Field(FieldErrorShape, { list: true, optional: true }) errors?: FieldErrorShape[];
+}

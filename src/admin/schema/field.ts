@@ -1,0 +1,44 @@
+import type { Type } from '@nestjs/common';
+
+/** One declaration of a field, from which validation and OpenAPI are both made. */
+export interface FieldSpec {
+  type: 'string' | 'integer' | 'boolean' | 'json' | Type;
+  description?: string;
+  example?: unknown;
+  list?: boolean;
+  /** May be left out. */
+  optional?: boolean;
+  /** May be null. */
+  nullable?: boolean;
+  choices?: readonly string[];
+  /** Of an integer's value, or of a string's length. */
+  min?: number;
+  max?: number;
+  maxItems?: number;
+  multiline?: boolean;
+  /** A rule of the domain, so that its errors are reported along with the others. */
+  problem?: (value: string) => string | undefined;
+}
+
+const specsByClass = new Map<object, Map<string, FieldSpec>>();
+
+export function Field(type: FieldSpec['type'], options: Omit<FieldSpec, 'type'> = {}): PropertyDecorator {
+  return ({ constructor }, name) => {
+    const specs = specsByClass.get(constructor) ?? new Map<string, FieldSpec>();
+    specsByClass.set(constructor, specs.set(String(name), { type, ...options }));
+  };
+}
+
+/** Inherited fields included. */
+export function fieldsOf(shape: object | null): Map<string, FieldSpec> {
+  return shape
+    ? new Map([...fieldsOf(Object.getPrototypeOf(shape) as object | null), ...(specsByClass.get(shape) ?? [])])
+    : new Map<string, FieldSpec>();
+}
+
+/** A base class with another's fields, all optional. */
+export function patchOf<T extends object>(shape: Type<T>): Type<Partial<T>> {
+  class Patch {}
+  for (const [name, spec] of fieldsOf(shape)) Field(spec.type, { ...spec, optional: true })(Patch.prototype, name);
+  return Patch;
+}

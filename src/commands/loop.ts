@@ -1,0 +1,136 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { withDeadline } from '../concurrency/deadline.js';
+import { Turns } from '../concurrency/turns.js';
+import { requireStillAdministrable } from '../domain/decisions/administration.js';
+import { conflict, Refusal } from '../domain/refusal.js';
+import { Draft } from '../domain/state/draft.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { Fatal, Unavailable } from '../domain/unavailable.js';
+import type { SealingKey } from '../keyring/sealing-key.js';
+import { canonicalJson, type Idempotency } from '../ledger/envelope.js';
+import type { EarlierCommand } from '../ledger/idempotency-index.js';
+import type { Ledger } from '../ledger/ledger.js';
+import type { Projector } from '../read-models/projector.js';
+import { FreshValues } from './fresh-values.js';
+import type { CommandContext, CommandOptions, Outcome, Plan } from './plan.js';
+
+const STORE_DEADLINE_MS = 4500;
+const VISIBILITY_DEADLINE_MS = 5000;
+const RETRY_PROJECTION_MS = 100;
+
+interface Settled {
+  tenant: Tenant;
+  context: CommandContext;
+}
+
+/** Runs every command: catch up, decide, append at the expected revision, retry on conflict, wait until projected. */
+export class CommandLoop {
+  // One at a time on each node, so that conflicts arise only between nodes.
+  private readonly turns = new Turns(1);
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly projector: Projector,
+  ) {}
+
+  get tenantKey(): SealingKey {
+    return this.ledger.keys.tenantKey;
+  }
+
+  async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Outcome<Result>> {
+    const abandon = new AbortController();
+    const settling = this.turns.take(() => this.settle(plan, options, abandon.signal));
+    const { tenant, context } = await withDeadline(settling, STORE_DEADLINE_MS, () => {
+      abandon.abort();
+      throw new Unavailable('The event store did not answer in time');
+    });
+    return {
+      result: plan.answer(tenant, context),
+      revision: tenant.revision,
+      targetRevision: plan.target && tenant.get(plan.target.kind, plan.target.id)?.revision,
+      visible: await this.becomesVisible(),
+    };
+  }
+
+  private async settle(plan: Plan<unknown>, options: CommandOptions, abandoned: AbortSignal): Promise<Settled> {
+    const { ledger } = this;
+    const commandId = randomUUID();
+    const fresh = new FreshValues(this.tenantKey, commandId, options.idempotencyKey);
+    const idempotency = this.idempotencyOf(plan, options);
+
+    for (let conflicts = 0; ; conflicts++) {
+      abandoned.throwIfAborted();
+      await ledger.catchUp();
+      const earlier = idempotency && ledger.idempotency.find(idempotency.key, Date.now());
+      if (earlier) return this.repeat(earlier, idempotency, options);
+
+      const tenant = ledger.history.now();
+      const context = { fresh, now: ledger.nextTime() };
+      const at = new Date(context.now).toISOString();
+      requireMatch(tenant, plan, options);
+      const events = plan.decide(tenant, context);
+      if (events.length === 0) return { tenant, context };
+      requireStillAdministrable(tenant, new Draft(tenant, at).apply(events), context.now);
+
+      abandoned.throwIfAborted();
+      const { actor, via = null, reason = null } = options;
+      const outcome = await ledger.append(tenant.revision, events, { commandId, at, actor, via, reason, idempotency });
+      if (outcome === 'appended') return { tenant: ledger.history.at(tenant.revision + events.length), context };
+      if (conflicts > 0) await sleep(Math.random() * Math.min(conflicts, 10));
+    }
+  }
+
+  private idempotencyOf(
+    { request }: Plan<unknown>,
+    { actor, idempotencyKey }: CommandOptions,
+  ): Idempotency | undefined {
+    if (idempotencyKey === undefined) return undefined;
+    return {
+      key: this.tenantKey.mac('idempotency-key', JSON.stringify([actor, idempotencyKey])).toString('base64url'),
+      request: this.tenantKey
+        .mac('idempotency-request', canonicalJson([idempotencyKey, request]))
+        .toString('base64url'),
+    };
+  }
+
+  private repeat({ command, request }: EarlierCommand, idempotency: Idempotency, options: CommandOptions): Settled {
+    if (request !== idempotency.request) {
+      throw conflict('idempotency_key_reused', 'This Idempotency-Key was already used for a different request.');
+    }
+    const fresh = new FreshValues(this.tenantKey, command.id, options.idempotencyKey);
+    return { tenant: this.ledger.history.at(command.lastRevision), context: { fresh, now: Date.parse(command.at) } };
+  }
+
+  private async becomesVisible(): Promise<boolean> {
+    let late = false;
+    const keepTrying = async (): Promise<boolean> => {
+      while (!late) {
+        try {
+          await this.projector.project();
+          return true;
+        } catch (error) {
+          if (!(error instanceof Unavailable || error instanceof Fatal)) throw error;
+          await sleep(RETRY_PROJECTION_MS);
+        }
+      }
+      return false;
+    };
+    return withDeadline(keepTrying(), VISIBILITY_DEADLINE_MS, () => {
+      late = true;
+      return false;
+    });
+  }
+}
+
+function requireMatch(tenant: Tenant, { target }: Plan<unknown>, { ifMatch }: CommandOptions): void {
+  // A missing target is left for the decision to report, as RFC 9110, 13.2.1 asks.
+  const revision = target ? tenant.get(target.kind, target.id)?.revision : tenant.revision;
+  if (!ifMatch || revision === undefined || ifMatch.includes(revision)) return;
+  const what = target ? 'It' : 'The configuration';
+  throw new Refusal(
+    'stale',
+    'precondition_failed',
+    `${what} has changed since it was read, and is now at revision ${revision}.`,
+  );
+}

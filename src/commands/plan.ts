@@ -1,0 +1,40 @@
+import type { EntityRef } from '../domain/entities.js';
+import type { TenantEvent } from '../domain/events/evolve.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import type { FreshValues } from './fresh-values.js';
+
+export interface CommandOptions {
+  actor: string;
+  via?: string;
+  reason?: string;
+  idempotencyKey?: string;
+  /** The revisions, any of which the command's target must be at. */
+  ifMatch?: readonly number[];
+}
+
+export interface CommandContext {
+  fresh: FreshValues;
+  now: number;
+}
+
+/** All that differs from one command to the next. The loop does the rest. */
+export interface Plan<Result> {
+  /** The entity whose ETag guards the command. With none, the ETag is the ledger's revision. */
+  target?: EntityRef;
+  /** What a repeat under the same Idempotency-Key must equal. By default, the command's name and input. */
+  request?: unknown;
+  decide(tenant: Tenant, context: CommandContext): TenantEvent[];
+  /** Read from the tenant as the command left it, so that a repeat can be answered the same way. */
+  answer(tenant: Tenant, context: CommandContext): Result;
+}
+
+export interface Outcome<Result> {
+  result: Result;
+  revision: number;
+  /** Of the command's target, if it still exists. */
+  targetRevision: number | undefined;
+  /** False when the change is stored but tokens do not reflect it yet. */
+  visible: boolean;
+}
+
+export const noAnswer = (): undefined => undefined;

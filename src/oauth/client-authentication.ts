@@ -1,0 +1,86 @@
+import { unescape } from 'node:querystring';
+import type { App } from '../domain/entities.js';
+import { secretMatches } from '../keyring/client-secrets.js';
+import type { Configuration } from '../read-models/read-models.js';
+import { OAuthError } from './oauth-error.js';
+import type { Parameters } from './parameters.js';
+
+export interface ClientCredentials {
+  /** Each way of reading what was sent. */
+  readings: readonly { clientId: string; secret: string | undefined }[];
+  inHeader: boolean;
+  /** The app's name in a LoginRadius-style path. */
+  appInPath: string | undefined;
+}
+
+const CHALLENGE = { 'www-authenticate': 'Basic realm="grantbook", charset="UTF-8"' };
+
+export function readCredentials(
+  authorization: string | undefined,
+  parameters: Parameters,
+  appInPath?: string,
+): ClientCredentials {
+  const clientId = parameters.optional('client_id');
+  const secret = parameters.optional('client_secret');
+  if (authorization === undefined || !/^basic( |$)/i.test(authorization)) {
+    if (clientId !== undefined) return { readings: [{ clientId, secret }], inHeader: false, appInPath };
+    const description = 'Authenticate with HTTP Basic, or with client_id and client_secret in the body.';
+    throw new OAuthError('invalid_client', 'credentials_missing', description, { headers: CHALLENGE });
+  }
+
+  if (secret !== undefined) {
+    throw new OAuthError(
+      'invalid_request',
+      'credentials_twice',
+      'Send the client secret by Basic or in the body, not both.',
+    );
+  }
+  const readings = readBasic(authorization).filter(
+    (reading) => clientId === undefined || reading.clientId === clientId,
+  );
+  if (readings.length === 0) {
+    throw new OAuthError(
+      'invalid_request',
+      'client_id_mismatch',
+      'client_id differs from the one in the Authorization header.',
+    );
+  }
+  return { readings, inHeader: true, appInPath };
+}
+
+/** RFC 6749, 2.3.1 form-encodes both halves. curl and many SDKs do not, so both readings are tried. */
+function readBasic(authorization: string): ClientCredentials['readings'] {
+  const pair = Buffer.from(authorization.slice('basic '.length), 'base64').toString();
+  const colon = pair.indexOf(':');
+  if (colon < 1) {
+    const description = 'The Basic credentials must be client_id:client_secret in base64.';
+    throw new OAuthError('invalid_client', 'basic_malformed', description, { headers: CHALLENGE });
+  }
+  const [clientId, secret] = [pair.slice(0, colon), pair.slice(colon + 1)];
+  const asSent = { clientId, secret: secret || undefined };
+  if (!/[%+]/.test(pair)) return [asSent];
+  const decode = (text: string): string => unescape(text.replaceAll('+', ' '));
+  return [{ clientId: decode(clientId), secret: decode(secret) || undefined }, asSent];
+}
+
+export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): App {
+  let reason = 'client_unknown';
+  for (const { clientId, secret } of credentials.readings) {
+    const app = tenant.get('app', clientId);
+    const proven = secret === undefined ? app?.type === 'public' : secretMatches(tenantKey, app, secret, Date.now());
+    if (!app) continue;
+    if (!proven) reason = secret === undefined ? 'secret_missing' : 'secret_wrong';
+    else if (app.disabled) reason = 'client_disabled';
+    else if (credentials.appInPath === undefined || credentials.appInPath === app.name) return app;
+    else throw refuse(credentials, 'app_in_path', "The app named in the path must be the calling client's own.");
+  }
+  throw refuse(
+    credentials,
+    reason,
+    'Client authentication failed: check the client id and secret, and that the app is enabled.',
+  );
+}
+
+function refuse({ inHeader }: ClientCredentials, reason: string, description: string): OAuthError {
+  return new OAuthError('invalid_client', reason, description, { headers: inHeader ? CHALLENGE : {} });
+}

@@ -1,0 +1,30 @@
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { type ClientCredentials, readCredentials } from '../client-authentication.js';
+import { OAuthError } from '../oauth-error.js';
+import { Parameters } from '../parameters.js';
+import type { Provider } from '../provider.js';
+
+export type OAuthRequest = FastifyRequest<{ Params: { app?: string } }>;
+
+export type Endpoint = (provider: Provider, request: OAuthRequest, reply: FastifyReply) => Promise<unknown>;
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** The registered app that a request claims to be, for the log. An unknown id may be a mistyped secret. */
+    clientId: string | undefined;
+  }
+}
+
+/** For the endpoints that clients call directly, with credentials. */
+export function readClientRequest(request: OAuthRequest): { parameters: Parameters; credentials: ClientCredentials } {
+  if (/[?&]client_secret=/.test(request.url)) {
+    // RFC 6749, 2.3.1: URLs end up in logs.
+    throw new OAuthError(
+      'invalid_request',
+      'secret_in_url',
+      'Send the parameters in the body: client_secret must not be in the URL.',
+    );
+  }
+  const parameters = Parameters.fromBody(request.headers['content-type'], request.body);
+  return { parameters, credentials: readCredentials(request.headers.authorization, parameters, request.params.app) };
+}

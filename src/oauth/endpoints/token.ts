@@ -1,0 +1,34 @@
+import type { GrantType } from '../../domain/entities.js';
+import { authenticateClient } from '../client-authentication.js';
+import { clientCredentials } from '../grants/client-credentials.js';
+import { type Grant, requireGrantType } from '../grants/grant.js';
+import { OAuthError } from '../oauth-error.js';
+import { type Endpoint, readClientRequest } from './endpoint.js';
+
+const GRANTS = new Map<GrantType, Grant>([['client_credentials', clientCredentials]]);
+
+export const SUPPORTED_GRANT_TYPES = [...GRANTS.keys()];
+
+export const token: Endpoint = async (provider, request) => {
+  const { parameters, credentials } = readClientRequest(request);
+  const configuration = await provider.configuration.current();
+  request.clientId = configuration.tenant.get('app', credentials.readings[0]?.clientId ?? '')?.id;
+  const app = authenticateClient(configuration, credentials);
+
+  const grantType = parameters.required('grant_type') as GrantType;
+  const grant = GRANTS.get(grantType);
+  if (!grant) {
+    throw new OAuthError(
+      'unsupported_grant_type',
+      'grant_type_unknown',
+      `grant_type must be one of ${SUPPORTED_GRANT_TYPES.join(', ')}.`,
+    );
+  }
+  requireGrantType(app, grantType);
+
+  const { response, claims } = await grant({ provider, configuration, app, parameters });
+  const { client_id: clientId, sub, aud, scope, cfg_rev: revision } = claims;
+  provider.log.info({ grantType, clientId, sub, aud, scope, revision }, 'token issued');
+  provider.metrics.tokenIssued(grantType);
+  return response;
+};

@@ -1,0 +1,29 @@
+import type { App, GrantType } from '../../domain/entities.js';
+import { type AccessRequest, type Granted, resolveAccess } from '../../domain/resolve-access.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import type { Configuration } from '../../read-models/read-models.js';
+import type { Issued } from '../access-token.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Parameters } from '../parameters.js';
+import type { Provider } from '../provider.js';
+
+export interface TokenRequest {
+  provider: Provider;
+  configuration: Configuration;
+  /** Authenticated, and allowed the grant type. */
+  app: App;
+  parameters: Parameters;
+}
+
+export type Grant = (request: TokenRequest) => Promise<Issued>;
+
+export function requireGrantType(app: App, grantType: GrantType): void {
+  if (app.grantTypes.includes(grantType)) return;
+  throw new OAuthError('unauthorized_client', 'grant_type_not_allowed', `Add ${grantType} to this app's grantTypes.`);
+}
+
+export function requireAccess(tenant: Tenant, request: AccessRequest): Granted {
+  const access = resolveAccess(tenant, request);
+  if (access.outcome !== 'granted') throw new OAuthError(access.outcome, access.reason, access.description);
+  return access;
+}

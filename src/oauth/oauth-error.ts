@@ -1,0 +1,43 @@
+export type OAuthErrorCode =
+  | 'invalid_request'
+  | 'invalid_client'
+  | 'invalid_grant'
+  | 'invalid_scope'
+  | 'invalid_target'
+  | 'invalid_token'
+  | 'insufficient_scope'
+  | 'unauthorized_client'
+  | 'unsupported_grant_type'
+  | 'access_denied'
+  | 'temporarily_unavailable'
+  | 'server_error';
+
+const STATUS: Partial<Record<OAuthErrorCode, number>> = {
+  invalid_client: 401,
+  invalid_token: 401,
+  insufficient_scope: 403,
+  server_error: 500,
+  temporarily_unavailable: 503,
+};
+
+export class OAuthError extends Error {
+  readonly status: number;
+  readonly headers: Readonly<Record<string, string>>;
+
+  /** `reason` is for the log alone, and may tell what `description` must not. */
+  constructor(
+    readonly code: OAuthErrorCode,
+    readonly reason: string,
+    description: string,
+    http: { status?: number; headers?: Record<string, string> } = {},
+  ) {
+    // RFC 6749, 5.2 allows printable ASCII without quotes or backslashes.
+    super(description.replaceAll('"', "'").replace(/[^\x20-\x5b\x5d-\x7e]/g, '?'));
+    this.status = http.status ?? STATUS[code] ?? 400;
+    this.headers = http.headers ?? {};
+  }
+
+  get body(): { error: string; error_description: string } {
+    return { error: this.code, error_description: this.message };
+  }
+}

@@ -1,0 +1,79 @@
+import { OAuthError } from './oauth-error.js';
+
+/** A request's parameters, the same whether they came as a form, a query or JSON. Unknown ones are ignored. */
+export class Parameters {
+  private constructor(private readonly values: ReadonlyMap<string, readonly unknown[]>) {}
+
+  static fromForm(text: string): Parameters {
+    const values = new Map<string, unknown[]>();
+    for (const [name, value] of new URLSearchParams(text)) {
+      const earlier = values.get(name);
+      if (earlier) earlier.push(value);
+      else values.set(name, [value]);
+    }
+    return new Parameters(values);
+  }
+
+  static fromBody(contentType: string | undefined, body: unknown): Parameters {
+    const text = Buffer.isBuffer(body) ? body.toString().trim() : '';
+    const mediaType = contentType?.split(';', 1)[0]?.trim().toLowerCase();
+    if (mediaType === 'application/json' && text !== '') return Parameters.fromJson(text);
+    if (mediaType !== 'application/x-www-form-urlencoded' && text !== '') {
+      const description = 'Send the body with Content-Type application/x-www-form-urlencoded or application/json.';
+      throw new OAuthError('invalid_request', 'content_type', description);
+    }
+    if (text.startsWith('{')) {
+      throw new OAuthError(
+        'invalid_request',
+        'content_type',
+        'The body looks like JSON: send Content-Type application/json.',
+      );
+    }
+    return Parameters.fromForm(text);
+  }
+
+  private static fromJson(text: string): Parameters {
+    let json: unknown;
+    try {
+      json = JSON.parse(text);
+    } catch {
+      throw new OAuthError('invalid_request', 'malformed_json', 'The body is not valid JSON.');
+    }
+    if (typeof json !== 'object' || json === null || Array.isArray(json)) {
+      throw new OAuthError('invalid_request', 'malformed_json', 'The body must be a JSON object.');
+    }
+    return new Parameters(new Map(Object.entries(json).map(([name, value]) => [name, [value]])));
+  }
+
+  /** RFC 6749, 3.2: a parameter with no value counts as omitted, and none may repeat. */
+  optional(name: string): string | undefined {
+    const [value, repeat] = this.given(name);
+    if (repeat !== undefined) throw new OAuthError('invalid_request', 'parameter_repeated', `Send ${name} only once.`);
+    if (value === undefined || typeof value === 'string') return value;
+    throw new OAuthError('invalid_request', 'parameter_type', `${name} must be a string.`);
+  }
+
+  required(name: string): string {
+    const value = this.optional(name);
+    if (value === undefined) throw new OAuthError('invalid_request', 'parameter_missing', `${name} is required.`);
+    return value;
+  }
+
+  /** A space-separated list, such as `scope`. */
+  words(name: string): string[] {
+    return this.optional(name)?.split(' ').filter(Boolean) ?? [];
+  }
+
+  /** `resource` (RFC 8707) and `audience` are one parameter under two names. */
+  audiences(): string[] {
+    return ['resource', 'audience'].flatMap((name) => {
+      const values = this.given(name).flat();
+      if (values.every((value) => typeof value === 'string')) return values;
+      throw new OAuthError('invalid_target', 'audience_malformed', `${name} must be a URI, or an array of URIs.`);
+    });
+  }
+
+  private given(name: string): unknown[] {
+    return this.values.get(name)?.filter((value) => value !== '' && value !== null) ?? [];
+  }
+}

@@ -1,0 +1,22 @@
+import type { Logger } from 'pino';
+import type { ConfigurationSource } from '../read-models/read-models.js';
+
+/** All that the OAuth endpoints can reach. The ledger is not among it, so tokens flow while the event store is down. */
+export interface Provider {
+  readonly issuer: string;
+  readonly configuration: ConfigurationSource;
+  readonly log: Logger;
+  readonly metrics: {
+    tokenIssued(grantType: string): void;
+    requestRefused(error: string): void;
+  };
+}
+
+export function urlOf({ issuer }: { issuer: string }, path: string): string {
+  return issuer.replace(/\/$/, '') + path;
+}
+
+/** The issuer's path, with no final slash. Every route is under it. */
+export function basePathOf(issuer: string): string {
+  return new URL(issuer).pathname.replace(/\/$/, '');
+}

@@ -1,0 +1,79 @@
+import 'reflect-metadata';
+import type { ArgumentsHost, LoggerService } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import type { Logger } from 'pino';
+import { acceptJsonBodies } from '../admin/body.js';
+import { authenticateCaller } from '../admin/caller.js';
+import { toProblem } from '../admin/problem.js';
+import { serveOpenApi } from '../admin/rest/openapi.js';
+import { ADMIN_ROOT } from '../admin/rest/route.js';
+import { InputPipe } from '../admin/schema/validation.js';
+import { ScopeGuard } from '../admin/scope-guard.js';
+import { AppModule } from '../app.module.js';
+import type { Provider } from '../oauth/provider.js';
+import { Reader } from '../queries/reader.js';
+import type { WriteSide } from '../runtime/write-side.js';
+
+/** Mounts the Nest application on the server. */
+export async function mountAdmin(
+  server: FastifyInstance,
+  provider: Provider,
+  { loop, ledger }: WriteSide,
+): Promise<void> {
+  const { log } = provider;
+  acceptJsonBodies(server);
+  server.decorateRequest('caller');
+  server.addHook('onRoute', (route) => {
+    if (!route.url.startsWith(ADMIN_ROOT)) return;
+    // Before the body is read, so that nobody without a token makes the server parse one.
+    route.onRequest = async (request, reply) => {
+      reply.header('cache-control', 'no-store');
+      request.caller = await authenticateCaller(provider, request);
+    };
+    route.onResponse = async (request, reply) => logRequest(log, request, reply);
+  });
+
+  const module = AppModule.over(loop, new Reader(ledger, provider.configuration));
+  const options = { logger: nestLogger(log), bodyParser: false, abortOnError: false };
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapterOf(server), options);
+  app.useGlobalGuards(new ScopeGuard()).useGlobalPipes(new InputPipe());
+  app.useGlobalFilters({
+    catch(error: unknown, host: ArgumentsHost): void {
+      const reply = host.switchToHttp().getResponse<FastifyReply>();
+      const problem = toProblem(error, reply.request.routeOptions.bodyLimit);
+      if (problem.status >= 500) log.error({ err: error }, 'request failed');
+      if (reply.request.caller) reply.header('grantbook-revision', ledger.history.revision);
+      problem.send(reply);
+    },
+  });
+  serveOpenApi(app, provider.issuer);
+  await app.init();
+}
+
+/** Nest's Connect-style middleware layer is left out: nothing uses it, and it would run on every token request. */
+function adapterOf(server: FastifyInstance): FastifyAdapter {
+  return new FastifyAdapter(Object.assign(server, { skipMiddie: true }));
+}
+
+/** The route's pattern, not its URL, which may hold an email being searched for. */
+function logRequest(log: Logger, request: FastifyRequest, reply: FastifyReply): void {
+  const { method, routeOptions, caller } = request;
+  const entry = {
+    method,
+    route: routeOptions.url,
+    status: reply.statusCode,
+    actor: caller?.actor,
+    ms: Math.round(reply.elapsedTime),
+  };
+  log.info({ ...entry, revision: reply.getHeader('grantbook-revision') }, 'admin request');
+}
+
+function nestLogger(log: Logger): LoggerService {
+  return {
+    log: (message: unknown) => log.trace(String(message)),
+    warn: (message: unknown) => log.warn(String(message)),
+    error: (message: unknown) => log.error(String(message)),
+  };
+}

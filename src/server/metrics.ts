@@ -1,0 +1,61 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+
+/** No label takes a value that a caller chooses, so the number of series is bounded. */
+export class Metrics {
+  readonly registry = new Registry();
+  private readonly registers = [this.registry];
+
+  private readonly tokens = new Counter({
+    name: 'grantbook_tokens_issued_total',
+    help: 'Access tokens issued.',
+    labelNames: ['grant_type'],
+    registers: this.registers,
+  });
+
+  private readonly refusals = new Counter({
+    name: 'grantbook_oauth_errors_total',
+    help: 'OAuth requests that were answered with an error.',
+    labelNames: ['error'],
+    registers: this.registers,
+  });
+
+  private readonly durations = new Histogram({
+    name: 'grantbook_http_request_duration_seconds',
+    help: 'Time from a request to its answer.',
+    labelNames: ['route', 'status'],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2, 5],
+    registers: this.registers,
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+  }
+
+  tokenIssued(grantType: string): void {
+    this.tokens.inc({ grant_type: grantType });
+  }
+
+  requestRefused(error: string): void {
+    this.refusals.inc({ error });
+  }
+
+  requestAnswered(route: string, status: number, milliseconds: number): void {
+    this.durations.observe({ route, status }, milliseconds / 1000);
+  }
+
+  /** A gauge that is read at each scrape. It is NaN while its source cannot answer. */
+  gauge(name: string, help: string, read: () => number | Promise<number>): void {
+    new Gauge({
+      name,
+      help,
+      registers: this.registers,
+      async collect() {
+        this.set(
+          await Promise.resolve()
+            .then(read)
+            .catch(() => NaN),
+        );
+      },
+    });
+  }
+}

@@ -1,0 +1,60 @@
+import { readFileSync, statSync } from 'node:fs';
+import { parseEnv } from 'node:util';
+import { Fatal } from '../domain/unavailable.js';
+import { decodeText } from '../text-file.js';
+
+type Variables = Readonly<Record<string, string | undefined>>;
+
+/** Reads `GRANTBOOK_` variables. An empty one counts as unset, and a bad one stops the start with a line that names it. */
+export class Environment {
+  constructor(private readonly variables: Variables) {}
+
+  /** The process's variables, over those of `.env` in the working folder. */
+  static load(): Environment {
+    const hasFile = statSync('.env', { throwIfNoEntry: false })?.isFile();
+    const fromFile = hasFile ? (parseEnv(readText('.env', '.env').replace(/\r\n?/g, '\n')) as Variables) : {};
+    const trimmedNames = Object.entries(fromFile).map(([name, value]) => [name.trim(), value] as const);
+    return new Environment({ ...Object.fromEntries(trimmedNames), ...process.env });
+  }
+
+  text(name: string): string | undefined {
+    return this.variables[`GRANTBOOK_${name}`]?.trim() || undefined;
+  }
+
+  /** From the variable, or from the file that its `_FILE` form names. */
+  secret(name: string): string | undefined {
+    const [value, path] = [this.text(name), this.text(`${name}_FILE`)];
+    if (path === undefined) return value;
+    if (value !== undefined) throw badSetting(name, `and GRANTBOOK_${name}_FILE are both set; keep one`);
+    const content = readText(path, `GRANTBOOK_${name}_FILE`).trim();
+    if (content === '') throw badSetting(`${name}_FILE`, 'names an empty file');
+    return content;
+  }
+
+  integer(name: string, min: number, max: number): number | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw badSetting(name, `must be a whole number from ${min} to ${max}, not ${JSON.stringify(text)}`);
+  }
+
+  choice<T extends string>(name: string, choices: readonly T[]): T | undefined {
+    const text = this.text(name);
+    const choice = choices.find((each) => each === text?.toLowerCase());
+    if (text !== undefined && !choice)
+      throw badSetting(name, `must be one of ${choices.join(', ')}, not ${JSON.stringify(text)}`);
+    return choice;
+  }
+}
+
+export function badSetting(name: string, problem: string): Fatal {
+  return new Fatal(`GRANTBOOK_${name} ${problem}.`);
+}
+
+function readText(path: string, label: string): string {
+  try {
+    return decodeText(readFileSync(path));
+  } catch (error) {
+    throw new Fatal(`${label} cannot be read: ${(error as Error).message}`);
+  }
+}

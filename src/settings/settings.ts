@@ -1,0 +1,99 @@
+import { isIP, isIPv6 } from 'node:net';
+import { resolve } from 'node:path';
+import { isLoopbackHost, secureUriProblem, parseWebUri } from '../domain/identifier.js';
+import { parseMasterKey } from '../keyring/master-key.js';
+import type { SealingKey } from '../keyring/sealing-key.js';
+import { badSetting, type Environment } from './environment.js';
+
+const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
+export const SHORTEST_CLIENT_SECRET = 16;
+
+/** What is needed to reach the stores. The operations commands need no more. */
+export interface StoreSettings {
+  dataDir: string;
+  tenant: string;
+  masterKey: SealingKey | undefined;
+  logLevel: (typeof LOG_LEVELS)[number];
+}
+
+export interface Settings extends StoreSettings {
+  host: string;
+  port: number;
+  issuer: string;
+  adminSecret: string | undefined;
+  /** Off, a number of hops, or the proxies' addresses. */
+  trustProxy: false | number | string[];
+}
+
+export function readStoreSettings(env: Environment): StoreSettings {
+  const tenant = env.text('TENANT') ?? 'default';
+  if (!/^[a-z0-9][a-z0-9_-]{0,62}$/.test(tenant)) {
+    throw badSetting('TENANT', 'must be up to 63 lower-case letters, digits, hyphens and underscores');
+  }
+  return {
+    dataDir: resolve(env.text('DATA_DIR') ?? 'data'),
+    tenant,
+    masterKey: readMasterKey(env, 'MASTER_KEY'),
+    logLevel: env.choice('LOG_LEVEL', LOG_LEVELS) ?? 'info',
+  };
+}
+
+export function readSettings(env: Environment): Settings {
+  const host = env.text('HOST') ?? '127.0.0.1';
+  if (!isIP(host) && !/^[a-z0-9.-]+$/i.test(host)) throw badSetting('HOST', 'must be an IP address or a host name');
+  const port = env.integer('PORT', 1, 65535) ?? 4000;
+  const adminSecret = env.secret('ADMIN_SECRET');
+  if (adminSecret !== undefined && adminSecret.length < SHORTEST_CLIENT_SECRET) {
+    throw badSetting('ADMIN_SECRET', `must be at least ${SHORTEST_CLIENT_SECRET} characters`);
+  }
+  return {
+    ...readStoreSettings(env),
+    host,
+    port,
+    issuer: readIssuer(env, host, port),
+    adminSecret,
+    trustProxy: readTrustProxy(env),
+  };
+}
+
+export function readMasterKey(env: Environment, name: string): SealingKey | undefined {
+  const text = env.secret(name);
+  const key = text === undefined ? undefined : parseMasterKey(text);
+  if (text !== undefined && !key)
+    throw badSetting(name, 'must be 32 bytes in base64, as `openssl rand -base64 32` prints');
+  return key;
+}
+
+function readIssuer(env: Environment, host: string, port: number): string {
+  const issuer = env.text('ISSUER');
+  if (issuer === undefined) {
+    const urlHost = isIPv6(host) ? `[${host}]` : host;
+    if (isLoopbackHost(urlHost)) return `http://${urlHost}:${port}`;
+    throw badSetting('ISSUER', 'must be set to the public https URL when GRANTBOOK_HOST is not loopback');
+  }
+  const web = parseWebUri(issuer);
+  const problem = secureUriProblem(issuer) ?? (web ? undefined : 'must be an http(s) URL');
+  if (problem) throw badSetting('ISSUER', problem);
+  if (!/^(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/.test(web?.rest ?? '')) {
+    throw badSetting('ISSUER', 'must have no query, and a path of letters, digits and . _ ~ - only');
+  }
+  return issuer;
+}
+
+function readTrustProxy(env: Environment): Settings['trustProxy'] {
+  const text = env.text('TRUST_PROXY')?.toLowerCase() ?? 'off';
+  if (['off', 'false', 'no', '0'].includes(text)) return false;
+  // Trusting every hop would let a client write its own address, so "on" means the one proxy in front.
+  if (['on', 'true', 'yes'].includes(text)) return 1;
+  if (/^\d{1,2}$/.test(text)) return Number(text);
+  const proxies = text.split(',').map((proxy) => proxy.trim());
+  if (proxies.every(isAddressRange)) return proxies;
+  throw badSetting('TRUST_PROXY', 'must be off, on, a number of proxies, or their addresses and CIDR ranges');
+}
+
+function isAddressRange(text: string): boolean {
+  const [, address = '', bits = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(text) ?? [];
+  return (
+    text === 'loopback' || (isIP(address) > 0 && Number(bits) >= 1 && Number(bits) <= (isIPv6(address) ? 128 : 32))
+  );
+}
