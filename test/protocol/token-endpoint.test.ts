@@ -302,17 +302,17 @@ describe('LoginRadius-style paths', () => {
 });
 
 describe('what an operator sees', () => {
-  async function tokenSamples(): Promise<Map<string, number>> {
+  async function counters(): Promise<Map<string, number>> {
     const { text, headers } = await send(`${server.url}/metrics`);
     expect(headers['content-type']).toMatch(/^text\/plain/);
-    const samples = [...text.matchAll(/^(\w*token\w*_total(?:\{.*\})?) (\S+)$/gm)];
+    const samples = [...text.matchAll(/^(grantbook_\w+_total(?:\{.*\})?) (\S+)$/gm)];
     return new Map(samples.map(([, series, value]) => [series!, Number(value)]));
   }
 
   async function seriesThatCount(action: () => Promise<unknown>): Promise<string[]> {
-    const before = await tokenSamples();
+    const before = await counters();
     await action();
-    const after = [...(await tokenSamples())];
+    const after = [...(await counters())];
     return after.filter(([series, value]) => value === (before.get(series) ?? 0) + 1).map(([series]) => series);
   }
 
@@ -348,8 +348,8 @@ describe('what an operator sees', () => {
     await send(`${server.url}/nowhere?access_token=${token}`);
     await admin.post('/apps', { name: 7, clientSecret: 'a-secret-in-a-bad-body' });
     const last = await admin.createApp([orders]);
-    const { jti } = claimsOf(await getToken(server, last, { resource }));
-    await server.waitForLog((line) => JSON.stringify(line).includes(jti));
+    await getToken(server, last, { resource });
+    await server.waitForLog((line) => line.sub === last.clientId);
 
     const secrets = [
       ADMIN.clientSecret,

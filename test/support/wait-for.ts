@@ -1,7 +1,7 @@
 import { setTimeout as pause } from 'node:timers/promises';
 
 const POLL_MS = 25;
-const GIVE_UP_MS = 90_000;
+const GIVE_UP_MS = 60_000;
 
 type Falsy = false | null | undefined;
 
