@@ -1,4 +1,4 @@
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalid } from '../domain/refusal.js';
 import { decodeText } from '../text-file.js';
 import { unsupportedMediaType } from './problem.js';
@@ -6,16 +6,12 @@ import { unsupportedMediaType } from './problem.js';
 /** Bodies are JSON. An empty one is no body, whatever type it claims: many clients label every request. */
 export function acceptJsonBodies(server: FastifyInstance): void {
   server.removeAllContentTypeParsers();
-  server.addContentTypeParser(
-    '*',
-    { parseAs: 'buffer' },
-    async (request: { headers: { 'content-type'?: string } }, body: Buffer) => {
-      if (body.length === 0) return undefined;
-      if (!/^application\/(merge-patch\+)?json\s*(;|$)/i.test(request.headers['content-type'] ?? ''))
-        throw unsupportedMediaType();
-      return parseJson(body);
-    },
-  );
+  server.addContentTypeParser('*', { parseAs: 'buffer' }, async (request: FastifyRequest, body: Buffer) => {
+    if (body.length === 0 || request.is404) return undefined;
+    if (!/^application\/(merge-patch\+)?json\s*(;|$)/i.test(request.headers['content-type'] ?? ''))
+      throw unsupportedMediaType();
+    return parseJson(body);
+  });
 }
 
 function parseJson(body: Buffer): unknown {

@@ -1,5 +1,4 @@
 import { STATUS_CODES } from 'node:http';
-import { HttpException } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { describeBytes } from '../domain/limits.js';
 import { type FieldError, Refusal, type RefusalKind } from '../domain/refusal.js';
@@ -44,8 +43,8 @@ export function toProblem(error: unknown, bodyLimit: number): Problem {
     const cause = error instanceof Unavailable ? 'A store is not answering.' : 'This node is stopping.';
     return new Problem(503, 'unavailable', `${cause} ${advice}`, { headers: { 'retry-after': '1' } });
   }
-  const status =
-    error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number } | null)?.statusCode;
+  // Fastify's own errors have the one, and Nest's the other.
+  const { statusCode, status = statusCode } = error as { statusCode?: number; status?: number };
   if (status === 404) return new Problem(404, 'not_found', 'There is no such route; /docs lists the admin API.');
   if (status === 413)
     return new Problem(413, 'body_too_large', `The body is over the limit of ${describeBytes(bodyLimit)}.`);

@@ -1,4 +1,5 @@
 import Fastify, { type FastifyInstance } from 'fastify';
+import { toProblem } from '../admin/problem.js';
 import { LIMITS } from '../domain/limits.js';
 import { Unavailable } from '../domain/unavailable.js';
 import { basePathOf, type Provider } from '../oauth/provider.js';
@@ -12,6 +13,7 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
   const { trustProxy } = settings;
   const server = Fastify({
     bodyLimit: LIMITS.adminBodyBytes,
+    frameworkErrors: (error, _request, reply) => toProblem(error, LIMITS.adminBodyBytes).send(reply),
     trustProxy: typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 3 * LIMITS.scopeNameLength },
     // Routes answer with the issuer's path and without it, so a proxy may forward it or strip it.
