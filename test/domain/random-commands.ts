@@ -1,0 +1,77 @@
+import fc from 'fast-check';
+import * as apis from '../../src/domain/decisions/api-resource.js';
+import * as apps from '../../src/domain/decisions/app.js';
+import * as attachments from '../../src/domain/decisions/attachment.js';
+import type { TenantEvent } from '../../src/domain/events/evolve.js';
+import { findApi, type Tenant } from '../../src/domain/state/tenant.js';
+
+// Few names, so that commands collide, delete what others refer to, and make it again.
+export const AUDIENCES = ['https://a.example.com', 'urn:acme:b', 'api://c_c'];
+export const SCOPES = ['read', 'write', 'admin'];
+export const CLIENT_IDS = ['one', 'two'];
+
+export const audience = fc.constantFrom(...AUDIENCES);
+export const scope = fc.constantFrom(...SCOPES);
+export const clientId = fc.constantFrom(...CLIENT_IDS);
+export const someScopes = fc.shuffledSubarray(SCOPES, { minLength: 1 });
+export const someAudiences = fc.shuffledSubarray(AUDIENCES);
+const row = fc.record({ audience, scopes: someScopes });
+const rows = fc.uniqueArray(row, { selector: (each) => each.audience, maxLength: 3 });
+
+export interface RandomCommand {
+  decide(tenant: Tenant): TenantEvent[];
+}
+
+function command<T>(name: string, input: fc.Arbitrary<T>, decide: (tenant: Tenant, input: T) => TenantEvent[]) {
+  return input.map((value) => ({
+    decide: (tenant: Tenant) => decide(tenant, value),
+    toString: () => `${name} ${JSON.stringify(value)}`,
+  }));
+}
+
+const apiIdOf = (tenant: Tenant, identifier: string) => findApi(tenant, identifier)?.id ?? 'none';
+const named = (names: string[]) => names.map((name) => ({ name }));
+
+const createApi = (tenant: Tenant, [identifier, scopes, rbac]: [string, string[], boolean]) =>
+  apis.createApi(tenant, `api_${tenant.revision}`, { name: 'API', identifier, scopes: named(scopes), rbac });
+const createApp = (tenant: Tenant, [name, attached]: [string, { audience: string; scopes: string[] }[]]) =>
+  apps.createApp(tenant, name, { name, grantTypes: ['client_credentials'], apis: attached });
+
+const anyCommand: fc.Arbitrary<RandomCommand> = fc.oneof(
+  command('createApi', fc.tuple(audience, someScopes, fc.boolean()), createApi),
+  command('deleteApi', audience, (tenant, api) => apis.deleteApi(tenant, apiIdOf(tenant, api))),
+  command('setScopes', fc.tuple(audience, someScopes), (tenant, [api, names]) =>
+    apis.updateApi(tenant, apiIdOf(tenant, api), { scopes: named(names) }),
+  ),
+  command('addScope', fc.tuple(audience, scope), (tenant, [api, name]) =>
+    apis.addScope(tenant, apiIdOf(tenant, api), { name }),
+  ),
+  command('removeScope', fc.tuple(audience, scope), (tenant, [api, name]) =>
+    apis.removeScope(tenant, apiIdOf(tenant, api), name),
+  ),
+  command('createApp', fc.tuple(clientId, rows), createApp),
+  command('deleteApp', clientId, apps.deleteApp),
+  command('updateApp', fc.tuple(clientId, someAudiences, someAudiences), (tenant, [app, defaultAudiences, serves]) =>
+    apps.updateApp(tenant, app, { defaultAudiences, serves }),
+  ),
+  command('attach', fc.tuple(clientId, row), (tenant, [app, one]) => attachments.attachApi(tenant, app, one)),
+  command('replace', fc.tuple(clientId, rows), (tenant, [app, all]) =>
+    attachments.replaceAttachments(tenant, app, all),
+  ),
+  command('detach', fc.tuple(clientId, audience), (tenant, [app, api]) =>
+    attachments.detachApi(tenant, app, apiIdOf(tenant, api)),
+  ),
+);
+
+/** Starts from a populated tenant, so that most of what follows has something to act on. */
+export const randomCommands: fc.Arbitrary<RandomCommand[]> = fc
+  .tuple(
+    fc.tuple(
+      ...AUDIENCES.map((api) =>
+        command('createApi', fc.tuple(fc.constant(api), fc.constant([...SCOPES]), fc.boolean()), createApi),
+      ),
+    ),
+    fc.tuple(...CLIENT_IDS.map((app) => command('createApp', fc.tuple(fc.constant(app), rows), createApp))),
+    fc.array(anyCommand, { maxLength: 30, size: 'max' }),
+  )
+  .map((parts) => parts.flat());
