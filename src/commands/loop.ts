@@ -71,7 +71,7 @@ export class CommandLoop {
       requireMatch(tenant, plan, options);
       const events = plan.decide(tenant, context);
       if (events.length === 0) return { tenant, context };
-      requireStillAdministrable(tenant, new Draft(tenant, at).apply(events), context.now);
+      requireStillAdministrable(tenant, new Draft(tenant, at).apply(events));
 
       abandoned.throwIfAborted();
       const { actor, via = null, reason = null } = options;

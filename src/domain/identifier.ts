@@ -39,7 +39,17 @@ export function absoluteUriProblem(uri: string): string | undefined {
   if (!hasScheme(uri) || /^[^:]*:\/*$/.test(uri)) return 'must be an absolute URI, such as https://api.example.com';
   if (uri.includes('#')) return 'must not have a fragment (#)';
   if (!URI_CHARACTERS.test(uri)) return 'must use only URI characters; percent-encode the others';
-  if (HIERARCHICAL.exec(uri)?.[2]?.includes('@')) return 'must not contain a user name or password';
+  const [, , authority, afterAuthority = uri] = HIERARCHICAL.exec(uri) ?? [];
+  // "user:password@host" with its scheme forgotten is a valid URI of the scheme "user".
+  const hasUser = authority?.includes('@') ?? /^(?!(urn|tag|mailto|acct|did):)[^/?]*@/i.test(uri);
+  if (hasUser) return 'must not contain a user name or password';
+  const literal = /^\[.*\]/.exec(authority ?? '')?.[0];
+  if (
+    /[[\]]/.test((authority ?? '').slice(literal?.length) + afterAuthority) ||
+    (literal && !URL.canParse(`http://${literal}`))
+  ) {
+    return 'must use brackets only around an IPv6 address; percent-encode others';
+  }
   if (/^https?:/i.test(uri) && !parseWebUri(uri)) return 'must have the form https://host[:port][/path]';
   return undefined;
 }

@@ -12,7 +12,7 @@ export function parseInstant(text: string): number | { problem: string } {
     ? 'Z'
     : `${zone[0] === '-' ? '-' : '+'}${zone.slice(1, 3)}:${zone.slice(3).slice(-2) || '00'}`;
   const time = Date.parse(local + offset);
-  const exists = !Number.isNaN(time) && new Date(`${local}Z`).toISOString() === `${local}Z`;
+  const exists = time < Date.UTC(10_000, 0) && new Date(`${local}Z`).toISOString() === `${local}Z`;
   return exists ? time : { problem: 'is not a time that exists' };
 }
 

@@ -15,7 +15,8 @@ export function parseMasterKey(base64: string): SealingKey | undefined {
 
 export function readMasterKeyFile(path: string): SealingKey | undefined {
   if (!existsSync(path)) return undefined;
-  const key = parseMasterKey(readFileSync(path, 'utf8').trim());
+  // Base64 is ASCII, so this reads it however an editor has encoded it.
+  const key = parseMasterKey(readFileSync(path, 'latin1').replace(/[^\x21-\x7e]/g, ''));
   if (!key) throw new Fatal(`${path} does not hold a master key (${KEY_BYTES} bytes in base64).`);
   return key;
 }

@@ -7,6 +7,10 @@ export class Parameters {
   static fromForm(text: string): Parameters {
     const values = new Map<string, unknown[]>();
     for (const [name, value] of new URLSearchParams(text)) {
+      // Ignoring PHP's way of writing a list would read "these scopes" as "all scopes".
+      const listed = /^(scope|resource|audience)\[/.exec(name)?.[1];
+      if (listed)
+        throw new OAuthError('invalid_request', 'parameter_brackets', `Send ${listed} with no brackets in its name.`);
       const earlier = values.get(name);
       if (earlier) earlier.push(value);
       else values.set(name, [value]);

@@ -1,7 +1,9 @@
 import { readFileSync, statSync } from 'node:fs';
-import { parseEnv } from 'node:util';
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
 import { Fatal } from '../domain/unavailable.js';
 import { decodeText } from '../text-file.js';
+import { parseDotEnv } from './dot-env.js';
 
 type Variables = Readonly<Record<string, string | undefined>>;
 
@@ -12,18 +14,22 @@ export class Environment {
   /** The process's variables, over those of `.env` in the working folder. */
   static load(): Environment {
     const hasFile = statSync('.env', { throwIfNoEntry: false })?.isFile();
-    const fromFile = hasFile ? (parseEnv(readText('.env', '.env').replace(/\r\n?/g, '\n')) as Variables) : {};
-    const trimmedNames = Object.entries(fromFile).map(([name, value]) => [name.trim(), value] as const);
-    return new Environment({ ...Object.fromEntries(trimmedNames), ...process.env });
+    return new Environment({ ...(hasFile && parseDotEnv(readText('.env', '.env'))), ...process.env });
   }
 
   text(name: string): string | undefined {
     return this.variables[`GRANTBOOK_${name}`]?.trim() || undefined;
   }
 
+  /** A shell expands "~", but nothing does in `.env`. */
+  path(name: string): string | undefined {
+    const text = this.text(name);
+    return text && resolve(text.replace(/^~(?=$|[/\\])/, homedir));
+  }
+
   /** From the variable, or from the file that its `_FILE` form names. */
   secret(name: string): string | undefined {
-    const [value, path] = [this.text(name), this.text(`${name}_FILE`)];
+    const [value, path] = [this.text(name), this.path(`${name}_FILE`)];
     if (path === undefined) return value;
     if (value !== undefined) throw badSetting(name, `and GRANTBOOK_${name}_FILE are both set; keep one`);
     const content = readText(path, `GRANTBOOK_${name}_FILE`).trim();

@@ -31,7 +31,7 @@ export function readStoreSettings(env: Environment): StoreSettings {
     throw badSetting('TENANT', 'must be up to 63 lower-case letters, digits, hyphens and underscores');
   }
   return {
-    dataDir: resolve(env.text('DATA_DIR') ?? 'data'),
+    dataDir: env.path('DATA_DIR') ?? resolve('data'),
     tenant,
     masterKey: readMasterKey(env, 'MASTER_KEY'),
     logLevel: env.choice('LOG_LEVEL', LOG_LEVELS) ?? 'info',

@@ -14,7 +14,8 @@ export function lockFolder(path: string, mode: 'alone' | 'shared'): { release():
     db.exec(mode === 'alone' ? 'BEGIN EXCLUSIVE' : 'BEGIN; SELECT count(*) FROM sqlite_schema');
   } catch (error) {
     db.close();
-    if (!(error instanceof Database.SqliteError && error.code === 'SQLITE_BUSY')) throw error;
+    if ((error as { code?: string }).code !== 'SQLITE_BUSY')
+      throw new Fatal(`${path} cannot be locked: ${(error as Error).message}.`);
     throw new Fatal(
       `Another Grantbook process is already using this data folder (${path} is locked). Stop it first, or give every process GRANTBOOK_REDIS_URL.`,
     );

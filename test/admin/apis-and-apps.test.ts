@@ -362,6 +362,9 @@ describe('the built-in admin API', () => {
     expectProblem(await admin.delete(`${path}/apis/${builtIn.id}`), 409);
     expectProblem(await admin.put(`${path}/apis`, [attachment(builtIn, 'config:read')]), 409);
     expectProblem(await admin.delete(`${path}/secrets/${secret.id}`), 409);
+    const expiring = await admin.post(`${path}/secrets`, { expiresAt: '2099-01-01T00:00:00Z' });
+    expect(expiring.status).toBe(201);
+    expectProblem(await admin.delete(`${path}/secrets/${secret.id}`), 409);
     const grantTypes = ['authorization_code'];
     expectProblem(await admin.patch(path, { grantTypes, redirectUris: ['https://app.example.com/callback'] }), 409);
   });

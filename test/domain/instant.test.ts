@@ -17,6 +17,7 @@ it.each([
   ['01/02/2030', /ISO 8601/],
   ['2030-02-30T12:00:00Z', /not a time that exists/],
   ['2030-01-31T25:00:00Z', /not a time that exists/],
+  ['9999-12-31T23:59:59-12:00', /not a time that exists/],
 ])('refuses %s', (text, problem) => {
   expect(parseInstant(text)).toEqual({ problem: expect.stringMatching(problem) });
 });

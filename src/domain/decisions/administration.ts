@@ -6,7 +6,7 @@ import { by, findApi, findAppNamed, requireEntity, type Tenant } from '../state/
 import { createApi } from './api-resource.js';
 import { createApp, deleteApp, updateApp } from './app.js';
 import { attachmentOf } from './attachment.js';
-import { addSecret, isUnexpired, type NewSecret, removeSecret } from './client-secret.js';
+import { addSecret, type NewSecret, removeSecret } from './client-secret.js';
 import { withAudience } from './scope-sets.js';
 
 export function createAdminApi(tenant: Tenant, apiId: string): TenantEvent[] {
@@ -49,20 +49,20 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
 }
 
 /** Only an app counts: a user's way in also hangs on a remembered password, and a user must stay erasable. */
-function canBeAdministered(tenant: Tenant, now: number): boolean {
+function canBeAdministered(tenant: Tenant): boolean {
   const apiId = findApi(tenant, ADMIN_AUDIENCE)?.id ?? '';
   for (const app of tenant.find('app', by.api(apiId))) {
     const signsIn =
-      app.grantTypes.includes('client_credentials') && app.secrets.some((secret) => isUnexpired(secret, now));
+      app.grantTypes.includes('client_credentials') && app.secrets.some(({ expiresAt }) => expiresAt === null);
     if (signsIn && !app.disabled && attachmentOf(app, apiId)?.scopes.includes('config:write')) return true;
   }
   return false;
 }
 
-export function requireStillAdministrable(before: Tenant, after: Tenant, now: number): void {
-  if (canBeAdministered(after, now) || !canBeAdministered(before, now)) return;
+export function requireStillAdministrable(before: Tenant, after: Tenant): void {
+  if (canBeAdministered(after) || !canBeAdministered(before)) return;
   throw conflict(
     'last_administrator',
-    `That would remove the last way to administer. Keep one enabled app with client_credentials, a valid secret and config:write on ${ADMIN_AUDIENCE}.`,
+    `That would remove the last way to administer. Keep one enabled app with client_credentials, a secret that does not expire and config:write on ${ADMIN_AUDIENCE}.`,
   );
 }
