@@ -1,3 +1,4 @@
+import '../support/event-store/protobuf-globals.js';
 import { randomUUID } from 'node:crypto';
 import { EventStoreLedgerStore } from '../../src/ledger/eventstoredb/store.js';
 import { startEventStore } from '../support/event-store/server.js';
