@@ -1,5 +1,6 @@
 import {
   ANY,
+  type EventData,
   jsonEvent,
   NO_STREAM,
   type RecordedEvent,
@@ -57,7 +58,7 @@ export class KeyStreams {
   }
 }
 
-function keyEvent(wrapped: Sealed): ReturnType<typeof jsonEvent> {
+function keyEvent(wrapped: Sealed): EventData {
   return jsonEvent({ type: 'DataKeyWrapped', data: { ...wrapped } });
 }
 
