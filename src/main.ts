@@ -20,6 +20,27 @@ program
   .description('restore the app grantbook-admin with a new secret')
   .action(async () => (await import('./cli/operations.js')).resetAdminCommand());
 
+program
+  .command('backup')
+  .description('copy the ledger into a new data folder, also while servers run')
+  .argument('[folder]', 'where to write; by default a new folder named after the time')
+  .action(async (folder: string | undefined) => (await import('./cli/operations.js')).backupCommand(folder));
+
+program
+  .command('migrate')
+  .description('copy the embedded ledger to GRANTBOOK_EVENTSTORE_URL')
+  .action(async () => (await import('./cli/operations.js')).migrateCommand());
+
+program
+  .command('rebuild')
+  .description('write the read models afresh from the ledger')
+  .action(async () => (await import('./cli/operations.js')).rebuildCommand());
+
+program
+  .command('rotate-master-key')
+  .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
+  .action(async () => (await import('./cli/operations.js')).rotateMasterKeyCommand());
+
 try {
   await program.parseAsync();
 } catch (error) {

@@ -1,23 +1,94 @@
-import { existsSync } from 'node:fs';
-import { Fatal } from '../domain/unavailable.js';
+import { resolve } from 'node:path';
+import { masterKeyPath, unwrapTenantKey } from '../keyring/master-key.js';
+import { copyLedger, type CopyProgress } from '../ledger/copy.js';
+import { readWrappedTenantKey } from '../ledger/data-keys.js';
+import { backUp } from '../operations/backup.js';
 import { resetAdmin } from '../operations/reset-admin.js';
-import { closing } from '../runtime/closer.js';
-import { dataFile, openWriteSide } from '../runtime/write-side.js';
-import { Environment } from '../settings/environment.js';
-import { readStoreSettings } from '../settings/settings.js';
+import { rotateMasterKey } from '../operations/rotate-master-key.js';
+import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
+import { type Closer, closing } from '../runtime/closer.js';
+import { holdDataFolder, openExistingLedgerStore, openLedgerStore, openRedis } from '../runtime/stores.js';
+import { openWriteSide, type WriteSide } from '../runtime/write-side.js';
+import { badSetting, Environment } from '../settings/environment.js';
+import { readMasterKey, readStoreSettings, type StoreSettings } from '../settings/settings.js';
 import { adminAppLines } from './banner.js';
+import { progressReporter } from './progress.js';
 
-export async function resetAdminCommand(): Promise<void> {
+function withStores(operation: (settings: StoreSettings, closer: Closer) => Promise<string>): Promise<void> {
   const settings = readStoreSettings(Environment.load());
-  if (!existsSync(dataFile(settings, 'ledger.db'))) {
-    throw new Fatal(`There is no ledger in ${settings.dataDir}: check GRANTBOOK_DATA_DIR and GRANTBOOK_TENANT.`);
-  }
-  const { adminSecret } = await closing(async (closer) => resetAdmin(await openWriteSide(settings, closer)));
-  console.log(
-    [
+  return closing(async (closer) => console.log(await operation(settings, closer)));
+}
+
+async function openExisting(settings: StoreSettings, closer: Closer): Promise<WriteSide> {
+  const store = await openExistingLedgerStore(settings, closer);
+  holdDataFolder(settings, closer);
+  return openWriteSide(settings, store, closer);
+}
+
+function copyProgress(): CopyProgress {
+  const report = progressReporter();
+  return (step, revision) => report(`${revision} events ${step}`);
+}
+
+export const resetAdminCommand = (): Promise<void> =>
+  withStores(async (settings, closer) => {
+    const { adminSecret } = await resetAdmin(await openExisting(settings, closer));
+    return [
       'The earlier secrets and tokens no longer work. These are shown only now:',
       '',
       ...adminAppLines(adminSecret),
-    ].join('\n'),
-  );
-}
+    ].join('\n');
+  });
+
+export const rebuildCommand = (): Promise<void> =>
+  withStores(async (settings, closer) => {
+    console.error('Reading and verifying the ledger');
+    const { projector } = await openExisting(settings, closer);
+    const report = progressReporter();
+    const revision = await projector.rebuild((count) => report(`${count} documents written`));
+    return settings.redis
+      ? `Rebuilt the read models at revision ${revision}.`
+      : `The ledger replays to revision ${revision}. Without Redis there is nothing stored to rebuild: every start does this.`;
+  });
+
+export const backupCommand = (given: string | undefined): Promise<void> =>
+  withStores(async (settings, closer) => {
+    const folder = resolve(given ?? `grantbook-backup-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}`);
+    const { revision, hash } = await backUp(
+      await openExistingLedgerStore(settings, closer),
+      settings.tenant,
+      folder,
+      copyProgress(),
+    );
+    return `Backed up revision ${revision} (head ${hash}) to ${folder}.\nIt does not hold the master key, and cannot be restored without it.`;
+  });
+
+export const migrateCommand = (): Promise<void> =>
+  withStores(async (settings, closer) => {
+    if (!settings.eventStoreUrl) throw badSetting('EVENTSTORE_URL', 'must name the EventStoreDB to migrate to');
+    // Alone, because a change made to the old ledger during the copy would be left behind.
+    const embedded = { ...settings, eventStoreUrl: undefined, redis: undefined };
+    const source = await openExistingLedgerStore(embedded, closer);
+    holdDataFolder(embedded, closer);
+    unwrapTenantKey(settings.masterKey, await readWrappedTenantKey(source));
+    const { revision, hash } = await copyLedger(source, await openLedgerStore(settings, closer), copyProgress());
+    return `Migrated and verified ${revision} events (head ${hash}). Start the servers with these settings.`;
+  });
+
+export const rotateMasterKeyCommand = (): Promise<void> =>
+  withStores(async (settings, closer) => {
+    const env = Environment.load();
+    const [key, base64 = ''] = [readMasterKey(env, 'NEW_MASTER_KEY'), env.secret('NEW_MASTER_KEY')];
+    const store = await openExistingLedgerStore(settings, closer);
+    holdDataFolder(settings, closer);
+    const space = settings.redis && (await openRedis(settings.redis, settings.tenant, closer));
+
+    const next = await rotateMasterKey(store, settings, key && { key, base64 });
+    const wrapped = await readWrappedTenantKey(store);
+    if (space)
+      await new RedisReadModels(space, unwrapTenantKey(next, wrapped), async () => wrapped).publishWrappedKey();
+    const todo = settings.masterKey
+      ? 'Give it to every node as GRANTBOOK_MASTER_KEY before that node next starts.'
+      : `It is in ${masterKeyPath(settings.dataDir)}.`;
+    return `The master key is now ${next.id}. ${todo}\nEarlier backups still need the old key.`;
+  });

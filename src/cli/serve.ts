@@ -1,58 +1,97 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
 import { withDeadline } from '../concurrency/deadline.js';
 import { Refusal } from '../domain/refusal.js';
-import { Fatal } from '../domain/unavailable.js';
+import { Fatal, Unavailable } from '../domain/unavailable.js';
 import { type Provider, urlOf } from '../oauth/provider.js';
 import { loadDemo } from '../operations/demo.js';
 import { firstStart } from '../operations/first-start.js';
-import { closing } from '../runtime/closer.js';
+import { type Closer, closing } from '../runtime/closer.js';
 import { createLog } from '../runtime/log.js';
-import { openWriteSide } from '../runtime/write-side.js';
-import { mountAdmin } from '../server/admin.js';
+import { type Node, openNode } from '../runtime/node.js';
+import type { WriteSide } from '../runtime/write-side.js';
 import { createHttpServer } from '../server/http.js';
 import { Metrics } from '../server/metrics.js';
-import { Environment } from '../settings/environment.js';
+import { badSetting, Environment } from '../settings/environment.js';
 import { readSettings, type Settings } from '../settings/settings.js';
 import { demoBanner, firstStartBanner } from './banner.js';
 
 const DRAIN_MS = 10_000;
+const RETRY_START_MS = 1000;
 
 export async function serve({ demo = false }: { demo?: boolean }): Promise<void> {
   const settings = readSettings(Environment.load());
-  const { issuer } = settings;
+  if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
-  const stopRequested = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 
-  await closing(async (closer) => {
-    const writeSide = await openWriteSide(settings, closer);
-    const metrics = new Metrics();
-    metrics.gauge(
-      'grantbook_ledger_revision',
-      'The newest revision that this node has read.',
-      () => writeSide.ledger.history.revision,
-    );
-    const provider: Provider = { issuer, configuration: writeSide.readModels, log, metrics };
-    const server = createHttpServer(settings, provider, metrics);
-    await mountAdmin(server, provider, writeSide);
-
-    const banners: string[] = [];
+  // Nodes and stores may start in any order.
+  for (;;) {
     try {
-      const credentials = await firstStart(writeSide, settings);
-      if (credentials) banners.push(firstStartBanner(issuer, credentials));
-      const demoCredentials = demo && (await loadDemo(writeSide).catch(explainDemoRefusal));
-      if (demoCredentials) banners.push(demoBanner(issuer, demoCredentials));
-      await listen(server, settings);
-    } finally {
-      // After listening, so that the curl lines work at once; and even if that failed, as they are shown only once.
-      for (const banner of banners) console.log(banner);
+      return await closing((closer) => runNode(settings, demo, log, closer));
+    } catch (error) {
+      if (!(error instanceof Unavailable)) throw error;
+      log.warn({ reason: error.message }, 'waiting for a store');
+      await sleep(RETRY_START_MS);
     }
-    closer.add(() => withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()));
-    console.log(`Grantbook is ready at ${issuer} (API reference: ${urlOf(settings, '/docs')})`);
-    log.info({ issuer, revision: writeSide.ledger.history.revision }, 'ready');
+  }
+}
 
-    await stopRequested;
-    log.info('stopping');
-  });
+async function runNode(settings: Settings, demo: boolean, log: Logger, closer: Closer): Promise<void> {
+  const { issuer } = settings;
+  const node = await openNode(settings, closer);
+  const { configuration, writeSide } = node;
+  const metrics = new Metrics();
+  watchRevisions(metrics, node);
+  const provider: Provider = { issuer, configuration, log, metrics };
+  const server = createHttpServer(settings, provider, metrics);
+  if (writeSide) await (await import('../server/admin.js')).mountAdmin(server, provider, writeSide);
+
+  let stop: (cause?: Fatal) => void = () => undefined;
+  const stopped = new Promise<Fatal | undefined>((resolve) => (stop = resolve));
+  const onSignal = (): void => stop();
+  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+  closer.add(() => process.off('SIGINT', onSignal).off('SIGTERM', onSignal));
+
+  const banners: string[] = [];
+  try {
+    if (writeSide) await seed(writeSide, settings, demo, banners);
+    await node.start({ log, fail: stop });
+    await listen(server, settings);
+  } finally {
+    // After listening, so that the curl lines work at once; and even if that failed, as they are shown only once.
+    for (const banner of banners) console.log(banner);
+  }
+  closer.add(() => withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()));
+  console.log(`Grantbook is ready at ${issuer}${writeSide ? ` (API reference: ${urlOf(settings, '/docs')})` : ''}`);
+  log.info({ issuer, role: settings.role, tenant: settings.tenant }, 'ready');
+
+  const cause = await stopped;
+  log.info('stopping');
+  if (cause) throw cause;
+}
+
+async function seed(writeSide: WriteSide, settings: Settings, demo: boolean, banners: string[]): Promise<void> {
+  const credentials = await firstStart(writeSide, settings);
+  if (credentials) banners.push(firstStartBanner(settings.issuer, credentials));
+  const demoCredentials = demo && (await loadDemo(writeSide).catch(explainDemoRefusal));
+  if (demoCredentials) banners.push(demoBanner(settings.issuer, demoCredentials));
+}
+
+function watchRevisions(metrics: Metrics, { configuration, writeSide }: Node): void {
+  const projected = async (): Promise<number> =>
+    writeSide
+      ? ((await writeSide.readModels.checkpoint())?.revision ?? 0)
+      : (await configuration.current()).tenant.revision;
+  metrics.gauge('grantbook_read_model_revision', 'The revision that tokens are decided on.', projected);
+  if (!writeSide) return;
+  const { history } = writeSide.ledger;
+  metrics.gauge('grantbook_ledger_revision', 'The newest revision that this node has read.', () => history.revision);
+  metrics.gauge(
+    'grantbook_projection_lag_events',
+    'Events that this node has read and the read models lack.',
+    async () => Math.max(0, history.revision - (await projected())),
+  );
 }
 
 async function listen(server: FastifyInstance, { host, port }: Settings): Promise<void> {

@@ -22,9 +22,9 @@ export function readMasterKeyFile(path: string): SealingKey | undefined {
 }
 
 /** Linking makes the file appear whole or not at all, and lets exactly one of several first starts win. */
-export function createMasterKeyFile(path: string): SealingKey {
+export function createMasterKeyFile(path: string, base64 = randomBytes(KEY_BYTES).toString('base64')): SealingKey {
   const staged = `${path}.${randomBytes(4).toString('hex')}.tmp`;
-  writeFileSync(staged, `${randomBytes(KEY_BYTES).toString('base64')}\n`, { mode: 0o600, flush: true });
+  writeFileSync(staged, `${base64}\n`, { mode: 0o600, flush: true });
   try {
     linkSync(staged, path);
   } catch (error) {

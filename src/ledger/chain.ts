@@ -83,3 +83,26 @@ function chainKeyOf({ type, data }: StoredEvent): ChainKey {
   }
   throw new BrokenChain(1, 'it is not a LedgerCreated event with an Ed25519 key');
 }
+
+/** The whole appends of each page. Only the newest signature is checked: through the chain it covers all before it. */
+export async function* verifiedAppends(
+  pages: AsyncIterable<StoredEvent[]>,
+  verifier: ChainVerifier,
+): AsyncIterable<StoredEvent[][]> {
+  let unfinished: StoredEvent[] = [];
+  for await (const page of pages) {
+    const appends: StoredEvent[][] = [];
+    for (const event of page) {
+      verifier.link(event);
+      unfinished.push(event);
+      if (!endsAppend(event)) continue;
+      appends.push(unfinished);
+      unfinished = [];
+    }
+    const newest = appends.at(-1)?.at(-1);
+    if (!newest) continue;
+    verifier.checkSignature(newest);
+    yield appends;
+  }
+  verifier.checkEndsWhole();
+}

@@ -8,7 +8,7 @@ import { Refusal } from '../domain/refusal.js';
 import { type CommandRecord, History } from '../domain/state/history.js';
 import { Fatal } from '../domain/unavailable.js';
 import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
-import { BrokenChain, ChainVerifier, endsAppend } from './chain.js';
+import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
 import type { DataKeys } from './data-keys.js';
 import { type AppendHeader, chainAppend, type StoredEvent } from './envelope.js';
 import { decodeEvent, encodeEvent, personalDataOwner } from './event-codec.js';
@@ -81,26 +81,12 @@ export class Ledger {
       publicJwk: genesis.publicJwk,
       publicKey: publicKeyOf(genesis.publicJwk),
     };
-    const verifier = new ChainVerifier(this.head, key);
-    let unfinished: StoredEvent[] = [];
-
-    for await (const page of readPages(this.store, this.history.revision)) {
-      const appends: StoredEvent[][] = [];
-      for (const event of page) {
-        verifier.link(event);
-        unfinished.push(event);
-        if (!endsAppend(event)) continue;
-        appends.push(unfinished);
-        unfinished = [];
-      }
-      // The newest signature covers everything before it, through the chain.
-      const newest = appends.at(-1)?.at(-1);
-      if (newest) verifier.checkSignature(newest);
+    const pages = readPages(this.store, this.history.revision);
+    for await (const appends of verifiedAppends(pages, new ChainVerifier(this.head, key))) {
       await this.keys.loadUserKeys(appends.flat().flatMap((event) => personalDataOwner(event) ?? []));
       for (const append of appends) this.record(append);
       await nextTurn();
     }
-    verifier.checkEndsWhole();
     await this.finishErasures();
   }
 

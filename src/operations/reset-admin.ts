@@ -1,12 +1,10 @@
 import { newSecret } from '../commands/app.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../domain/built-ins.js';
 import { restoreAdminApp } from '../domain/decisions/administration.js';
-import { Fatal } from '../domain/unavailable.js';
 import type { WriteSide } from '../runtime/write-side.js';
 
 /** The way back in for whoever holds the stores and the master key. It is recorded like any other change. */
-export async function resetAdmin({ loop, ledger }: WriteSide): Promise<{ adminSecret: string }> {
-  if (!ledger.identity) throw new Fatal('The ledger is empty: `grantbook serve` makes the first admin.');
+export async function resetAdmin({ loop }: WriteSide): Promise<{ adminSecret: string }> {
   const { result } = await loop.run(
     {
       decide: (tenant, { fresh, now }) =>

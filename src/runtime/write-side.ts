@@ -1,15 +1,16 @@
-import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CommandLoop } from '../commands/loop.js';
-import { createMasterKeyFile, masterKeyPath, readMasterKeyFile } from '../keyring/master-key.js';
-import { DataKeys, type MasterKeySource } from '../ledger/data-keys.js';
+import { Fatal } from '../domain/unavailable.js';
+import { DataKeys, readWrappedTenantKey } from '../ledger/data-keys.js';
 import { Ledger } from '../ledger/ledger.js';
-import { SqliteLedgerStore } from '../ledger/sqlite.js';
+import type { LedgerStore } from '../ledger/store.js';
 import { MemoryReadModels } from '../read-models/memory.js';
 import { Projector } from '../read-models/projector.js';
 import type { ReadModels } from '../read-models/read-models.js';
+import { CLAIM_MS, RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import type { StoreSettings } from '../settings/settings.js';
-import { lockFolder } from '../sqlite/folder-lock.js';
 import type { Closer } from './closer.js';
+import { masterKeySource, openRedis } from './stores.js';
 
 /** The ledger, and all that follows from it. */
 export interface WriteSide {
@@ -19,26 +20,30 @@ export interface WriteSide {
   loop: CommandLoop;
 }
 
-export function dataFile({ dataDir, tenant }: StoreSettings, name: 'ledger.db' | 'grants.db' | 'lock'): string {
-  return join(dataDir, `${tenant}.${name}`);
-}
-
-export function masterKeySource({ masterKey, dataDir }: StoreSettings): MasterKeySource {
-  const path = masterKeyPath(dataDir);
-  return { read: () => masterKey ?? readMasterKeyFile(path), create: () => createMasterKeyFile(path) };
-}
-
-export async function openWriteSide(settings: StoreSettings, closer: Closer): Promise<WriteSide> {
-  const lock = lockFolder(dataFile(settings, 'lock'), 'alone');
-  closer.add(() => lock.release());
-  const store = new SqliteLedgerStore(dataFile(settings, 'ledger.db'));
-  closer.add(() => store.close());
-
+export async function openWriteSide(settings: StoreSettings, store: LedgerStore, closer: Closer): Promise<WriteSide> {
+  const space = settings.redis && (await openRedis(settings.redis, settings.tenant, closer));
   const keys = await DataKeys.open(store, masterKeySource(settings));
   const ledger = new Ledger(store, keys, settings.tenant);
   await ledger.catchUp();
-  const readModels = new MemoryReadModels(keys.tenantKey, keys.tenantKey.id);
+
+  const readModels = space
+    ? await claimed(new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store)))
+    : new MemoryReadModels(keys.tenantKey, keys.tenantKey.id);
   const projector = new Projector(ledger, readModels);
-  await projector.project();
   return { ledger, readModels, projector, loop: new CommandLoop(ledger, projector) };
+}
+
+/** The claim of a ledger whose nodes have stopped is waited out. */
+async function claimed(readModels: RedisReadModels): Promise<RedisReadModels> {
+  const giveUpAt = Date.now() + CLAIM_MS + 500;
+  while (!(await readModels.claim())) {
+    if (Date.now() > giveUpAt) {
+      throw new Fatal(
+        'Running nodes of another ledger use this Redis under the same GRANTBOOK_TENANT. Give this node their ledger, or another tenant name.',
+      );
+    }
+    await sleep(100);
+  }
+  await readModels.publishWrappedKey();
+  return readModels;
 }

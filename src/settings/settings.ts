@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { isLoopbackHost, secureUriProblem, parseWebUri } from '../domain/identifier.js';
 import { parseMasterKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
+import { parseRedisUrl, type RedisAddress } from '../redis/address.js';
 import { badSetting, type Environment } from './environment.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
@@ -12,11 +13,14 @@ export const SHORTEST_CLIENT_SECRET = 16;
 export interface StoreSettings {
   dataDir: string;
   tenant: string;
+  eventStoreUrl: string | undefined;
+  redis: RedisAddress | undefined;
   masterKey: SealingKey | undefined;
   logLevel: (typeof LOG_LEVELS)[number];
 }
 
 export interface Settings extends StoreSettings {
+  role: 'all' | 'tokens';
   host: string;
   port: number;
   issuer: string;
@@ -30,12 +34,28 @@ export function readStoreSettings(env: Environment): StoreSettings {
   if (!/^[a-z0-9][a-z0-9_-]{0,62}$/.test(tenant)) {
     throw badSetting('TENANT', 'must be up to 63 lower-case letters, digits, hyphens and underscores');
   }
+  const [eventStoreUrl, redisUrl] = [env.secret('EVENTSTORE_URL'), env.secret('REDIS_URL')];
+  const masterKey = readMasterKey(env, 'MASTER_KEY');
+  if (eventStoreUrl && !/^(esdb|kurrentdb)(\+discover)?:\/\//.test(eventStoreUrl)) {
+    throw badSetting('EVENTSTORE_URL', 'must be an esdb:// or kurrentdb:// connection string');
+  }
+  if (eventStoreUrl && !redisUrl) throw badSetting('REDIS_URL', 'is required with GRANTBOOK_EVENTSTORE_URL');
+  if (eventStoreUrl && !masterKey) throw badSetting('MASTER_KEY', 'is required with GRANTBOOK_EVENTSTORE_URL');
   return {
     dataDir: env.path('DATA_DIR') ?? resolve('data'),
     tenant,
-    masterKey: readMasterKey(env, 'MASTER_KEY'),
+    eventStoreUrl,
+    redis: redisUrl === undefined ? undefined : parseRedisUrl(redisUrl),
+    masterKey,
     logLevel: env.choice('LOG_LEVEL', LOG_LEVELS) ?? 'info',
   };
+}
+
+function readRole(env: Environment): Settings['role'] {
+  const role = env.choice('ROLE', ['all', 'tokens']) ?? 'all';
+  const missing = ['REDIS_URL', 'MASTER_KEY', 'ISSUER'].find((name) => env.secret(name) === undefined);
+  if (role === 'tokens' && missing) throw badSetting(missing, 'is required when GRANTBOOK_ROLE is tokens');
+  return role;
 }
 
 export function readSettings(env: Environment): Settings {
@@ -48,6 +68,7 @@ export function readSettings(env: Environment): Settings {
   }
   return {
     ...readStoreSettings(env),
+    role: readRole(env),
     host,
     port,
     issuer: readIssuer(env, host, port),

@@ -1,0 +1,103 @@
+import { randomUUID } from 'node:crypto';
+import type { Change, Sealed } from '../../domain/entities.js';
+import { Unavailable } from '../../domain/unavailable.js';
+import type { SealingKey } from '../../keyring/sealing-key.js';
+import { BULK_MS } from '../../redis/time-limits.js';
+import type { TenantSpace } from '../../redis/tenant-space.js';
+import type { Checkpoint, Configuration, ReadModels } from '../read-models.js';
+import { encodeDocument } from './documents.js';
+import { RedisReplica } from './replica.js';
+import { ADVANCE, CLAIM, REWRAP, STATUS, SWAP } from './scripts.js';
+
+const DOCUMENTS_PER_WRITE = 200;
+const ABANDONED_STAGING_MS = 60_000;
+export const CLAIM_MS = 4000;
+
+export class RedisReadModels implements ReadModels {
+  readonly replica: RedisReplica;
+
+  /** Nodes with no ledger get the tenant's key from Redis, wrapped as the ledger's store has it. */
+  constructor(
+    private readonly space: TenantSpace,
+    private readonly tenantKey: SealingKey,
+    private readonly readWrappedKey: () => Promise<Sealed>,
+  ) {
+    this.replica = new RedisReplica(space, (id) => {
+      if (id !== tenantKey.id) throw new Unavailable("Redis holds another ledger's read models");
+      return tenantKey;
+    });
+  }
+
+  current(): Promise<Configuration> {
+    return this.replica.current();
+  }
+
+  async checkpoint(): Promise<Checkpoint | undefined> {
+    const { ledgerId, revision, hash } = (await this.space.run(STATUS)).status;
+    return ledgerId === '' ? undefined : { ledgerId, revision, hash };
+  }
+
+  async advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean> {
+    const documents = changes.flatMap((change) => encodeDocument(change, this.tenantKey));
+    const milliseconds = changes.length > DOCUMENTS_PER_WRITE ? BULK_MS : undefined;
+    const { result } = await this.space.run(ADVANCE, {
+      args: [from.hash, to.revision, to.hash, ...documents],
+      milliseconds,
+    });
+    return result === 1;
+  }
+
+  /** Staged beside the live documents, which go on serving, and swapped in at once. */
+  async replace(from: Checkpoint | undefined, to: Checkpoint, documents: Iterable<Change>): Promise<boolean> {
+    if (!(await this.claim()))
+      throw new Unavailable('Nodes of another ledger are using this Redis under the same tenant name');
+    const generation = randomUUID();
+    const staged = `staged:${generation}`;
+    const count = await this.stage(this.space.key(staged), documents);
+    const args = [
+      from?.hash ?? '',
+      to.ledgerId,
+      to.revision,
+      to.hash,
+      count,
+      generation,
+      ...(await this.keyArguments()),
+    ];
+    const { result } = await this.space.run(SWAP, { keys: [staged], args, milliseconds: BULK_MS });
+    if (result !== 1) await this.space.connection.call((client) => client.unlink(this.space.key(staged)));
+    return result === 1;
+  }
+
+  /** Running nodes renew this, so that one started by mistake on another ledger cannot overwrite their documents. */
+  async claim(): Promise<boolean> {
+    return (await this.space.run(CLAIM, { keys: ['claim'], args: [this.tenantKey.id, CLAIM_MS] })).result === 1;
+  }
+
+  async publishWrappedKey(): Promise<void> {
+    await this.space.run(REWRAP, { args: await this.keyArguments() });
+  }
+
+  private async keyArguments(): Promise<string[]> {
+    return [this.tenantKey.id, JSON.stringify(await this.readWrappedKey())];
+  }
+
+  private async stage(key: string, documents: Iterable<Change>): Promise<number> {
+    let count = 0;
+    let batch: string[] = [];
+    const write = async (): Promise<void> => {
+      const fields = batch;
+      batch = [];
+      if (fields.length === 0) return;
+      await this.space.connection.call(
+        (client) => Promise.all([client.hset(key, ...fields), client.pexpire(key, ABANDONED_STAGING_MS)]),
+        BULK_MS,
+      );
+    };
+    for (const document of documents) {
+      batch.push(...encodeDocument(document, this.tenantKey));
+      if (++count % DOCUMENTS_PER_WRITE === 0) await write();
+    }
+    await write();
+    return count;
+  }
+}

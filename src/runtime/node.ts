@@ -1,0 +1,77 @@
+import { unwrapTenantKey } from '../keyring/master-key.js';
+import type { SealingKey } from '../keyring/sealing-key.js';
+import type { ConfigurationSource } from '../read-models/read-models.js';
+import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
+import { RedisReplica } from '../read-models/redis/replica.js';
+import type { RedisAddress } from '../redis/address.js';
+import type { Settings } from '../settings/settings.js';
+import { Chore, type ChoreOwner } from './chore.js';
+import type { Closer } from './closer.js';
+import { holdDataFolder, openLedgerStore, openRedis } from './stores.js';
+import { openWriteSide, type WriteSide } from './write-side.js';
+
+const CHECK_REDIS_MS = 500;
+/** The store announces new events; this is for an announcement that was lost. */
+const CHECK_LEDGER_MS = 2000;
+
+/** A node's open stores. */
+export interface Node {
+  configuration: ConfigurationSource;
+  /** Absent on a `tokens` node. */
+  writeSide: WriteSide | undefined;
+  /** Called once the ledger exists: loads the read models and starts the background work. */
+  start(owner: ChoreOwner): Promise<void>;
+}
+
+export function openNode(settings: Settings, closer: Closer): Promise<Node> {
+  return settings.role === 'tokens' ? openTokensNode(settings, closer) : openFullNode(settings, closer);
+}
+
+async function openTokensNode({ redis, tenant, masterKey }: Settings, closer: Closer): Promise<Node> {
+  const space = await openRedis(redis as RedisAddress, tenant, closer);
+  let tenantKey: SealingKey | undefined;
+  // Keeping the key lets a running node outlive a rotation of the master key.
+  const replica = new RedisReplica(
+    space,
+    (id, wrapped) => (tenantKey = tenantKey?.id === id ? tenantKey : unwrapTenantKey(masterKey, wrapped)),
+  );
+  return {
+    configuration: replica,
+    writeSide: undefined,
+    async start(owner) {
+      await replica.load();
+      // An idle node must see each revision too, or it could not notice Redis going back.
+      const following = new Chore('read models', CHECK_REDIS_MS, () => replica.current(), owner);
+      closer.add(() => following.stop());
+    },
+  };
+}
+
+async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
+  holdDataFolder(settings, closer);
+  const writeSide = await openWriteSide(settings, await openLedgerStore(settings, closer), closer);
+  const { ledger, readModels, projector } = writeSide;
+  await projector.project();
+  return {
+    configuration: projector,
+    writeSide,
+    async start(owner) {
+      // With in-process read models no other process can write, so there is nothing to follow.
+      if (!(readModels instanceof RedisReadModels)) return;
+      await readModels.replica.load();
+      // Two chores, so that an outage of one store does not hold up the work on the other.
+      const keepRedis = async (): Promise<void> => {
+        await Promise.all([readModels.claim(), projector.project()]);
+        await readModels.current();
+      };
+      const projecting = new Chore('read models', CHECK_REDIS_MS, keepRedis, owner);
+      const readLedger = async (): Promise<void> => {
+        await ledger.catchUp();
+        projecting.prompt();
+      };
+      const following = new Chore('ledger', CHECK_LEDGER_MS, readLedger, owner);
+      ledger.store.watch(() => following.prompt());
+      closer.add(() => [following, projecting].forEach((chore) => chore.stop()));
+    },
+  };
+}

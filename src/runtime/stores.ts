@@ -1,0 +1,57 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { Fatal } from '../domain/unavailable.js';
+import { createMasterKeyFile, masterKeyPath, readMasterKeyFile } from '../keyring/master-key.js';
+import type { MasterKeySource } from '../ledger/data-keys.js';
+import { SqliteLedgerStore } from '../ledger/sqlite.js';
+import type { LedgerStore } from '../ledger/store.js';
+import type { RedisAddress } from '../redis/address.js';
+import { TenantSpace } from '../redis/tenant-space.js';
+import type { StoreSettings } from '../settings/settings.js';
+import { lockFolder } from '../sqlite/folder-lock.js';
+import type { Closer } from './closer.js';
+
+// The clients of the large stores are loaded only when they are configured.
+
+export function dataFile(
+  { dataDir, tenant }: Pick<StoreSettings, 'dataDir' | 'tenant'>,
+  name: 'ledger.db' | 'grants.db' | 'lock',
+): string {
+  return join(dataDir, `${tenant}.${name}`);
+}
+
+export function masterKeySource({ masterKey, dataDir }: StoreSettings): MasterKeySource {
+  const path = masterKeyPath(dataDir);
+  return { read: () => masterKey ?? readMasterKeyFile(path), create: () => createMasterKeyFile(path) };
+}
+
+export function holdDataFolder(settings: StoreSettings, closer: Closer): void {
+  if (settings.eventStoreUrl) return;
+  const lock = lockFolder(dataFile(settings, 'lock'), settings.redis ? 'shared' : 'alone');
+  closer.add(() => lock.release());
+}
+
+export async function openLedgerStore(settings: StoreSettings, closer: Closer): Promise<LedgerStore> {
+  const { eventStoreUrl, tenant } = settings;
+  const store = eventStoreUrl
+    ? new (await import('../ledger/eventstoredb/store.js')).EventStoreLedgerStore(eventStoreUrl, tenant)
+    : new SqliteLedgerStore(dataFile(settings, 'ledger.db'));
+  closer.add(() => store.close());
+  return store;
+}
+
+/** For the operations commands, which must not start a new ledger where a setting is mistyped. */
+export async function openExistingLedgerStore(settings: StoreSettings, closer: Closer): Promise<LedgerStore> {
+  const mayExist = settings.eventStoreUrl !== undefined || existsSync(dataFile(settings, 'ledger.db'));
+  const store = mayExist ? await openLedgerStore(settings, closer) : undefined;
+  if (store && (await store.read(0, 1)).length > 0) return store;
+  const place = settings.eventStoreUrl ? 'GRANTBOOK_EVENTSTORE_URL' : `${settings.dataDir} (GRANTBOOK_DATA_DIR)`;
+  throw new Fatal(`There is no ledger for the tenant ${settings.tenant} in ${place}.`);
+}
+
+export async function openRedis(address: RedisAddress, tenant: string, closer: Closer): Promise<TenantSpace> {
+  const connection = new (await import('../redis/connection.js')).RedisConnection(address);
+  closer.add(() => connection.close());
+  await connection.check();
+  return new TenantSpace(connection, tenant);
+}
