@@ -14,7 +14,7 @@ export function parseDotEnv(content: string): Record<string, string> {
   for (let start = 0; start < text.length;) {
     ASSIGNMENT.lastIndex = start;
     const [whole, name, doubleQuoted, singleQuoted, bare = ''] = ASSIGNMENT.exec(text) ?? [];
-    const line = whole ?? text.slice(start).split('\n', 1)[0];
+    const [line = ''] = whole === undefined ? text.slice(start).split('\n', 1) : [whole];
     if (name !== undefined) variables.set(name, doubleQuoted ?? singleQuoted ?? bare.replace(/\s#.*/, '').trim());
     else if (/^[^#]*GRANTBOOK_/.test(line)) {
       throw new Fatal(`.env line ${text.slice(0, start).split('\n').length} must have the form GRANTBOOK_NAME=value.`);
