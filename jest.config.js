@@ -5,6 +5,7 @@ export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
   testPathIgnorePatterns: ['<rootDir>/test/packaging/'],
+  setupFiles: ['<rootDir>/test/support/event-store/protobuf-globals.ts'],
   setupFilesAfterEnv: ['<rootDir>/test/support/clean-up-after-file.ts'],
   // Jest on Node 20 cannot load Nest or jose as ES modules, so everything becomes CommonJS, node_modules too.
   transformIgnorePatterns: [],

@@ -27,7 +27,7 @@ async function openExisting(settings: StoreSettings, closer: Closer): Promise<Wr
 
 function copyProgress(): CopyProgress {
   const report = progressReporter();
-  return (step, revision) => report(`${revision} events ${step}`);
+  return (step, revision) => report(`${step} up to revision ${revision}…`);
 }
 
 export const resetAdminCommand = (): Promise<void> =>
@@ -45,7 +45,7 @@ export const rebuildCommand = (): Promise<void> =>
     console.error('Reading and verifying the ledger');
     const { projector } = await openExisting(settings, closer);
     const report = progressReporter();
-    const revision = await projector.rebuild((count) => report(`${count} documents written`));
+    const revision = await projector.rebuild((count) => report(`writing document ${count}…`));
     return settings.redis
       ? `Rebuilt the read models at revision ${revision}.`
       : `The ledger replays to revision ${revision}. Without Redis there is nothing stored to rebuild: every start does this.`;

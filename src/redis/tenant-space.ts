@@ -56,6 +56,11 @@ export class TenantSpace {
     return { status, result: result as Result };
   }
 
+  /** After this process has itself put another history in Redis, the revisions it saw before mean nothing. */
+  forgetRevisions(): void {
+    this.seen.revision = 0;
+  }
+
   private remember({ epoch, ledgerId, revision }: RedisStatus, writes: number): void {
     const { seen } = this;
     if (epoch > seen.epoch) Object.assign(seen, { epoch, writes });
@@ -64,3 +69,5 @@ export class TenantSpace {
     else if (ledgerId !== '') Object.assign(seen, { ledgerId, revision });
   }
 }
+
+export const epochName = ({ epoch }: RedisStatus): string => epoch.toString(36);

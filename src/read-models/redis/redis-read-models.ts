@@ -64,6 +64,7 @@ export class RedisReadModels implements ReadModels {
       ...(await this.keyArguments()),
     ];
     const { result } = await this.space.run(SWAP, { keys: [staged], args, milliseconds: BULK_MS });
+    if (result === 1 && from && from.hash !== to.hash) this.space.forgetRevisions();
     if (result !== 1) await this.space.connection.call((client) => client.unlink(this.space.key(staged)));
     return result === 1;
   }

@@ -5,7 +5,7 @@ import { Tables } from '../../domain/state/tables.js';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 import { BULK_MS, QUICK_MS } from '../../redis/time-limits.js';
-import type { RedisStatus, TenantSpace } from '../../redis/tenant-space.js';
+import { epochName, type RedisStatus, type TenantSpace } from '../../redis/tenant-space.js';
 import type { Configuration, ConfigurationSource } from '../read-models.js';
 import { decodeDocuments } from './documents.js';
 import { STATUS, SYNC } from './scripts.js';
@@ -54,7 +54,7 @@ export class RedisReplica implements ConfigurationSource {
       if (!keyId || !wrapped) throw new Unavailable('The read models are being rebuilt');
       const tenantKey = this.openTenantKey(keyId, JSON.parse(wrapped) as Sealed);
 
-      const copy: Copy = { tenant: new Tables(), tenantKey, epoch: status.epoch.toString(36), status };
+      const copy: Copy = { tenant: new Tables(), tenantKey, epoch: epochName(status), status };
       let cursor = '0';
       do {
         const page = await space.connection.call(
