@@ -3,29 +3,39 @@ import { CqrsModule } from '@nestjs/cqrs';
 import { ApiController } from './admin/rest/api-resource.js';
 import { AppController } from './admin/rest/app.js';
 import { AuditController } from './admin/rest/audit.js';
+import { RoleController } from './admin/rest/role.js';
+import { UserController } from './admin/rest/user.js';
 import { apiCommandHandlers } from './commands/api-resource.js';
 import { appCommandHandlers } from './commands/app.js';
-import { CommandLoop } from './commands/loop.js';
+import { COMMAND_SERVICES, type CommandServices } from './commands/command.js';
+import { roleCommandHandlers } from './commands/role.js';
+import { userCommandHandlers } from './commands/user.js';
 import { apiQueryHandlers } from './queries/api-resource.js';
 import { appQueryHandlers } from './queries/app.js';
 import { auditQueryHandlers } from './queries/audit.js';
 import { Reader } from './queries/reader.js';
+import { roleQueryHandlers } from './queries/role.js';
+import { userQueryHandlers } from './queries/user.js';
 
 /** The admin side: controllers, the two buses and their handlers, over stores that are already open. */
 @Module({})
 export class AppModule {
-  static over(loop: CommandLoop, reader: Reader): DynamicModule {
+  static over(services: CommandServices, reader: Reader): DynamicModule {
     return {
       module: AppModule,
       imports: [CqrsModule.forRoot()],
-      controllers: [ApiController, AppController, AuditController],
+      controllers: [ApiController, AppController, RoleController, UserController, AuditController],
       providers: [
-        { provide: CommandLoop, useValue: loop },
+        { provide: COMMAND_SERVICES, useValue: services },
         { provide: Reader, useValue: reader },
         ...apiCommandHandlers,
         ...appCommandHandlers,
+        ...roleCommandHandlers,
+        ...userCommandHandlers,
         ...apiQueryHandlers,
         ...appQueryHandlers,
+        ...roleQueryHandlers,
+        ...userQueryHandlers,
         ...auditQueryHandlers,
       ],
     };

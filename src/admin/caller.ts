@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { ADMIN_AUDIENCE, type AdminScope } from '../domain/built-ins.js';
-import { inspectAccessToken } from '../oauth/access-token.js';
+import { inspectAccessToken } from '../oauth/live-token.js';
 import type { Provider } from '../oauth/provider.js';
 import { Problem } from './problem.js';
 
@@ -22,13 +22,13 @@ declare module 'fastify' {
 export async function authenticateCaller(provider: Provider, request: FastifyRequest): Promise<Caller> {
   const token = /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
   if (token === undefined) throw missingToken();
-  const live = await inspectAccessToken(provider, token);
+  const live = await inspectAccessToken(provider, await provider.configuration.current(), token);
   if (live?.claims.aud !== ADMIN_AUDIENCE) {
     const detail = `The token is expired, no longer allowed, or not for the audience ${ADMIN_AUDIENCE}.`;
     throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
   }
   const { sub, client_id: clientId } = live.claims;
-  return { actor: sub, via: sub === clientId ? undefined : clientId, scopes: live.access.scopes };
+  return { actor: sub, via: sub === clientId ? undefined : clientId, scopes: live.scopes };
 }
 
 export function requireScope(caller: Caller | undefined, scope: AdminScope): Caller {

@@ -18,12 +18,17 @@ export function adminAppLines(secret: string | undefined): string[] {
   ];
 }
 
-export function firstStartBanner(issuer: string, { adminSecret }: FirstCredentials): string {
+function userLines(email: string, password: string): string[] {
+  return [`  Email:          ${email}`, `  Password:       ${password}`];
+}
+
+export function firstStartBanner(issuer: string, { adminSecret, email, password }: FirstCredentials): string {
   return [
     '',
-    'First start. Keep these credentials: they are shown only now (`grantbook reset-admin` makes new ones).',
+    'First start. Keep these credentials: they are shown only now (`grantbook reset-admin` makes a new secret).',
     '',
     ...adminAppLines(adminSecret),
+    ...userLines(email, password ?? '(the one in GRANTBOOK_ADMIN_PASSWORD)'),
     '',
     'Get a token for the admin API:',
     '',
@@ -32,11 +37,17 @@ export function firstStartBanner(issuer: string, { adminSecret }: FirstCredentia
   ].join('\n');
 }
 
-export function demoBanner(issuer: string, { clientSecret }: DemoCredentials): string {
+export function demoBanner(issuer: string, { clientSecret, email, password }: DemoCredentials): string {
   return [
     `The demo is loaded: the API ${DEMO_AUDIENCE} and the app ${DEMO_CLIENT_ID}. Get a token for it:`,
     '',
     curlForToken(issuer, DEMO_CLIENT_ID, clientSecret, DEMO_AUDIENCE),
+    '',
+    'Or, from a checkout, start the example app and sign in to it as a user with the role analyst:',
+    '',
+    `  ISSUER=${issuer} CLIENT_SECRET=${clientSecret} node examples/sign-in-app/server.js`,
+    '',
+    ...userLines(email, password),
     '',
   ].join('\n');
 }

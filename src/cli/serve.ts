@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
+import { Problem } from '../admin/problem.js';
 import { withDeadline } from '../concurrency/deadline.js';
 import { Refusal } from '../domain/refusal.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
@@ -40,12 +41,16 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
 async function runNode(settings: Settings, demo: boolean, log: Logger, closer: Closer): Promise<void> {
   const { issuer } = settings;
   const node = await openNode(settings, closer);
-  const { configuration, writeSide } = node;
+  const { configuration, grants, writeSide } = node;
   const metrics = new Metrics();
   watchRevisions(metrics, node);
-  const provider: Provider = { issuer, configuration, log, metrics };
+  const provider: Provider = { issuer, tenantName: settings.tenant, configuration, grants, log, metrics };
   const server = createHttpServer(settings, provider, metrics);
   if (writeSide) await (await import('../server/admin.js')).mountAdmin(server, provider, writeSide);
+  else
+    server.setNotFoundHandler((_request, reply) =>
+      new Problem(404, 'not_found', 'This node serves the OAuth endpoints only.').send(reply),
+    );
 
   let stop: (cause?: Fatal) => void = () => undefined;
   const stopped = new Promise<Fatal | undefined>((resolve) => (stop = resolve));

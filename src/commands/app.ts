@@ -45,7 +45,7 @@ export function newSecret(
 }
 
 export const appCommandHandlers = [
-  commandHandler(CreateApp, (app, tenantKey) => {
+  commandHandler(CreateApp, (app, { tenantKey }) => {
     const idOf = (fresh: FreshValues): string => app.clientId ?? fresh.id('app_');
     const hasSecret = app.type !== 'public' || app.clientSecret !== undefined;
     return {
@@ -100,7 +100,7 @@ export const appCommandHandlers = [
     answer: noAnswer,
   })),
 
-  commandHandler(AddSecret, ({ clientId, expiresAt }, tenantKey) => ({
+  commandHandler(AddSecret, ({ clientId, expiresAt }, { tenantKey }) => ({
     target: { kind: 'app', id: clientId },
     decide: (tenant, { fresh, now }) =>
       addSecret(tenant, clientId, { ...newSecret(tenantKey, fresh, clientId), expiresAt }, now),

@@ -1,7 +1,8 @@
-import { Command, CommandHandler } from '@nestjs/cqrs';
 import { Inject, type Type } from '@nestjs/common';
+import { Command, CommandHandler } from '@nestjs/cqrs';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import { CommandLoop } from './loop.js';
+import type { GrantStore } from '../oauth/grant-store/grant-store.js';
+import type { CommandLoop } from './loop.js';
 import type { CommandOptions, Outcome, Plan } from './plan.js';
 
 /** A request to change the configuration. REST and GraphQL put the same ones on the command bus. */
@@ -16,21 +17,29 @@ export abstract class LedgerCommand<Input, Result> extends Command<Outcome<Resul
 
 export type CommandClass<Input, Result> = new (input: Input, options: CommandOptions) => LedgerCommand<Input, Result>;
 
+export const COMMAND_SERVICES = Symbol('command services');
+
+export interface CommandServices {
+  loop: CommandLoop;
+  tenantKey: SealingKey;
+  grants: () => Promise<GrantStore>;
+}
+
 /**
  * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in `makePlan`
  * itself, which runs before the command waits for its turn.
  */
 export function commandHandler<Input, Result>(
   command: CommandClass<Input, Result>,
-  makePlan: (input: Input, tenantKey: SealingKey) => Plan<Result> | Promise<Plan<Result>>,
+  makePlan: (input: Input, services: CommandServices) => Plan<Result> | Promise<Plan<Result>>,
 ): Type {
   @CommandHandler(command)
   class Handler {
-    constructor(@Inject(CommandLoop) private readonly loop: CommandLoop) {}
+    constructor(@Inject(COMMAND_SERVICES) private readonly services: CommandServices) {}
 
     async execute({ input, options }: LedgerCommand<Input, Result>): Promise<Outcome<Result>> {
-      const plan = await makePlan(input, this.loop.tenantKey);
-      return this.loop.run({ request: [command.name, input], ...plan }, options);
+      const plan = await makePlan(input, this.services);
+      return this.services.loop.run({ request: [command.name, input], ...plan }, options);
     }
   }
   return Object.defineProperty(Handler, 'name', { value: `${command.name}Handler` });

@@ -3,16 +3,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { withDeadline } from '../concurrency/deadline.js';
 import { Turns } from '../concurrency/turns.js';
 import { requireStillAdministrable } from '../domain/decisions/administration.js';
-import { conflict, Refusal } from '../domain/refusal.js';
+import { Refusal } from '../domain/refusal.js';
 import { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import { canonicalJson, type Idempotency } from '../ledger/envelope.js';
-import type { EarlierCommand } from '../ledger/idempotency-index.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Projector } from '../read-models/projector.js';
 import { FreshValues } from './fresh-values.js';
+import { RepeatGuard } from './idempotency.js';
 import type { CommandContext, CommandOptions, Outcome, Plan } from './plan.js';
 
 const STORE_DEADLINE_MS = 4500;
@@ -45,6 +44,7 @@ export class CommandLoop {
       abandon.abort();
       throw new Unavailable('The event store did not answer in time');
     });
+    await plan.effect?.();
     return {
       result: plan.answer(tenant, context),
       revision: tenant.revision,
@@ -57,15 +57,18 @@ export class CommandLoop {
     const { ledger } = this;
     const commandId = randomUUID();
     const fresh = new FreshValues(this.tenantKey, commandId, options.idempotencyKey);
-    const idempotency = this.idempotencyOf(plan, options);
+    const { actor, via = null, reason = null, idempotencyKey } = options;
+    const repeats =
+      idempotencyKey === undefined ? undefined : new RepeatGuard(ledger, plan, { ...options, idempotencyKey });
 
     for (let conflicts = 0; ; conflicts++) {
       abandoned.throwIfAborted();
       await ledger.catchUp();
-      const earlier = idempotency && ledger.idempotency.find(idempotency.key, Date.now());
-      if (earlier) return this.repeat(earlier, idempotency, options);
-
+      // Read first: an append that arrives while a repeat is looked for then shows up as a conflict.
       const tenant = ledger.history.now();
+      const earlier = await repeats?.findEarlier();
+      if (earlier) return earlier;
+
       const context = { fresh, now: ledger.nextTime() };
       const at = new Date(context.now).toISOString();
       requireMatch(tenant, plan, options);
@@ -73,33 +76,12 @@ export class CommandLoop {
       if (events.length === 0) return { tenant, context };
       requireStillAdministrable(tenant, new Draft(tenant, at).apply(events));
 
+      const idempotency = await repeats?.record(context);
       abandoned.throwIfAborted();
-      const { actor, via = null, reason = null } = options;
       const outcome = await ledger.append(tenant.revision, events, { commandId, at, actor, via, reason, idempotency });
       if (outcome === 'appended') return { tenant: ledger.history.at(tenant.revision + events.length), context };
       if (conflicts > 0) await sleep(Math.random() * Math.min(conflicts, 10));
     }
-  }
-
-  private idempotencyOf(
-    { request }: Plan<unknown>,
-    { actor, idempotencyKey }: CommandOptions,
-  ): Idempotency | undefined {
-    if (idempotencyKey === undefined) return undefined;
-    return {
-      key: this.tenantKey.mac('idempotency-key', JSON.stringify([actor, idempotencyKey])).toString('base64url'),
-      request: this.tenantKey
-        .mac('idempotency-request', canonicalJson([idempotencyKey, request]))
-        .toString('base64url'),
-    };
-  }
-
-  private repeat({ command, request }: EarlierCommand, idempotency: Idempotency, options: CommandOptions): Settled {
-    if (request !== idempotency.request) {
-      throw conflict('idempotency_key_reused', 'This Idempotency-Key was already used for a different request.');
-    }
-    const fresh = new FreshValues(this.tenantKey, command.id, options.idempotencyKey);
-    return { tenant: this.ledger.history.at(command.lastRevision), context: { fresh, now: Date.parse(command.at) } };
   }
 
   private async becomesVisible(): Promise<boolean> {
@@ -107,7 +89,7 @@ export class CommandLoop {
     const keepTrying = async (): Promise<boolean> => {
       while (!late) {
         try {
-          await this.projector.project();
+          await Promise.all([this.projector.project(), this.ledger.finishErasures()]);
           return true;
         } catch (error) {
           if (!(error instanceof Unavailable || error instanceof Fatal)) throw error;

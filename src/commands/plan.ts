@@ -23,6 +23,12 @@ export interface Plan<Result> {
   target?: EntityRef;
   /** What a repeat under the same Idempotency-Key must equal. By default, the command's name and input. */
   request?: unknown;
+  /** The user whose personal data the request holds. */
+  personalDataOf?(context: CommandContext): string;
+  /** Compares what `request` must leave out with how the first command left the tenant. */
+  isSameRequest?(tenant: Tenant, context: CommandContext): Promise<boolean>;
+  /** What the command does outside the ledger, once its decision has passed. */
+  effect?(): Promise<void>;
   decide(tenant: Tenant, context: CommandContext): TenantEvent[];
   /** Read from the tenant as the command left it, so that a repeat can be answered the same way. */
   answer(tenant: Tenant, context: CommandContext): Result;

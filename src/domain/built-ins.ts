@@ -8,6 +8,11 @@ export const ADMIN_SCOPES = {
 } as const;
 export type AdminScope = keyof typeof ADMIN_SCOPES;
 
+export const BUILT_IN_ROLES: Readonly<Record<string, { description: string; scopes: readonly AdminScope[] }>> = {
+  admin: { description: 'Reads and changes everything', scopes: ['config:read', 'config:write', 'audit:read'] },
+  auditor: { description: 'Reads everything and changes nothing', scopes: ['config:read', 'audit:read'] },
+};
+
 /** The actor of changes that Grantbook makes itself. No client id or user id can take the form of a URI. */
 export const SYSTEM_ACTOR = 'urn:grantbook:system';
 

@@ -15,6 +15,10 @@ export const LIMITS = {
   audiencesPerRequest: 10,
   secretsPerApp: 20,
   urisPerApp: 100,
+  identitiesPerUser: 20,
+  shortestClientSecret: 16,
+  shortestPassword: 8,
+  secretLength: 1000,
   longestTtl: 31_536_000,
   pageSize: 1000,
 } as const;

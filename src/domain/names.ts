@@ -2,6 +2,7 @@ import { USER_ID_PREFIX } from './built-ins.js';
 import { hasScheme, parseWebUri, secureUriProblem } from './identifier.js';
 import { LIMITS } from './limits.js';
 
+/** Token ids refer to these by position, so the order is fixed. */
 export const OIDC_SCOPES: readonly string[] = ['openid', 'profile', 'email', 'address', 'phone', 'offline_access'];
 
 /** RFC 6749, 3.3. */
@@ -34,6 +35,11 @@ export function redirectUriProblem(uri: string): string | undefined {
   if (/^(javascript|data|vbscript|file|blob|about):/i.test(uri)) return 'must not use that scheme';
   if (parseWebUri(uri)?.host.includes('*')) return 'must not have a wildcard: redirect URIs match exactly';
   return secureUriProblem(uri);
+}
+
+export function emailProblem(email: string): string | undefined {
+  if (email.length > 254) return 'must be at most 254 characters';
+  return /^[^\s@<>,\p{Cf}]+@[^\s@<>,\p{Cf}]+$/u.test(email) ? undefined : 'must be an email address';
 }
 
 export function emailKey(email: string): string {

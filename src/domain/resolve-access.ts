@@ -11,7 +11,7 @@ export interface AccessRequest {
   user?: User;
   /** In a token exchange, the app on whose behalf `app` acts. Its attachment limits as a user's roles would. */
   subjectApp?: App;
-  /** As the client named them. With none, the app's defaults apply. */
+  /** As the client named them. With none, and no earlier grant, the app's defaults apply. */
   audiences: readonly string[];
   scopes: readonly string[];
   /** What an earlier grant or token allowed. An API that is not listed here is not limited by it. */
@@ -122,8 +122,8 @@ function notAvailable(reason: string, fates?: () => Fate[]): Denied {
   return deny('invalid_target', reason, 'A requested resource is not an API that is attached to this app.', fates);
 }
 
-function chooseApis(tenant: Tenant, { app, audiences }: AccessRequest): Api[] | Denied {
-  if (audiences.length === 0) return app.defaultApiIds.map((id) => requireEntity(tenant, 'api', id));
+function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest): Api[] | Denied {
+  if (audiences.length === 0 && !ceilings) return app.defaultApiIds.map((id) => requireEntity(tenant, 'api', id));
   if (new Set(audiences).size > LIMITS.audiencesPerRequest) {
     return deny(
       'invalid_target',

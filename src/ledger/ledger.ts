@@ -52,6 +52,7 @@ export class Ledger {
     events: readonly TenantEvent[],
     header: Omit<AppendHeader, 'ledgerId'>,
   ): Promise<'appended' | 'conflict'> {
+    for (const { type, data } of events) if (type === 'UserCreated') await this.keys.createUserKey(data.userId);
     if (decidedAt !== this.history.revision) return 'conflict';
     const genesis = this.genesis ?? (events[0]?.data as Genesis);
     const stored = chainAppend(

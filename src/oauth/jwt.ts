@@ -1,7 +1,9 @@
-import { constants, sign, type SignKeyObjectInput } from 'node:crypto';
+import { constants, type KeyObject, sign, type SignKeyObjectInput } from 'node:crypto';
+import { errors, type JWTHeaderParameters, jwtVerify } from 'jose';
 import type { SigningAlg, SigningKey } from '../domain/entities.js';
 import { currentSigningKey } from '../domain/signing-keys.js';
-import { openPrivateKey } from '../keyring/key-pairs.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
 import type { Configuration } from '../read-models/read-models.js';
 
 // RFC 7518, 3.3 to 3.5.
@@ -36,4 +38,25 @@ export function signAccessToken(
       else resolve(`${input}.${signature.toString('base64url')}`);
     });
   });
+}
+
+/** The claims of a JWT that one of our published keys signed, or nothing. `typ` keeps ID tokens and access tokens apart. */
+export async function verifyOwnJwt<Claims>(
+  issuer: string,
+  keys: Pick<Tenant, 'get'>,
+  token: string,
+  { typ, evenExpired = false }: { typ: 'at+jwt' | 'JWT'; evenExpired?: boolean },
+): Promise<Claims | undefined> {
+  const findKey = ({ kid, alg }: JWTHeaderParameters): KeyObject => {
+    const key = keys.get('key', typeof kid === 'string' ? kid : '');
+    if (key?.alg !== alg) throw new errors.JWKSNoMatchingKey();
+    return publicKeyOf(key.publicJwk);
+  };
+  try {
+    return (await jwtVerify<Claims>(token, findKey, { issuer, typ, ...(evenExpired && { currentDate: new Date(0) }) }))
+      .payload;
+  } catch (error) {
+    if (error instanceof errors.JOSEError) return undefined;
+    throw error;
+  }
 }

@@ -8,6 +8,12 @@ export type OAuthErrorCode =
   | 'insufficient_scope'
   | 'unauthorized_client'
   | 'unsupported_grant_type'
+  | 'unsupported_response_type'
+  | 'request_not_supported'
+  | 'request_uri_not_supported'
+  | 'registration_not_supported'
+  | 'login_required'
+  | 'consent_required'
   | 'access_denied'
   | 'temporarily_unavailable'
   | 'server_error';

@@ -57,6 +57,12 @@ export class Parameters {
     throw new OAuthError('invalid_request', 'parameter_type', `${name} must be a string.`);
   }
 
+  /** For what an error answer itself needs: the value if there is exactly one, and no complaint. */
+  lenient(name: string): string | undefined {
+    const values = this.given(name);
+    return values.length === 1 && typeof values[0] === 'string' ? values[0] : undefined;
+  }
+
   required(name: string): string {
     const value = this.optional(name);
     if (value === undefined) throw new OAuthError('invalid_request', 'parameter_missing', `${name} is required.`);

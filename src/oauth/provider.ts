@@ -1,14 +1,18 @@
 import type { Logger } from 'pino';
 import type { ConfigurationSource } from '../read-models/read-models.js';
+import type { GrantStores } from './grant-store/grant-store.js';
 
 /** All that the OAuth endpoints can reach. The ledger is not among it, so tokens flow while the event store is down. */
 export interface Provider {
   readonly issuer: string;
+  readonly tenantName: string;
   readonly configuration: ConfigurationSource;
+  readonly grants: GrantStores;
   readonly log: Logger;
   readonly metrics: {
     tokenIssued(grantType: string): void;
     requestRefused(error: string): void;
+    signInAttempted(outcome: 'succeeded' | 'wrong' | 'throttled'): void;
   };
 }
 

@@ -1,24 +1,38 @@
-import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { describeBytes, LIMITS } from '../domain/limits.js';
-import { Unavailable } from '../domain/unavailable.js';
+import cookie from '@fastify/cookie';
+import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
+import { LIMITS } from '../domain/limits.js';
+import { authorize } from './endpoints/authorize.js';
+import { consent } from './endpoints/consent.js';
 import type { Endpoint, OAuthRequest } from './endpoints/endpoint.js';
 import { jwks } from './endpoints/jwks.js';
+import { logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
+import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
+import { userinfo } from './endpoints/userinfo.js';
 import { OAuthError } from './oauth-error.js';
+import { errorPage } from './pages/pages.js';
 import { basePathOf, type Provider } from './provider.js';
+import { recordRefusal, toOAuthError } from './refusals.js';
 
 interface Route {
   endpoint: Endpoint;
   methods: ('GET' | 'POST')[];
   paths: string[];
+  /**
+   * `page`: a person's browser, with cookies. `app`: code, which may run in a browser on any origin; these read no
+   * cookie, so they can be open to all. `backend`: confidential clients alone.
+   */
+  caller: 'page' | 'app' | 'backend';
 }
 
-/** LoginRadius-style paths that name the app. */
-const perApp = (root: 'service' | 'api', name: string): string[] => [
-  `/${root}/oauth/:app/${name}`,
-  `/${root}/oidc/:app/${name}`,
-];
+/** The standard path, and the LoginRadius-style ones. */
+function pathsOf(name: string, ...styles: ('service' | 'api' | 'shared')[]): string[] {
+  const others = styles.flatMap((style) =>
+    style === 'shared' ? `/service/oauth/${name}` : [`/${style}/oauth/:app/${name}`, `/${style}/oidc/:app/${name}`],
+  );
+  return [`/oauth/${name}`, ...others];
+}
 
 function routesOf({ issuer }: Provider): Route[] {
   // RFC 8414, 3.1 puts an issuer's path after the well-known part.
@@ -27,13 +41,15 @@ function routesOf({ issuer }: Provider): Route[] {
     `/.well-known/${name}${basePathOf(issuer)}`,
   ]);
   return [
-    { endpoint: metadata, methods: ['GET'], paths: [...new Set(wellKnown)] },
-    { endpoint: jwks, methods: ['GET'], paths: ['/oauth/jwks', '/service/oauth/jwks', ...perApp('service', 'jwks')] },
-    {
-      endpoint: token,
-      methods: ['POST'],
-      paths: ['/oauth/token', '/service/oauth/token', ...perApp('service', 'token'), ...perApp('api', 'token')],
-    },
+    { endpoint: metadata, methods: ['GET'], caller: 'app', paths: [...new Set(wellKnown)] },
+    { endpoint: jwks, methods: ['GET'], caller: 'app', paths: pathsOf('jwks', 'shared', 'service') },
+    { endpoint: token, methods: ['POST'], caller: 'app', paths: pathsOf('token', 'shared', 'service', 'api') },
+    { endpoint: userinfo, methods: ['GET', 'POST'], caller: 'app', paths: pathsOf('userinfo', 'service') },
+    { endpoint: authorize, methods: ['GET', 'POST'], caller: 'page', paths: pathsOf('authorize', 'service') },
+    { endpoint: signIn, methods: ['POST'], caller: 'page', paths: pathsOf('sign-in') },
+    { endpoint: consent, methods: ['POST'], caller: 'page', paths: pathsOf('consent') },
+    { endpoint: logout, methods: ['GET', 'POST'], caller: 'page', paths: pathsOf('logout') },
+    { endpoint: signOut, methods: ['POST'], caller: 'page', paths: pathsOf('sign-out') },
   ];
 }
 
@@ -43,54 +59,51 @@ export function registerOAuthRoutes(server: FastifyInstance, provider: Provider)
     scope.decorateRequest('clientId');
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
-    scope.setErrorHandler((error: FastifyError, request, reply) => sendError(provider, error, request, reply));
-    for (const route of routesOf(provider)) for (const url of route.paths) addRoute(scope, provider, route, url);
+    const routes = routesOf(provider);
+    for (const route of routes) if (route.caller !== 'page') addRoute(scope, provider, route);
+    // In a scope of their own, so that token requests do not pay for cookies.
+    scope.register(async (pages) => {
+      await pages.register(cookie);
+      for (const route of routes) if (route.caller === 'page') addRoute(pages, provider, route);
+    });
     done();
   });
 }
 
-function addRoute(scope: FastifyInstance, provider: Provider, { endpoint, methods }: Route, url: string): void {
-  const allowed: string[] = methods.includes('GET') ? [...methods, 'HEAD'] : methods;
-  scope.all(url, { bodyLimit: LIMITS.oauthBodyBytes }, (request, reply) => {
-    if (!allowed.includes(request.method)) {
-      const http = { status: 405, headers: { allow: allowed.join(', ') } };
-      throw new OAuthError('invalid_request', 'method', `Use ${methods.join(' or ')}.`, http);
-    }
+function addRoute(scope: FastifyInstance, provider: Provider, { endpoint, methods, paths, caller }: Route): void {
+  const allowed: string[] = methods.includes('GET') && caller !== 'page' ? [...methods, 'HEAD'] : methods;
+  const setHeaders = (reply: FastifyReply): FastifyReply => {
     reply.header('cache-control', 'no-store').header('pragma', 'no-cache');
-    return endpoint(provider, request as OAuthRequest, reply);
-  });
-}
-
-function sendError(provider: Provider, cause: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
-  const error = toOAuthError(cause);
-  const entry = {
-    route: request.routeOptions.url,
-    clientId: request.clientId,
-    error: error.code,
-    reason: error.reason,
+    return caller === 'app' && reply.request.headers.origin ? reply.headers(CORS) : reply;
   };
-  if (error.code === 'server_error') provider.log.error({ ...entry, err: cause }, 'request failed');
-  else provider.log.info(entry, 'request refused');
-  provider.metrics.requestRefused(error.code);
-  void reply.code(error.status).header('cache-control', 'no-store').headers(error.headers).send(error.body);
+
+  const errorHandler = (cause: FastifyError, request: OAuthRequest, reply: FastifyReply): void => {
+    const error = toOAuthError(cause);
+    recordRefusal(provider, request, error, cause);
+    setHeaders(reply).code(error.status).headers(error.headers);
+    void (caller === 'page' ? errorPage(reply, error) : reply.send(error.body));
+  };
+
+  const handler = (request: OAuthRequest, reply: FastifyReply): unknown => {
+    setHeaders(reply);
+    if (allowed.includes(request.method)) return endpoint(provider, request, reply);
+    if (request.method === 'OPTIONS' && caller === 'app') {
+      return reply
+        .code(204)
+        .headers({ ...PREFLIGHT, 'access-control-allow-methods': methods.join(', ') })
+        .send();
+    }
+    const http = { status: 405, headers: { allow: allowed.join(', ') } };
+    throw new OAuthError('invalid_request', 'method', `Use ${methods.join(' or ')}.`, http);
+  };
+
+  for (const url of paths)
+    scope.all<{ Params: { app?: string } }>(url, { bodyLimit: LIMITS.oauthBodyBytes, errorHandler }, handler);
 }
 
-function toOAuthError(error: FastifyError): OAuthError {
-  if (error instanceof OAuthError) return error;
-  if (error instanceof Unavailable) {
-    const description = 'The server cannot confirm its configuration right now. Try again shortly.';
-    return new OAuthError('temporarily_unavailable', error.message, description, { headers: { 'retry-after': '1' } });
-  }
-  if (error.statusCode === 413) {
-    const description = `The body is over the limit of ${describeBytes(LIMITS.oauthBodyBytes)}.`;
-    return new OAuthError('invalid_request', 'body_too_large', description, { status: 413 });
-  }
-  if (error.statusCode !== undefined && error.statusCode < 500) {
-    return new OAuthError(
-      'invalid_request',
-      error.code,
-      'The request is malformed: check Content-Type and Content-Length.',
-    );
-  }
-  return new OAuthError('server_error', 'unexpected', 'The server failed; its log has the cause.');
-}
+const CORS = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'WWW-Authenticate, Retry-After' };
+// The wildcard, for the headers that SDKs add, does not cover Authorization.
+const PREFLIGHT = {
+  'access-control-allow-headers': 'Authorization, Content-Type, *',
+  'access-control-max-age': '7200',
+};

@@ -1,10 +1,13 @@
 import { newSecret } from '../commands/app.js';
-import { SYSTEM_ACTOR } from '../domain/built-ins.js';
+import { SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
 import { createApi } from '../domain/decisions/api-resource.js';
 import { createApp } from '../domain/decisions/app.js';
 import { addSecret } from '../domain/decisions/client-secret.js';
+import { createRole } from '../domain/decisions/role.js';
+import { assignRole, createUser } from '../domain/decisions/user.js';
 import { inSteps } from '../domain/state/draft.js';
 import { by } from '../domain/state/tenant.js';
+import { generatePassword, hashPassword } from '../keyring/passwords.js';
 import type { WriteSide } from '../runtime/write-side.js';
 
 export const DEMO_AUDIENCE = 'https://api.payments.example.com';
@@ -24,14 +27,20 @@ const SCOPES = {
 };
 const ATTACHED = ['read:payments', 'write:payments', 'read:refunds', 'read:reports', 'admin:users'];
 
+const ROLE = { name: 'analyst', permissions: [{ audience: DEMO_AUDIENCE, scopes: ['read:payments', 'read:reports'] }] };
+
 export interface DemoCredentials {
   clientSecret: string;
+  email: string;
+  password: string;
 }
 
 /** Loads the reference example, unless its API has ever been registered: what an admin deleted stays deleted. */
 export async function loadDemo({ ledger, loop }: WriteSide): Promise<DemoCredentials | undefined> {
   const wasLoaded = (): boolean => [...ledger.history.idsEver('api', by.identifier(DEMO_AUDIENCE))].length > 0;
   const scopes = Object.entries(SCOPES).map(([name, description]) => ({ name, description }));
+  const [email, password] = ['analyst@example.com', generatePassword()];
+  const passwordHash = await hashPassword(password);
   const { result } = await loop.run(
     {
       decide: (tenant, { fresh, now }) =>
@@ -45,13 +54,18 @@ export async function loadDemo({ ledger, loop }: WriteSide): Promise<DemoCredent
                 createApp(draft, DEMO_CLIENT_ID, {
                   name: DEMO_CLIENT_ID,
                   displayName: 'Checkout',
-                  grantTypes: ['client_credentials'],
+                  grantTypes: ['client_credentials', 'authorization_code', 'refresh_token'],
+                  redirectUris: ['http://127.0.0.1:4001/callback'],
+                  postLogoutRedirectUris: ['http://127.0.0.1:4001/'],
                   apis: [{ audience: DEMO_AUDIENCE, scopes: ATTACHED }],
                 }),
               (draft) => addSecret(draft, DEMO_CLIENT_ID, newSecret(loop.tenantKey, fresh, DEMO_CLIENT_ID), now),
+              (draft) => createRole(draft, fresh.id('rol_'), ROLE),
+              (draft) => createUser(draft, fresh.id(USER_ID_PREFIX), { email, name: 'Demo analyst', passwordHash }),
+              (draft) => assignRole(draft, fresh.id(USER_ID_PREFIX), fresh.id('rol_')),
             ),
       answer: (tenant, { fresh }) =>
-        tenant.get('api', fresh.id('api_')) && { clientSecret: fresh.secret(DEMO_CLIENT_ID) },
+        tenant.get('api', fresh.id('api_')) && { clientSecret: fresh.secret(DEMO_CLIENT_ID), email, password },
     },
     { actor: SYSTEM_ACTOR, reason: 'grantbook serve --demo' },
   );

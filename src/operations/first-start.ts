@@ -1,19 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { newSecret } from '../commands/app.js';
-import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../domain/built-ins.js';
-import { createAdminApi, restoreAdminApp } from '../domain/decisions/administration.js';
+import { ADMIN_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
+import { createAdminApi, createBuiltInRoles, restoreAdminApp } from '../domain/decisions/administration.js';
+import { assignRole, createUser } from '../domain/decisions/user.js';
 import { SIGNING_ALGS } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
 import { inSteps } from '../domain/state/draft.js';
 import { generateSealedKeyPair } from '../keyring/key-pairs.js';
+import { generatePassword, hashPassword } from '../keyring/passwords.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import { SIGNATURE_ALG } from '../ledger/envelope.js';
 import type { WriteSide } from '../runtime/write-side.js';
 import type { Settings } from '../settings/settings.js';
 
 export interface FirstCredentials {
-  /** Undefined when the operator chose it, and so knows it. */
+  email: string;
+  /** These are undefined when the operator chose them, and so knows them. */
   adminSecret: string | undefined;
+  password: string | undefined;
 }
 
 /** Creates the ledger and the built-in entities in one append. Of several nodes starting at once, one gets an answer. */
@@ -27,6 +31,10 @@ export async function firstStart(
   const { kid: keyId, publicJwk, privateKey } = await generateSealedKeyPair(tenantKey, SIGNATURE_ALG);
   const signingKeys = await firstSigningKeys(tenantKey);
 
+  const { secret, email, password: chosenPassword } = settings.firstAdmin;
+  const password = chosenPassword ?? generatePassword();
+  const passwordHash = await hashPassword(password);
+
   const { result } = await loop.run(
     {
       decide: (tenant, { fresh, now }) =>
@@ -39,12 +47,16 @@ export async function firstStart(
               ],
               () => signingKeys,
               (draft) => createAdminApi(draft, fresh.id('api_')),
-              (draft) =>
-                restoreAdminApp(draft, newSecret(tenantKey, fresh, ADMIN_CLIENT_ID, settings.adminSecret), now),
+              (draft) => restoreAdminApp(draft, newSecret(tenantKey, fresh, ADMIN_CLIENT_ID, secret), now),
+              (draft) => createBuiltInRoles(draft, (name) => fresh.id('rol_', name)),
+              (draft) => createUser(draft, fresh.id(USER_ID_PREFIX), { email, passwordHash }),
+              (draft) => assignRole(draft, fresh.id(USER_ID_PREFIX), fresh.id('rol_', 'admin')),
             ),
       answer: (tenant, { fresh }) =>
         tenant.get('ledger', ledgerId) && {
-          adminSecret: settings.adminSecret ? undefined : fresh.secret(ADMIN_CLIENT_ID),
+          email,
+          adminSecret: secret ? undefined : fresh.secret(ADMIN_CLIENT_ID),
+          password: chosenPassword ? undefined : password,
         },
     },
     { actor: SYSTEM_ACTOR, reason: 'First start' },

@@ -2,22 +2,27 @@ import { revisionAtPoint } from '../audit/point.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { Ledger } from '../ledger/ledger.js';
-import type { ConfigurationSource } from '../read-models/read-models.js';
+import type { GrantStore } from '../oauth/grant-store/grant-store.js';
+import type { Provider } from '../oauth/provider.js';
 
 /** What queries read from. */
 export class Reader {
   constructor(
     readonly ledger: Ledger,
-    readonly configuration: ConfigurationSource,
+    readonly provider: Provider,
   ) {}
 
   get history(): History {
     return this.ledger.history;
   }
 
+  async grants(): Promise<GrantStore> {
+    return this.provider.grants((await this.provider.configuration.current()).epoch);
+  }
+
   /** The checkpoint covers every acknowledged command, so the event store is asked only when this node is behind it. */
   async tenantAt(point: string | undefined): Promise<Tenant> {
-    const { tenant } = await this.configuration.current();
+    const { tenant } = await this.provider.configuration.current();
     if (this.history.revision < tenant.revision) await this.ledger.catchUp();
     return point === undefined ? this.history.now() : this.history.at(revisionAtPoint(this.history, point, 'at'));
   }

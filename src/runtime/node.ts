@@ -1,5 +1,7 @@
 import { unwrapTenantKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
+import type { GrantStores } from '../oauth/grant-store/grant-store.js';
+import { redisGrants } from '../oauth/grant-store/redis.js';
 import type { ConfigurationSource } from '../read-models/read-models.js';
 import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../read-models/redis/replica.js';
@@ -17,6 +19,7 @@ const CHECK_LEDGER_MS = 2000;
 /** A node's open stores. */
 export interface Node {
   configuration: ConfigurationSource;
+  grants: GrantStores;
   /** Absent on a `tokens` node. */
   writeSide: WriteSide | undefined;
   /** Called once the ledger exists: loads the read models and starts the background work. */
@@ -37,6 +40,7 @@ async function openTokensNode({ redis, tenant, masterKey }: Settings, closer: Cl
   );
   return {
     configuration: replica,
+    grants: redisGrants(space),
     writeSide: undefined,
     async start(owner) {
       await replica.load();
@@ -54,6 +58,7 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
   await projector.project();
   return {
     configuration: projector,
+    grants: writeSide.grants,
     writeSide,
     async start(owner) {
       // With in-process read models no other process can write, so there is nothing to follow.

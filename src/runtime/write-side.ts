@@ -4,19 +4,23 @@ import { Fatal } from '../domain/unavailable.js';
 import { DataKeys, readWrappedTenantKey } from '../ledger/data-keys.js';
 import { Ledger } from '../ledger/ledger.js';
 import type { LedgerStore } from '../ledger/store.js';
+import type { GrantStores } from '../oauth/grant-store/grant-store.js';
+import { redisGrants } from '../oauth/grant-store/redis.js';
+import { SqliteGrantStore } from '../oauth/grant-store/sqlite.js';
 import { MemoryReadModels } from '../read-models/memory.js';
 import { Projector } from '../read-models/projector.js';
 import type { ReadModels } from '../read-models/read-models.js';
 import { CLAIM_MS, RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import type { StoreSettings } from '../settings/settings.js';
 import type { Closer } from './closer.js';
-import { masterKeySource, openRedis } from './stores.js';
+import { dataFile, masterKeySource, openRedis } from './stores.js';
 
 /** The ledger, and all that follows from it. */
 export interface WriteSide {
   ledger: Ledger;
   readModels: ReadModels;
   projector: Projector;
+  grants: GrantStores;
   loop: CommandLoop;
 }
 
@@ -26,11 +30,24 @@ export async function openWriteSide(settings: StoreSettings, store: LedgerStore,
   const ledger = new Ledger(store, keys, settings.tenant);
   await ledger.catchUp();
 
-  const readModels = space
-    ? await claimed(new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store)))
-    : new MemoryReadModels(keys.tenantKey, keys.tenantKey.id);
+  const { readModels, grants } = space
+    ? {
+        readModels: await claimed(new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store))),
+        grants: redisGrants(space),
+      }
+    : openEmbedded(settings, keys, closer);
   const projector = new Projector(ledger, readModels);
-  return { ledger, readModels, projector, loop: new CommandLoop(ledger, projector) };
+  return { ledger, readModels, projector, grants, loop: new CommandLoop(ledger, projector) };
+}
+
+function openEmbedded(
+  settings: StoreSettings,
+  { tenantKey }: DataKeys,
+  closer: Closer,
+): Pick<WriteSide, 'readModels' | 'grants'> {
+  const store = new SqliteGrantStore(dataFile(settings, 'grants.db'));
+  closer.add(() => store.close());
+  return { readModels: new MemoryReadModels(tenantKey, store.epoch), grants: () => store };
 }
 
 /** The claim of a ledger whose nodes have stopped is waited out. */

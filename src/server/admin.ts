@@ -35,7 +35,8 @@ export async function mountAdmin(
     route.onResponse = async (request, reply) => logRequest(log, request, reply);
   });
 
-  const module = AppModule.over(loop, new Reader(ledger, provider.configuration));
+  const reader = new Reader(ledger, provider);
+  const module = AppModule.over({ loop, tenantKey: loop.tenantKey, grants: () => reader.grants() }, reader);
   const options = { logger: nestLogger(log), bodyParser: false, abortOnError: false };
   const app = await NestFactory.create<NestFastifyApplication>(module, adapterOf(server), options);
   app.useGlobalGuards(new ScopeGuard()).useGlobalPipes(new InputPipe());

@@ -19,6 +19,13 @@ export class Metrics {
     registers: this.registers,
   });
 
+  private readonly signIns = new Counter({
+    name: 'grantbook_sign_ins_total',
+    help: 'Passwords submitted.',
+    labelNames: ['outcome'],
+    registers: this.registers,
+  });
+
   private readonly durations = new Histogram({
     name: 'grantbook_http_request_duration_seconds',
     help: 'Time from a request to its answer.',
@@ -37,6 +44,10 @@ export class Metrics {
 
   requestRefused(error: string): void {
     this.refusals.inc({ error });
+  }
+
+  signInAttempted(outcome: string): void {
+    this.signIns.inc({ outcome });
   }
 
   requestAnswered(route: string, status: number, milliseconds: number): void {

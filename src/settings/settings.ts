@@ -1,13 +1,14 @@
 import { isIP, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
 import { isLoopbackHost, secureUriProblem, parseWebUri } from '../domain/identifier.js';
+import { LIMITS } from '../domain/limits.js';
+import { emailProblem } from '../domain/names.js';
 import { parseMasterKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import { parseRedisUrl, type RedisAddress } from '../redis/address.js';
 import { badSetting, type Environment } from './environment.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
-export const SHORTEST_CLIENT_SECRET = 16;
 
 /** What is needed to reach the stores. The operations commands need no more. */
 export interface StoreSettings {
@@ -24,7 +25,7 @@ export interface Settings extends StoreSettings {
   host: string;
   port: number;
   issuer: string;
-  adminSecret: string | undefined;
+  firstAdmin: { secret: string | undefined; email: string; password: string | undefined };
   /** Off, a number of hops, or the proxies' addresses. */
   trustProxy: false | number | string[];
 }
@@ -62,18 +63,30 @@ export function readSettings(env: Environment): Settings {
   const host = env.text('HOST') ?? '127.0.0.1';
   if (!isIP(host) && !/^[a-z0-9.-]+$/i.test(host)) throw badSetting('HOST', 'must be an IP address or a host name');
   const port = env.integer('PORT', 1, 65535) ?? 4000;
-  const adminSecret = env.secret('ADMIN_SECRET');
-  if (adminSecret !== undefined && adminSecret.length < SHORTEST_CLIENT_SECRET) {
-    throw badSetting('ADMIN_SECRET', `must be at least ${SHORTEST_CLIENT_SECRET} characters`);
-  }
   return {
     ...readStoreSettings(env),
     role: readRole(env),
     host,
     port,
     issuer: readIssuer(env, host, port),
-    adminSecret,
+    firstAdmin: readFirstAdmin(env),
     trustProxy: readTrustProxy(env),
+  };
+}
+
+function readFirstAdmin(env: Environment): Settings['firstAdmin'] {
+  const atLeast = (name: string, length: number): string | undefined => {
+    const value = env.secret(name);
+    if (value !== undefined && value.length < length) throw badSetting(name, `must be at least ${length} characters`);
+    return value;
+  };
+  const email = env.text('ADMIN_EMAIL') ?? 'admin@example.com';
+  const problem = emailProblem(email);
+  if (problem) throw badSetting('ADMIN_EMAIL', problem);
+  return {
+    secret: atLeast('ADMIN_SECRET', LIMITS.shortestClientSecret),
+    email,
+    password: atLeast('ADMIN_PASSWORD', LIMITS.shortestPassword),
   };
 }
 

@@ -88,6 +88,33 @@ it('issues a scope only if the request, and every audience that defines it, allo
     expect(outcomes.get(outcome)).toBeGreaterThan(100);
 });
 
+it("issues a user exactly the scopes that the API, the app and, with rbac on, one of the user's roles allow", () => {
+  let denials = 0;
+  fc.assert(
+    fc.property(randomCommands, (commands) => {
+      const tenant = [...statesOf(commands)].at(-1)!;
+      for (const user of tenant.all('user')) {
+        const permissions = user.roleIds.flatMap((id) => tenant.get('role', id)!.permissions);
+        for (const app of tenant.all('app')) {
+          for (const { apiId, scopes } of app.attachments) {
+            const api = tenant.get('api', apiId)!;
+            const permitted = permissions.filter((set) => set.apiId === apiId).flatMap((set) => set.scopes);
+            const expected = api.scopes
+              .map(({ name }) => name)
+              .filter((name) => scopes.includes(name) && (!api.rbac || permitted.includes(name)));
+            if (expected.length === 0) denials++;
+            expect(resolveAccess(tenant, { app, user, audiences: [api.identifier], scopes: [] })).toMatchObject(
+              expected.length > 0 ? { outcome: 'granted', scopes: expected } : { outcome: 'access_denied' },
+            );
+          }
+        }
+      }
+    }),
+    { seed: SEED, numRuns: 200 },
+  );
+  expect(denials).toBeGreaterThan(20);
+});
+
 it('keeps the read models equal to a replay from nothing, at the end and at every earlier revision', async () => {
   await fc.assert(
     fc.asyncProperty(randomCommands, async (commands) => {

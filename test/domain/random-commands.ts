@@ -2,8 +2,10 @@ import fc from 'fast-check';
 import * as apis from '../../src/domain/decisions/api-resource.js';
 import * as apps from '../../src/domain/decisions/app.js';
 import * as attachments from '../../src/domain/decisions/attachment.js';
+import * as roles from '../../src/domain/decisions/role.js';
+import * as users from '../../src/domain/decisions/user.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
-import { findApi, type Tenant } from '../../src/domain/state/tenant.js';
+import { findApi, findRoleNamed, findUserByEmail, type Tenant } from '../../src/domain/state/tenant.js';
 
 // Few names, so that commands collide, delete what others refer to, and make it again.
 export const AUDIENCES = ['https://a.example.com', 'urn:acme:b', 'api://c_c'];
@@ -35,7 +37,21 @@ const named = (names: string[]) => names.map((name) => ({ name }));
 const createApi = (tenant: Tenant, [identifier, scopes, rbac]: [string, string[], boolean]) =>
   apis.createApi(tenant, `api_${tenant.revision}`, { name: 'API', identifier, scopes: named(scopes), rbac });
 const createApp = (tenant: Tenant, [name, attached]: [string, { audience: string; scopes: string[] }[]]) =>
-  apps.createApp(tenant, name, { name, grantTypes: ['client_credentials'], apis: attached });
+  apps.createApp(tenant, name, { name, grantTypes: ['client_credentials', 'authorization_code'], apis: attached });
+
+export const ROLES = ['reader', 'writer'];
+export const USERS = ['usr_a', 'usr_b'];
+const role = fc.constantFrom(...ROLES);
+const user = fc.constantFrom(...USERS);
+const idOf = (tenant: Tenant, name: string) => findRoleNamed(tenant, name)?.id ?? 'none';
+const userIdOf = (tenant: Tenant, name: string) => findUserByEmail(tenant, `${name}@example.com`)?.id ?? 'none';
+
+const createRole = (tenant: Tenant, [name, permissions]: [string, { audience: string; scopes: string[] }[]]) =>
+  roles.createRole(tenant, `rol_${tenant.revision}`, { name, permissions });
+const createUser = (tenant: Tenant, name: string) =>
+  users.createUser(tenant, `usr_${tenant.revision}`, { email: `${name}@example.com`, passwordHash: 'hash' });
+const assign = (tenant: Tenant, [who, what]: [string, string]) =>
+  users.assignRole(tenant, userIdOf(tenant, who), idOf(tenant, what));
 
 const anyCommand: fc.Arbitrary<RandomCommand> = fc.oneof(
   command('createApi', fc.tuple(audience, someScopes, fc.boolean()), createApi),
@@ -50,6 +66,25 @@ const anyCommand: fc.Arbitrary<RandomCommand> = fc.oneof(
     apis.removeScope(tenant, apiIdOf(tenant, api), name),
   ),
   command('createApp', fc.tuple(clientId, rows), createApp),
+  command('setRbac', fc.tuple(audience, fc.boolean()), (tenant, [api, rbac]) =>
+    apis.updateApi(tenant, apiIdOf(tenant, api), { rbac }),
+  ),
+  command('disableApp', fc.tuple(clientId, fc.boolean()), (tenant, [app, disabled]) =>
+    apps.updateApp(tenant, app, { disabled }),
+  ),
+  command('createRole', fc.tuple(role, rows), createRole),
+  command('updateRole', fc.tuple(role, rows), (tenant, [name, permissions]) =>
+    roles.updateRole(tenant, idOf(tenant, name), { permissions }),
+  ),
+  command('deleteRole', role, (tenant, name) => roles.deleteRole(tenant, idOf(tenant, name))),
+  command('createUser', user, createUser),
+  command('disableUser', fc.tuple(user, fc.boolean()), (tenant, [name, disabled]) =>
+    users.updateUser(tenant, userIdOf(tenant, name), { disabled }),
+  ),
+  command('assign', fc.tuple(user, role), assign),
+  command('unassign', fc.tuple(user, role), (tenant, [who, what]) =>
+    users.unassignRole(tenant, userIdOf(tenant, who), idOf(tenant, what)),
+  ),
   command('deleteApp', clientId, apps.deleteApp),
   command('updateApp', fc.tuple(clientId, someAudiences, someAudiences), (tenant, [app, defaultAudiences, serves]) =>
     apps.updateApp(tenant, app, { defaultAudiences, serves }),
@@ -72,6 +107,9 @@ export const randomCommands: fc.Arbitrary<RandomCommand[]> = fc
       ),
     ),
     fc.tuple(...CLIENT_IDS.map((app) => command('createApp', fc.tuple(fc.constant(app), rows), createApp))),
+    fc.tuple(...ROLES.map((name) => command('createRole', fc.tuple(fc.constant(name), rows), createRole))),
+    fc.tuple(...USERS.map((name) => command('createUser', fc.constant(name), createUser))),
+    fc.array(command('assign', fc.tuple(user, role), assign), { minLength: 2, maxLength: 3 }),
     fc.array(anyCommand, { maxLength: 30, size: 'max' }),
   )
   .map((parts) => parts.flat());

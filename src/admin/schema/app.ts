@@ -3,7 +3,6 @@ import { APP_TYPES, type AppType, GRANT_TYPES, type GrantType } from '../../doma
 import { instantProblem } from '../../domain/instant.js';
 import { LIMITS } from '../../domain/limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../../domain/names.js';
-import { SHORTEST_CLIENT_SECRET } from '../../settings/settings.js';
 import type { AppView, AttachmentView, SecretView } from '../../views/app.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from './api-resource.js';
 import { ListQuery, NAME, SECONDS, VersionShape } from './conventions.js';
@@ -50,7 +49,12 @@ export class AppInput extends AppSettings {
     description: 'Generated unless given.',
   })
   clientId?: string;
-  @Field('string', { optional: true, min: SHORTEST_CLIENT_SECRET, max: 1000, description: 'Generated unless given.' })
+  @Field('string', {
+    optional: true,
+    min: LIMITS.shortestClientSecret,
+    max: LIMITS.secretLength,
+    description: 'Generated unless given.',
+  })
   clientSecret?: string;
 }
 

@@ -1,4 +1,4 @@
-import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID, ADMIN_SCOPES } from '../built-ins.js';
+import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID, ADMIN_SCOPES, BUILT_IN_ROLES } from '../built-ins.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { conflict } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
@@ -7,11 +7,18 @@ import { createApi } from './api-resource.js';
 import { createApp, deleteApp, updateApp } from './app.js';
 import { attachmentOf } from './attachment.js';
 import { addSecret, type NewSecret, removeSecret } from './client-secret.js';
+import { createRole } from './role.js';
 import { withAudience } from './scope-sets.js';
 
 export function createAdminApi(tenant: Tenant, apiId: string): TenantEvent[] {
   const scopes = Object.entries(ADMIN_SCOPES).map(([name, description]) => ({ name, description }));
   return createApi(tenant, apiId, { name: 'Grantbook admin', identifier: ADMIN_AUDIENCE, rbac: true, scopes });
+}
+
+export function createBuiltInRoles(tenant: Tenant, roleIdOf: (name: string) => string): TenantEvent[] {
+  return Object.entries(BUILT_IN_ROLES).flatMap(([name, { description, scopes }]) =>
+    createRole(tenant, roleIdOf(name), { name, description, permissions: [{ audience: ADMIN_AUDIENCE, scopes }] }),
+  );
 }
 
 /** Leaves `grantbook-admin` able to administer with this one secret, whatever had been done to it. */

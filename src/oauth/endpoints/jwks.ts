@@ -10,7 +10,9 @@ export const jwks: Endpoint = async (provider, request, reply) => {
   if (app !== undefined && !findAppNamed(tenant, app)) {
     throw new OAuthError('invalid_request', 'app_in_path', 'No app has the name in this path.', { status: 404 });
   }
-  reply.header('cache-control', `public, max-age=${JWKS_MAX_AGE_SECONDS}`);
+  reply.removeHeader('pragma');
+  // A cache must not hand a browser app a copy that lacks its CORS header.
+  reply.headers({ 'cache-control': `public, max-age=${JWKS_MAX_AGE_SECONDS}`, 'access-control-allow-origin': '*' });
   return {
     keys: Array.from(tenant.all('key'), ({ id, alg, publicJwk }) => ({ ...publicJwk, kid: id, alg, use: 'sig' })),
   };

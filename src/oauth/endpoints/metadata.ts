@@ -1,13 +1,43 @@
+import { ID_TOKEN_ALG, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
 import { urlOf } from '../provider.js';
+import { PROMPTS, RESPONSE_MODES } from '../sign-in/authorization-request.js';
 import type { Endpoint } from './endpoint.js';
 import { SUPPORTED_GRANT_TYPES } from './token.js';
+
+const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
 
 /** RFC 8414 and OpenID Connect Discovery. It lists only what works, and no API or scope that an admin registered. */
 export const metadata: Endpoint = async (provider) => ({
   issuer: provider.issuer,
+  authorization_endpoint: urlOf(provider, '/oauth/authorize'),
   token_endpoint: urlOf(provider, '/oauth/token'),
+  userinfo_endpoint: urlOf(provider, '/oauth/userinfo'),
+  end_session_endpoint: urlOf(provider, '/oauth/logout'),
   jwks_uri: urlOf(provider, '/oauth/jwks'),
-  response_types_supported: [],
+  scopes_supported: SUPPORTED_OIDC_SCOPES,
+  response_types_supported: ['code'],
+  response_modes_supported: RESPONSE_MODES,
   grant_types_supported: SUPPORTED_GRANT_TYPES,
-  token_endpoint_auth_methods_supported: ['client_secret_basic', 'client_secret_post'],
+  code_challenge_methods_supported: ['S256'],
+  prompt_values_supported: PROMPTS,
+  token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+  subject_types_supported: ['public'],
+  id_token_signing_alg_values_supported: [ID_TOKEN_ALG],
+  claims_supported: [
+    'iss',
+    'sub',
+    'aud',
+    'iat',
+    'exp',
+    'auth_time',
+    'nonce',
+    'email',
+    'email_verified',
+    'name',
+    'updated_at',
+  ],
+  claims_parameter_supported: false,
+  request_parameter_supported: false,
+  request_uri_parameter_supported: false,
+  authorization_response_iss_parameter_supported: true,
 });

@@ -1,11 +1,17 @@
 import type { GrantType } from '../../domain/entities.js';
 import { authenticateClient } from '../client-authentication.js';
+import { authorizationCode } from '../grants/authorization-code.js';
 import { clientCredentials } from '../grants/client-credentials.js';
-import { type Grant, requireGrantType } from '../grants/grant.js';
+import { type GrantHandler, requireGrantType } from '../grants/grant.js';
+import { refreshToken } from '../grants/refresh-token.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Endpoint, readClientRequest } from './endpoint.js';
 
-const GRANTS = new Map<GrantType, Grant>([['client_credentials', clientCredentials]]);
+const GRANTS = new Map<GrantType, GrantHandler>([
+  ['client_credentials', clientCredentials],
+  ['authorization_code', authorizationCode],
+  ['refresh_token', refreshToken],
+]);
 
 export const SUPPORTED_GRANT_TYPES = [...GRANTS.keys()];
 

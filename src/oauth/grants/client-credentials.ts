@@ -1,12 +1,12 @@
 import { issueAccessToken } from '../access-token.js';
-import { type Grant, requireAccess } from './grant.js';
+import { type GrantHandler, requireAccess } from './grant.js';
 
 /** RFC 6749, 4.4. */
-export const clientCredentials: Grant = ({ provider, configuration, app, parameters }) => {
+export const clientCredentials: GrantHandler = ({ provider, configuration, app, parameters }) => {
   const access = requireAccess(configuration.tenant, {
     app,
     audiences: parameters.audiences(),
     scopes: parameters.words('scope'),
   });
-  return issueAccessToken(provider.issuer, configuration, app, access);
+  return issueAccessToken(provider.issuer, configuration, { app, subject: app.id, access });
 };

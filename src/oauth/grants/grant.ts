@@ -15,7 +15,7 @@ export interface TokenRequest {
   parameters: Parameters;
 }
 
-export type Grant = (request: TokenRequest) => Promise<Issued>;
+export type GrantHandler = (request: TokenRequest) => Promise<Issued>;
 
 export function requireGrantType(app: App, grantType: GrantType): void {
   if (app.grantTypes.includes(grantType)) return;

@@ -82,7 +82,7 @@ export class RedisReplica implements ConfigurationSource {
         asOutage,
       );
       // That work may have begun before this request, so it does not count as its confirmation.
-      copy = this.copy as Copy;
+      copy = this.copy ?? notLoaded();
       caughtUp = await this.catchUp(copy, CHANGES_IN_A_QUICK_CALL, QUICK_MS);
     }
     if (caughtUp === 'rebuilt') this.load().catch(() => undefined);

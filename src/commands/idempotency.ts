@@ -1,0 +1,53 @@
+import { conflict } from '../domain/refusal.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { canonicalJson, type Idempotency } from '../ledger/envelope.js';
+import type { Ledger } from '../ledger/ledger.js';
+import { FreshValues } from './fresh-values.js';
+import type { CommandContext, CommandOptions, Plan } from './plan.js';
+
+/** Recognises a command that is sent again under the same Idempotency-Key. */
+export class RepeatGuard {
+  private readonly key: string;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly plan: Plan<unknown>,
+    private readonly options: CommandOptions & { idempotencyKey: string },
+  ) {
+    const scopedKey = JSON.stringify([options.actor, options.idempotencyKey]);
+    this.key = ledger.keys.tenantKey.mac('idempotency-key', scopedKey).toString('base64url');
+  }
+
+  /** How the first such command left things, if there was one. */
+  async findEarlier(): Promise<{ tenant: Tenant; context: CommandContext } | undefined> {
+    const { ledger, plan } = this;
+    const earlier = ledger.idempotency.find(this.key, Date.now());
+    if (!earlier) return undefined;
+    const { id, at, lastRevision } = earlier.command;
+    const tenant = ledger.history.at(lastRevision);
+    const context = {
+      fresh: new FreshValues(ledger.keys.tenantKey, id, this.options.idempotencyKey),
+      now: Date.parse(at),
+    };
+    if (this.requestDigest(context) === earlier.request && (await plan.isSameRequest?.(tenant, context)) !== false)
+      return { tenant, context };
+    throw conflict('idempotency_key_reused', 'This Idempotency-Key was already used for a different request.');
+  }
+
+  /** What the ledger keeps of a command that is about to be appended. */
+  async record(context: CommandContext): Promise<Idempotency> {
+    const userId = this.plan.personalDataOf?.(context);
+    if (userId !== undefined) await this.ledger.keys.createUserKey(userId);
+    return { key: this.key, request: this.requestDigest(context) as string };
+  }
+
+  /** A request that holds personal data is digested under that user's key, so the digest means nothing once they are erased. */
+  private requestDigest(context: CommandContext): string | undefined {
+    const { keys } = this.ledger;
+    const userId = this.plan.personalDataOf?.(context);
+    const key = userId === undefined ? keys.tenantKey : keys.userKey(userId);
+    return key
+      ?.mac('idempotency-request', canonicalJson([this.options.idempotencyKey, this.plan.request]))
+      .toString('base64url');
+  }
+}

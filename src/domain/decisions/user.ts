@@ -1,0 +1,83 @@
+import type { Identity, PersonalData } from '../entities.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { emailKey } from '../names.js';
+import { conflict, FieldErrors } from '../refusal.js';
+import { by, findOne, findUserByEmail, requireEntity, type Tenant } from '../state/tenant.js';
+import { fieldChanges, sameValue } from './field-changes.js';
+
+export interface NewUser {
+  email: string;
+  passwordHash?: string | null;
+  name?: string | null;
+  emailVerified?: boolean;
+  disabled?: boolean;
+  identities?: readonly Identity[];
+}
+
+export function createUser(tenant: Tenant, userId: string, input: NewUser): TenantEvent[] {
+  const { email, name = null, passwordHash = null, emailVerified = false } = input;
+  requireUnclaimed(tenant, userId, input);
+  const personal = { email, name, identities: plainIdentities(input.identities ?? []), passwordHash };
+  const created: TenantEvent = { type: 'UserCreated', data: { userId, personal, emailVerified } };
+  return input.disabled ? [created, { type: 'UserDisabled', data: { userId } }] : [created];
+}
+
+export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUser>): TenantEvent[] {
+  const user = requireEntity(tenant, 'user', userId);
+  const old = user.personal;
+  if (!old) throw conflict('user_key_lost', "This user's key is missing, so they can only be deleted.");
+  requireUnclaimed(tenant, userId, patch);
+
+  const { email = old.email, name = old.name, passwordHash = old.passwordHash } = patch;
+  const identities = plainIdentities(patch.identities ?? old.identities);
+  const events: TenantEvent[] = [];
+  if (email !== old.email) events.push({ type: 'UserEmailChanged', data: { userId, personal: { email } } });
+  if (name !== old.name) events.push({ type: 'UserRenamed', data: { userId, personal: { name } } });
+  if (!sameValue(identities, old.identities))
+    events.push({ type: 'UserIdentitiesChanged', data: { userId, personal: { identities } } });
+  if (passwordHash !== old.passwordHash)
+    events.push({ type: 'UserPasswordChanged', data: { userId, personal: { passwordHash } } });
+
+  // What was verified is the old address.
+  const emailVerified = patch.emailVerified ?? (user.emailVerified && emailKey(email) === emailKey(old.email));
+  events.push(...fieldChanges({ userId }, user, { emailVerified }, { emailVerified: 'EmailVerificationChanged' }));
+  if (patch.disabled === !user.disabled)
+    events.push({ type: patch.disabled ? 'UserDisabled' : 'UserEnabled', data: { userId } });
+  return events;
+}
+
+export function eraseUser(tenant: Tenant, userId: string): TenantEvent[] {
+  requireEntity(tenant, 'user', userId);
+  return [{ type: 'UserErased', data: { userId } }];
+}
+
+export function assignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {
+  return holdsRole(tenant, userId, roleId) ? [] : [{ type: 'RoleAssigned', data: { userId, roleId } }];
+}
+
+export function unassignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {
+  return holdsRole(tenant, userId, roleId) ? [{ type: 'RoleUnassigned', data: { userId, roleId } }] : [];
+}
+
+function holdsRole(tenant: Tenant, userId: string, roleId: string): boolean {
+  return requireEntity(tenant, 'user', userId).roleIds.includes(requireEntity(tenant, 'role', roleId).id);
+}
+
+function plainIdentities(identities: readonly Identity[]): PersonalData['identities'] {
+  return identities.map(({ issuer, subject }) => ({ issuer, subject }));
+}
+
+function requireUnclaimed(tenant: Tenant, userId: string, { email, identities = [] }: Partial<NewUser>): void {
+  const errors = new FieldErrors();
+  const keys = identities.map(by.identity);
+  keys.forEach((key, index) =>
+    errors.add(`identities[${index}]`, keys.indexOf(key) < index ? 'is listed twice' : undefined),
+  );
+  errors.throwIfAny();
+
+  if (email !== undefined && (findUserByEmail(tenant, email)?.id ?? userId) !== userId) {
+    throw conflict('email_taken', 'Another user has this email.', 'email');
+  }
+  const taken = keys.findIndex((key) => (findOne(tenant, 'user', key)?.id ?? userId) !== userId);
+  if (taken >= 0) throw conflict('identity_taken', 'Another user is linked to this identity.', `identities[${taken}]`);
+}

@@ -1,0 +1,40 @@
+import { randomBytes } from 'node:crypto';
+import { availableParallelism } from 'node:os';
+import { hash, verify } from '@node-rs/argon2';
+import { Turns } from '../concurrency/turns.js';
+import { Unavailable } from '../domain/unavailable.js';
+
+// Argon2id, the library's default variant, at OWASP's first recommended setting.
+const COST = { memoryCost: 19 * 1024, timeCost: 2, parallelism: 1 };
+const LONGEST_QUEUE = 200;
+
+// Hashing shares Node's four pool threads with token signing, which must always have some left.
+const turns = new Turns(availableParallelism() >= 4 ? 2 : 1);
+
+/** The same password can be typed as different code points on different keyboards (NIST SP 800-63B, 5.1.1.2). */
+const normalized = (password: string): string => password.normalize('NFKC');
+
+let decoyHash: Promise<string> | undefined;
+
+/** With no hash, it does the same work and fails, so that timing does not tell which accounts exist. */
+export type PasswordCheck = (passwordHash: string | null | undefined, password: string) => Promise<boolean>;
+
+const check: PasswordCheck = async (passwordHash, password) => {
+  const decoy = await (decoyHash ??= hash(generatePassword(), COST));
+  return (await verify(passwordHash ?? decoy, normalized(password))) && passwordHash != null;
+};
+
+/** Runs password work when its turn comes. */
+export function withPasswordTurn<T>(work: (check: PasswordCheck) => Promise<T>): Promise<T> {
+  if (turns.queued >= LONGEST_QUEUE)
+    return Promise.reject(new Unavailable('Too many passwords are waiting to be hashed'));
+  return turns.take(() => work(check));
+}
+
+export function hashPassword(password: string): Promise<string> {
+  return withPasswordTurn(() => hash(normalized(password), COST));
+}
+
+export function generatePassword(): string {
+  return randomBytes(18).toString('base64url');
+}

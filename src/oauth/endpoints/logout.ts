@@ -1,0 +1,70 @@
+import type { FastifyReply } from 'fastify';
+import { readIdTokenHint } from '../id-token.js';
+import { OAuthError } from '../oauth-error.js';
+import { signedOutPage, signOutPage } from '../pages/pages.js';
+import { Parameters } from '../parameters.js';
+import { SignedForm } from '../sign-in/form.js';
+import { isRegistered, redirectWith } from '../sign-in/redirect.js';
+import { endSession, findSession, userOf } from '../sign-in/session.js';
+import { Visit } from '../sign-in/visit.js';
+import type { Endpoint } from './endpoint.js';
+
+interface Afterwards {
+  redirectUri?: string;
+  state?: string;
+}
+
+const signOutForm = new SignedForm<Afterwards>('/oauth/sign-out');
+
+/** OpenID Connect RP-Initiated Logout. Unless a hint shows that the user's own app sent them, they are asked first. */
+export const logout: Endpoint = async (provider, request, reply) => {
+  const visit = await Visit.begin(provider, request, reply);
+  if (visit.isCrossSitePost) return visit.repeatAsGet('/oauth/logout');
+  const { hintedUserId, afterwards } = await readLogoutRequest(visit);
+  const session = await findSession(visit);
+  if (!session || session.record.userId === hintedUserId) return finish(visit, afterwards);
+  const form = signOutForm.issue(visit, visit.cookie('session') as string, afterwards);
+  return signOutPage(reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
+};
+
+export const signOut: Endpoint = async (provider, request, reply) => {
+  const visit = await Visit.begin(provider, request, reply);
+  return finish(visit, signOutForm.accept(visit, visit.cookie('session'), Parameters.fromForm(visit.parameterText)));
+};
+
+async function readLogoutRequest({
+  provider,
+  configuration,
+  parameterText,
+}: Visit): Promise<{ hintedUserId?: string; afterwards: Afterwards }> {
+  const { tenant } = configuration;
+  const parameters = Parameters.fromForm(parameterText);
+  const hint = parameters.optional('id_token_hint');
+  const claims = hint === undefined ? undefined : await readIdTokenHint(provider.issuer, tenant, hint);
+  const clientId = parameters.optional('client_id') ?? claims?.aud;
+  if (hint !== undefined && (!claims || claims.aud !== clientId)) {
+    throw new OAuthError(
+      'invalid_request',
+      'id_token_hint',
+      'id_token_hint is not an ID token that was issued to this app.',
+    );
+  }
+
+  const redirectUri = parameters.optional('post_logout_redirect_uri');
+  if (
+    redirectUri !== undefined &&
+    !isRegistered(tenant.get('app', clientId ?? '')?.postLogoutRedirectUris ?? [], redirectUri)
+  ) {
+    const description =
+      'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
+    throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
+  }
+  return { hintedUserId: claims?.sub, afterwards: { redirectUri, state: parameters.optional('state') } };
+}
+
+async function finish(visit: Visit, { redirectUri, state }: Afterwards): Promise<FastifyReply> {
+  await endSession(visit);
+  return redirectUri === undefined
+    ? signedOutPage(visit.reply)
+    : redirectWith(visit.reply, redirectUri, state === undefined ? {} : { state });
+}

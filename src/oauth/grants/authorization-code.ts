@@ -1,0 +1,75 @@
+import type { App } from '../../domain/entities.js';
+import type { GrantStore } from '../grant-store/grant-store.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Parameters } from '../parameters.js';
+import { type Code, codes, type Grant, grants } from '../records/grant.js';
+import { digestOf, randomToken } from '../records/record.js';
+import { formatRefreshToken, sameText } from '../records/refresh-token.js';
+import type { GrantHandler } from './grant.js';
+import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
+
+/** RFC 6749, 4.1.3. A request that fails consumes nothing, so nobody but the client can spend its code. */
+export const authorizationCode: GrantHandler = async (request) => {
+  const { provider, configuration, app, parameters } = request;
+  const store = provider.grants(configuration.epoch);
+  const codeId = digestOf(parameters.required('code'));
+  const found = await codes.find(store, codeId);
+  if (found?.record.clientId !== app.id)
+    throw invalidGrant('code_unknown', 'The code is unknown, expired or for another client.');
+  const code = found.record;
+  checkRedirectUri(code, parameters);
+  checkVerifier(code, parameters);
+  if (code.redeemed) return revokeReplayed(store, code);
+
+  const secret = randomToken();
+  const grant = grantOf(code, app, secret);
+  const issued = await issueUserTokens(request, grant, grant.oidcScopes, code.nonce);
+  const put = [codes.put(codeId, { ...code, redeemed: true }), grants.put(grant.id, outlasting(grant, issued))];
+  if (!(await store.change({ expect: [found], put }))) return revokeReplayed(store, code);
+
+  if (grant.refresh)
+    issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {
+      grantId: grant.id,
+      secret,
+      generation: 0,
+    });
+  return issued;
+};
+
+function checkRedirectUri({ redirectUri, redirectUriNamed }: Code, parameters: Parameters): void {
+  const given = parameters.optional('redirect_uri');
+  if (given === redirectUri || (given === undefined && !redirectUriNamed)) return;
+  throw invalidGrant('redirect_uri_mismatch', 'redirect_uri must be the one of the authorization request.');
+}
+
+/** RFC 7636, 4.6. A verifier with no challenge is refused too, against a downgrade (RFC 9700, 4.8.2). */
+function checkVerifier({ codeChallenge }: Code, parameters: Parameters): void {
+  const verifier = parameters.optional('code_verifier');
+  if (codeChallenge === undefined) {
+    if (verifier !== undefined)
+      throw invalidGrant('pkce_unexpected', 'The authorization request had no code_challenge.');
+  } else if (verifier === undefined || !/^[\w.~-]{43,128}$/.test(verifier)) {
+    throw invalidGrant('pkce_malformed', 'code_verifier is required, and must be 43 to 128 unreserved characters.');
+  } else if (!sameText(codeChallenge, digestOf(verifier))) {
+    throw invalidGrant('pkce_mismatch', 'code_verifier does not match the code_challenge.');
+  }
+}
+
+/** RFC 6749, 4.1.2: one of the two who hold this code is a thief, so neither keeps its tokens. */
+async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<never> {
+  await store.change({ remove: [grants.key(grantId)] });
+  throw new OAuthError(
+    'invalid_grant',
+    'code_replayed',
+    'The code was already used. The tokens it gave are now revoked.',
+  );
+}
+
+function grantOf(code: Code, app: App, secret: string): Grant {
+  const { grantId: id, clientId, userId, revision, oidcScopes, audiences, authTime } = code;
+  const createdAt = Date.now();
+  const grant = { id, clientId, userId, revision, oidcScopes, audiences, authTime, createdAt, expiresAt: createdAt };
+  if (!app.grantTypes.includes('refresh_token')) return grant;
+  const expiresAt = createdAt + app.refreshTokenTtl * 1000;
+  return { ...grant, expiresAt, refresh: { digest: digestOf(secret), generation: 0, usedAt: [], expiresAt } };
+}

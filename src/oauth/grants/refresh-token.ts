@@ -1,0 +1,50 @@
+import { Unavailable } from '../../domain/unavailable.js';
+import type { Issued } from '../access-token.js';
+import { grants } from '../records/grant.js';
+import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/refresh-token.js';
+import type { GrantHandler, TokenRequest } from './grant.js';
+import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
+
+const ATTEMPTS = 10;
+
+/** RFC 6749, 6, with rotation (RFC 9700, 4.14.2). Losing a race with another tab just means trying again. */
+export const refreshToken: GrantHandler = async (request) => {
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+    const issued = await tryRefresh(request);
+    if (issued) return issued;
+  }
+  throw new Unavailable('Too many simultaneous refreshes of one grant');
+};
+
+async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
+  const { provider, configuration, app, parameters } = request;
+  const store = provider.grants(configuration.epoch);
+  const family = await findFamily(store, configuration.tenantKey, parameters.required('refresh_token'));
+  if (family?.found.record.clientId !== app.id || family.refresh.expiresAt <= Date.now()) {
+    throw invalidGrant(
+      'refresh_token_unknown',
+      'The refresh token is unknown, expired, revoked or for another client.',
+    );
+  }
+  const { token, found, refresh } = family;
+  const grant = found.record;
+  if (isReuse(refresh, token, Date.now())) {
+    await store.change({ remove: [found.key] });
+    throw invalidGrant(
+      'refresh_token_reused',
+      'The refresh token was already used, so its grant is now revoked: sign in again.',
+    );
+  }
+
+  const asked = parameters.words('scope');
+  const oidcScopes = grant.oidcScopes.filter((name) => asked.length === 0 || asked.includes(name));
+  const issued = await issueUserTokens(request, grant, oidcScopes);
+  const put = [grants.put(grant.id, { ...outlasting(grant, issued), refresh: afterUse(refresh, token, Date.now()) })];
+  if (!(await store.change({ expect: [found], put }))) return undefined;
+
+  issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {
+    ...token,
+    generation: token.generation + 1,
+  });
+  return issued;
+}

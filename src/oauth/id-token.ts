@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { SignJWT } from 'jose';
+import type { User } from '../domain/entities.js';
+import { currentSigningKey } from '../domain/signing-keys.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { openPrivateKey } from '../keyring/key-pairs.js';
+import type { Configuration } from '../read-models/read-models.js';
+import { verifyOwnJwt } from './jwt.js';
+
+/** The one algorithm that every relying party supports (OpenID Connect Core, 15.1). */
+export const ID_TOKEN_ALG = 'RS256';
+const ID_TOKEN_TTL = 3600;
+
+export const SUPPORTED_OIDC_SCOPES = ['openid', 'profile', 'email', 'offline_access'];
+
+export interface SignedIn {
+  clientId: string;
+  user: User;
+  oidcScopes: readonly string[];
+  authTime: number;
+  nonce: string | undefined;
+  accessToken: string;
+}
+
+/** OpenID Connect Core, 5.4. */
+export function userClaims(
+  { id, personal, emailVerified, updatedAt }: User,
+  oidcScopes: readonly string[],
+): { sub: string } {
+  return {
+    sub: id,
+    ...(oidcScopes.includes('email') && { email: personal?.email, email_verified: emailVerified }),
+    ...(oidcScopes.includes('profile') && {
+      name: personal?.name ?? undefined,
+      updated_at: Math.floor(Date.parse(updatedAt) / 1000),
+    }),
+  };
+}
+
+export function issueIdToken(
+  issuer: string,
+  { tenant, tenantKey }: Configuration,
+  signedIn: SignedIn,
+): Promise<string> {
+  const { clientId, user, oidcScopes, authTime, nonce, accessToken } = signedIn;
+  const key = currentSigningKey(tenant, ID_TOKEN_ALG, Date.now());
+  const iat = Math.floor(Date.now() / 1000);
+  const atHash = createHash('sha256').update(accessToken).digest().toString('base64url', 0, 16);
+  const claims = {
+    iss: issuer,
+    aud: clientId,
+    iat,
+    exp: iat + ID_TOKEN_TTL,
+    auth_time: authTime,
+    nonce,
+    at_hash: atHash,
+  };
+  return new SignJWT({ ...userClaims(user, oidcScopes), ...claims })
+    .setProtectedHeader({ alg: ID_TOKEN_ALG, typ: 'JWT', kid: key.id })
+    .sign(openPrivateKey(tenantKey, key));
+}
+
+/** A hint may have expired: it only says who the client believes is signed in. */
+export function readIdTokenHint(
+  issuer: string,
+  tenant: Tenant,
+  hint: string,
+): Promise<{ sub: string; aud: string } | undefined> {
+  return verifyOwnJwt(issuer, tenant, hint, { typ: 'JWT', evenExpired: true });
+}

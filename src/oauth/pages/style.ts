@@ -1,0 +1,29 @@
+export const STYLE = `
+:root { color-scheme: light dark; --page: #f4f5f7; --card: #fff; --text: #1a1d23; --muted: #565d6b; --line: #d9dce3;
+  --edge: #7b8292; --accent: #3b4fd8; --on-accent: #fff; --danger: #a51d1d; --danger-soft: #fdeeee; }
+@media (prefers-color-scheme: dark) {
+  :root { --page: #121419; --card: #1c1f26; --text: #e9ebf0; --muted: #a3aab8; --line: #323742;
+    --accent: #97a5ff; --on-accent: #121419; --danger: #ffb0b0; --danger-soft: #3a1d1f; }
+}
+* { box-sizing: border-box; }
+body { margin: 0; min-height: 100vh; display: grid; place-items: center; padding: 1rem; background: var(--page);
+  color: var(--text); font: 1rem/1.5 system-ui, sans-serif; }
+main { width: 100%; max-width: 25rem; padding: 2rem; background: var(--card); border: 1px solid var(--line);
+  border-radius: 12px; overflow-wrap: anywhere; }
+h1 { margin: 0 0 .25rem; font-size: 1.375rem; line-height: 1.3; }
+h2 { margin: 1.25rem 0 .25rem; font-size: .875rem; color: var(--muted); }
+p { margin: 0 0 1rem; color: var(--muted); }
+p:last-child { margin-bottom: 0; }
+strong { color: var(--text); }
+label { display: block; margin: 1rem 0 .25rem; font-size: .875rem; font-weight: 600; }
+input, button { width: 100%; padding: .625rem .75rem; border: 1px solid var(--edge); border-radius: 8px; font: inherit; }
+input { background: transparent; color: inherit; }
+button { margin-top: 1.5rem; border-color: var(--accent); background: var(--accent); color: var(--on-accent);
+  font-weight: 600; cursor: pointer; }
+button.quiet { margin-top: .5rem; border-color: var(--edge); background: none; color: inherit; }
+:focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
+ul { margin: 0; padding: 0; list-style: none; }
+li { padding: .5rem 0; border-top: 1px solid var(--line); }
+code { display: block; font-size: .8125rem; color: var(--muted); }
+.problem { padding: .625rem .75rem; border-radius: 8px; background: var(--danger-soft); color: var(--danger); }
+`;

@@ -1,0 +1,68 @@
+import type { App, ScopeSet, User } from '../../domain/entities.js';
+import { standingApp, standingScopes, standingUser } from '../../domain/standing.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { RecordKind } from './record.js';
+
+/** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */
+export interface Authorization {
+  clientId: string;
+  userId: string;
+  /** The ledger revision it was decided on. */
+  revision: number;
+  oidcScopes: readonly string[];
+  /** Every audience that was named, even one that was left with no scope. */
+  audiences: readonly ScopeSet[];
+}
+
+export interface RefreshFamily {
+  /** Of the random part that all the family's tokens share. */
+  digest: string;
+  /** Of the token that is next to be used. */
+  generation: number;
+  /** When the latest generations were used, oldest first, as far back as the grace period reaches. */
+  usedAt: readonly number[];
+  expiresAt: number;
+}
+
+/** Made when a code is redeemed. Every token that came of it lives only while this record does. */
+export interface Grant extends Authorization {
+  id: string;
+  /** In seconds, as in an ID token. */
+  authTime: number;
+  createdAt: number;
+  expiresAt: number;
+  refresh?: RefreshFamily;
+}
+
+export interface Code extends Authorization {
+  grantId: string;
+  authTime: number;
+  redirectUri: string;
+  /** RFC 6749, 4.1.3: if the authorization request named it, the token request must. */
+  redirectUriNamed: boolean;
+  codeChallenge?: string;
+  nonce?: string;
+  redeemed: boolean;
+  expiresAt: number;
+}
+
+export const grants = new RecordKind<Grant>('grant');
+export const codes = new RecordKind<Code>('code');
+export const consents = new RecordKind<Authorization & { expiresAt: number }>('consent');
+
+export interface StandingAuthorization {
+  app: App;
+  user: User;
+  /** Without the APIs and scopes that have been deleted since, whatever has taken their names. */
+  audiences: ScopeSet[];
+}
+
+export function standingAuthorization(tenant: Tenant, authorization: Authorization): StandingAuthorization | undefined {
+  const { clientId, userId, revision } = authorization;
+  const [app, user] = [standingApp(tenant, clientId, revision), standingUser(tenant, userId, revision)];
+  const audiences = authorization.audiences.flatMap(({ apiId, scopes }) => {
+    const api = tenant.get('api', apiId);
+    return api ? standingScopes(api, scopes, revision) : [];
+  });
+  return app && user && { app, user, audiences };
+}

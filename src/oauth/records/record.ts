@@ -1,0 +1,50 @@
+import { createHash, randomBytes } from 'node:crypto';
+import type { GrantStore, Put } from '../grant-store/grant-store.js';
+
+export interface Expiring {
+  /** In milliseconds since 1970. */
+  expiresAt: number;
+  userId?: string;
+}
+
+/** A record as it was read. Passed as an expectation, it makes a change depend on nobody having touched it since. */
+export interface Found<T> {
+  key: string;
+  value: string;
+  record: T;
+}
+
+/** One kind of JSON record in the grant store. */
+export class RecordKind<T extends Expiring> {
+  constructor(private readonly name: string) {}
+
+  key(id: string): string {
+    return `${this.name}:${id}`;
+  }
+
+  async find(store: GrantStore, id: string): Promise<Found<T> | undefined> {
+    const key = this.key(id);
+    const [value] = await store.read([key]);
+    return this.parse(key, value);
+  }
+
+  async findOwned(store: GrantStore, userId: string): Promise<T[]> {
+    const owned = (await store.readOwned(userId)).filter(({ key }) => key.startsWith(this.key('')));
+    return owned.flatMap(({ key, value }) => this.parse(key, value)?.record ?? []);
+  }
+
+  put(id: string, record: T): Put {
+    return { key: this.key(id), value: JSON.stringify(record), expiresAt: record.expiresAt, owner: record.userId };
+  }
+
+  private parse(key: string, value: string | undefined): Found<T> | undefined {
+    if (value === undefined) return undefined;
+    const record = JSON.parse(value) as T;
+    return record.expiresAt > Date.now() ? { key, value, record } : undefined;
+  }
+}
+
+export const randomToken = (bytes = 32): string => randomBytes(bytes).toString('base64url');
+
+/** Bearer values are stored only as this, so a copy of the store signs nobody in. */
+export const digestOf = (token: string): string => createHash('sha256').update(token).digest('base64url');

@@ -1,0 +1,42 @@
+import type { FastifyError, FastifyRequest } from 'fastify';
+import { describeBytes, LIMITS } from '../domain/limits.js';
+import { Unavailable } from '../domain/unavailable.js';
+import { OAuthError } from './oauth-error.js';
+import type { Provider } from './provider.js';
+
+export function recordRefusal(
+  { log, metrics }: Provider,
+  request: FastifyRequest,
+  error: OAuthError,
+  cause: Error = error,
+): void {
+  const entry = {
+    route: request.routeOptions.url,
+    clientId: request.clientId,
+    error: error.code,
+    reason: error.reason,
+  };
+  if (error.code === 'server_error') log.error({ ...entry, err: cause }, 'request failed');
+  else log.info(entry, 'request refused');
+  metrics.requestRefused(error.code);
+}
+
+export function toOAuthError(error: FastifyError): OAuthError {
+  if (error instanceof OAuthError) return error;
+  if (error instanceof Unavailable) {
+    const description = 'The server cannot confirm its configuration right now. Try again shortly.';
+    return new OAuthError('temporarily_unavailable', error.message, description, { headers: { 'retry-after': '1' } });
+  }
+  if (error.statusCode === 413) {
+    const description = `The body is over the limit of ${describeBytes(LIMITS.oauthBodyBytes)}.`;
+    return new OAuthError('invalid_request', 'body_too_large', description, { status: 413 });
+  }
+  if (error.statusCode !== undefined && error.statusCode < 500) {
+    return new OAuthError(
+      'invalid_request',
+      error.code,
+      'The request is malformed: check Content-Type and Content-Length.',
+    );
+  }
+  return new OAuthError('server_error', 'unexpected', 'The server failed; its log has the cause.');
+}

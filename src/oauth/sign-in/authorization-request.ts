@@ -1,0 +1,144 @@
+import type { FastifyReply } from 'fastify';
+import type { App } from '../../domain/entities.js';
+import { resolveAccess } from '../../domain/resolve-access.js';
+import { requireGrantType } from '../grants/grant.js';
+import { readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
+import { OAuthError } from '../oauth-error.js';
+import { Parameters } from '../parameters.js';
+import { recordRefusal } from '../refusals.js';
+import { answerClient, type Destination, readDestination } from './redirect.js';
+import type { Visit } from './visit.js';
+
+export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
+export const RESPONSE_MODES = ['query', 'form_post'];
+/** It must fit in a URL, and in a form beside a password. */
+const LONGEST_REQUEST = 15 * 1024;
+
+export interface AuthorizationRequest extends Destination {
+  /** As it arrived. Each page hands it on, and it is checked again at every step. */
+  text: string;
+  audiences: string[];
+  scopes: string[];
+  oidcScopes: string[];
+  codeChallenge: string | undefined;
+  nonce: string | undefined;
+  prompts: string[];
+  maxAge: number | undefined;
+  loginHint: string | undefined;
+  hintedUserId: string | undefined;
+}
+
+/** Checks an authorization request and takes the next step with it. A refusal goes back to the client where it can. */
+export async function withAuthorizationRequest(
+  visit: Visit,
+  text: string,
+  step: (request: AuthorizationRequest) => Promise<FastifyReply>,
+): Promise<FastifyReply> {
+  if (Buffer.byteLength(text) > LONGEST_REQUEST) {
+    throw new OAuthError('invalid_request', 'request_too_long', 'An authorization request is at most 15 KiB.');
+  }
+  const parameters = Parameters.fromForm(text);
+  const destination = readDestination(visit, parameters);
+  try {
+    return await step({ ...destination, text, ...(await readRest(visit, destination.app, parameters)) });
+  } catch (error) {
+    if (!(error instanceof OAuthError)) throw error;
+    recordRefusal(visit.provider, visit.request, error);
+    return answerClient(visit, destination, error.body);
+  }
+}
+
+async function readRest(
+  visit: Visit,
+  app: App,
+  parameters: Parameters,
+): Promise<Omit<AuthorizationRequest, keyof Destination | 'text'>> {
+  refuseUnsupported(parameters);
+  requireGrantType(app, 'authorization_code');
+  const scopes = parameters.words('scope');
+  const request = {
+    audiences: parameters.audiences(),
+    scopes,
+    oidcScopes: grantableOidcScopes(app, scopes),
+    codeChallenge: readCodeChallenge(app, parameters),
+    nonce: parameters.optional('nonce'),
+    prompts: readPrompts(parameters),
+    maxAge: readMaxAge(parameters),
+    loginHint: parameters.optional('login_hint'),
+  };
+
+  // Nobody is asked for a password when no user could be given a token.
+  const access = resolveAccess(visit.configuration.tenant, { app, audiences: request.audiences, scopes });
+  if (access.outcome !== 'granted' && !(access.reason === 'audience_missing' && scopes.includes('openid'))) {
+    throw new OAuthError(access.outcome, access.reason, access.description);
+  }
+  return { ...request, hintedUserId: await readHintedUser(visit, app, parameters) };
+}
+
+function refuseUnsupported(parameters: Parameters): void {
+  parameters.optional('state');
+  for (const name of ['request', 'request_uri', 'registration'] as const) {
+    if (parameters.optional(name) === undefined) continue;
+    throw new OAuthError(`${name}_not_supported`, 'request_object', `${name} is not supported: send plain parameters.`);
+  }
+  if (parameters.required('response_type') !== 'code') {
+    throw new OAuthError('unsupported_response_type', 'response_type', 'response_type must be code.');
+  }
+  if (!RESPONSE_MODES.includes(parameters.optional('response_mode') ?? 'query')) {
+    throw new OAuthError('invalid_request', 'response_mode', 'response_mode must be query or form_post.');
+  }
+}
+
+function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
+  const isGrantable = (name: string): boolean =>
+    name === 'offline_access' ? app.grantTypes.includes('refresh_token') : scopes.includes('openid');
+  return SUPPORTED_OIDC_SCOPES.filter((name) => scopes.includes(name) && isGrantable(name));
+}
+
+/** RFC 7636. With no method a challenge means `plain`, which protects nothing and is refused. */
+function readCodeChallenge(app: App, parameters: Parameters): string | undefined {
+  const [challenge, method] = [parameters.optional('code_challenge'), parameters.optional('code_challenge_method')];
+  if (challenge === undefined && method === undefined && !app.requirePkce) return undefined;
+  if (challenge === undefined)
+    throw new OAuthError('invalid_request', 'pkce_missing', 'code_challenge is required (PKCE with S256).');
+  if (method !== 'S256') throw new OAuthError('invalid_request', 'pkce_method', 'code_challenge_method must be S256.');
+  if (/^[\w-]{43}$/.test(challenge)) return challenge;
+  throw new OAuthError(
+    'invalid_request',
+    'pkce_malformed',
+    'code_challenge must be a SHA-256 digest in base64url, with no padding.',
+  );
+}
+
+function readPrompts(parameters: Parameters): string[] {
+  const prompts = parameters.words('prompt');
+  if (prompts.every((prompt) => PROMPTS.includes(prompt)) && !(prompts.includes('none') && prompts.length > 1))
+    return prompts;
+  throw new OAuthError(
+    'invalid_request',
+    'prompt',
+    'prompt must be none alone, or any of login, consent and select_account.',
+  );
+}
+
+function readMaxAge(parameters: Parameters): number | undefined {
+  const maxAge = parameters.optional('max_age');
+  if (maxAge === undefined || /^\d+$/.test(maxAge)) return maxAge === undefined ? undefined : Number(maxAge);
+  throw new OAuthError('invalid_request', 'max_age', 'max_age must be a whole number of seconds.');
+}
+
+async function readHintedUser(
+  { provider, configuration }: Visit,
+  app: App,
+  parameters: Parameters,
+): Promise<string | undefined> {
+  const hint = parameters.optional('id_token_hint');
+  if (hint === undefined) return undefined;
+  const claims = await readIdTokenHint(provider.issuer, configuration.tenant, hint);
+  if (claims?.aud === app.id) return claims.sub;
+  throw new OAuthError(
+    'invalid_request',
+    'id_token_hint',
+    'id_token_hint is not an ID token that was issued to this app.',
+  );
+}

@@ -1,0 +1,64 @@
+import type { ScopeSet } from '../../domain/entities.js';
+import { requireEntity, type Tenant } from '../../domain/state/tenant.js';
+import type { Put } from '../grant-store/grant-store.js';
+import type { ConsentSection } from '../pages/pages.js';
+import { type Authorization, consents, standingAuthorization } from '../records/grant.js';
+import type { Visit } from './visit.js';
+
+const CONSENT_MS = 365 * 24 * 3600 * 1000;
+
+const OIDC_DESCRIPTIONS: Readonly<Record<string, string>> = {
+  openid: 'Know who you are',
+  profile: 'See your name',
+  email: 'See your email address',
+  offline_access: 'Keep this access while you are away',
+};
+
+type Permissions = Pick<Authorization, 'oidcScopes' | 'audiences'>;
+
+const idOf = ({ userId, clientId }: Authorization): string => `${userId}:${clientId}`;
+const scopesOn = ({ audiences }: Permissions, apiId: string): readonly string[] =>
+  audiences.find((set) => set.apiId === apiId)?.scopes ?? [];
+
+/** What this user has agreed to give this app before, as far as it still means the same. */
+export async function earlierConsent(visit: Visit, wanted: Authorization): Promise<Permissions | undefined> {
+  const consent = (await consents.find(visit.store, idOf(wanted)))?.record;
+  const standing = consent && standingAuthorization(visit.configuration.tenant, consent);
+  return standing && { oidcScopes: consent.oidcScopes, audiences: standing.audiences };
+}
+
+export function covers(consent: Permissions, wanted: Permissions): boolean {
+  const isWithin = (names: readonly string[], agreed: readonly string[]): boolean =>
+    names.every((name) => agreed.includes(name));
+  return (
+    isWithin(wanted.oidcScopes, consent.oidcScopes) &&
+    wanted.audiences.every(({ apiId, scopes }) => isWithin(scopes, scopesOn(consent, apiId)))
+  );
+}
+
+export function rememberConsent(agreed: Authorization, earlier: Permissions = agreed): Put {
+  const union = (a: readonly string[], b: readonly string[]): string[] => [...new Set([...a, ...b])];
+  const apiIds = union(
+    agreed.audiences.map(({ apiId }) => apiId),
+    earlier.audiences.map(({ apiId }) => apiId),
+  );
+  const audiences = apiIds.map((apiId): ScopeSet => ({
+    apiId,
+    scopes: union(scopesOn(agreed, apiId), scopesOn(earlier, apiId)),
+  }));
+  const oidcScopes = union(agreed.oidcScopes, earlier.oidcScopes);
+  return consents.put(idOf(agreed), { ...agreed, oidcScopes, audiences, expiresAt: Date.now() + CONSENT_MS });
+}
+
+/** An app with refresh tokens keeps its access whether or not it asked for `offline_access`, so the page says so. */
+export function consentSections(tenant: Tenant, { clientId, oidcScopes, audiences }: Authorization): ConsentSection[] {
+  const refreshes = requireEntity(tenant, 'app', clientId).grantTypes.includes('refresh_token');
+  const accountScopes = Object.entries(OIDC_DESCRIPTIONS)
+    .filter(([name]) => oidcScopes.includes(name) || (name === 'offline_access' && refreshes))
+    .map(([name, description]) => ({ name, description }));
+  const apiSections = audiences.map(({ apiId, scopes }) => {
+    const api = requireEntity(tenant, 'api', apiId);
+    return { title: api.name, scopes: api.scopes.filter(({ name }) => scopes.includes(name)) };
+  });
+  return [...apiSections, { title: 'Your account', scopes: accountScopes }].filter(({ scopes }) => scopes.length > 0);
+}

@@ -1,0 +1,99 @@
+import type { FastifyReply } from 'fastify';
+import type { App } from '../../domain/entities.js';
+import { standingApp } from '../../domain/standing.js';
+import { findApi } from '../../domain/state/tenant.js';
+import type { Put } from '../grant-store/grant-store.js';
+import { requireAccess } from '../grants/grant.js';
+import { OAuthError } from '../oauth-error.js';
+import { consentPage, signInPage } from '../pages/pages.js';
+import { type Authorization, codes } from '../records/grant.js';
+import { digestOf, randomToken } from '../records/record.js';
+import type { AuthorizationRequest } from './authorization-request.js';
+import { consentSections, covers, earlierConsent } from './consent.js';
+import { browserBinding, SignedForm } from './form.js';
+import { answerClient } from './redirect.js';
+import { type Session, userOf } from './session.js';
+import type { Visit } from './visit.js';
+
+const CODE_MS = 60_000;
+
+export const signInForm = new SignedForm<{ text: string }>('/oauth/sign-in');
+/** It carries what the page showed, and the user agrees to no more than that. */
+export const consentForm = new SignedForm<{ text: string; shown: Authorization }>('/oauth/consent');
+
+export const nameOf = (app: App): string => app.displayName ?? app.name;
+
+export function askToSignIn(
+  visit: Visit,
+  request: AuthorizationRequest,
+  retry?: { email: string; problem: string },
+): FastifyReply {
+  const form = signInForm.issue(visit, browserBinding(visit), { text: request.text });
+  return signInPage(visit.reply, { form, appName: nameOf(request.app), email: request.loginHint ?? '', ...retry });
+}
+
+/** The step after the user is known: the consent page where one is due, or else the code. */
+export async function continueSignedIn(
+  visit: Visit,
+  request: AuthorizationRequest,
+  session: Session,
+): Promise<FastifyReply> {
+  const { app, prompts } = request;
+  const wanted = decideAuthorization(visit, request, session);
+  if (!prompts.includes('consent')) {
+    const consent = app.requireConsent ? await earlierConsent(visit, wanted) : wanted;
+    if (consent && covers(consent, wanted)) return issueCode(visit, request, session, wanted);
+  }
+  if (prompts.includes('none'))
+    throw new OAuthError('consent_required', 'consent_needed', 'The user has not agreed to this.');
+
+  const shown = decideAuthorization(visit, request, session);
+  return consentPage(visit.reply, {
+    form: consentForm.issue(visit, session.key, { text: request.text, shown }),
+    appName: nameOf(app),
+    email: userOf(visit, session)?.personal?.email ?? '',
+    sections: consentSections(visit.configuration.tenant, shown),
+  });
+}
+
+function decideAuthorization(visit: Visit, request: AuthorizationRequest, session: Session): Authorization {
+  const { tenant } = visit.configuration;
+  const [app, user] = [standingApp(tenant, request.app.id, request.app.revision), userOf(visit, session)];
+  if (!app || !user) throw sessionEnded();
+  const { audiences: named, scopes, oidcScopes } = request;
+  const { alone } = requireAccess(tenant, { app, user, audiences: named, scopes });
+  const apiIds =
+    named.length > 0 ? new Set(named.flatMap((audience) => findApi(tenant, audience)?.id ?? [])) : app.defaultApiIds;
+  const audiences = Array.from(apiIds, (apiId) => ({
+    apiId,
+    scopes: alone.find(({ api }) => api.id === apiId)?.scopes ?? [],
+  }));
+  return { clientId: app.id, userId: user.id, revision: tenant.revision, oidcScopes, audiences };
+}
+
+export async function issueCode(
+  visit: Visit,
+  request: AuthorizationRequest,
+  session: Session,
+  authorization: Authorization,
+  alsoPut: Put[] = [],
+): Promise<FastifyReply> {
+  const code = randomToken();
+  const { redirectUri, redirectUriNamed, codeChallenge, nonce } = request;
+  const put = codes.put(digestOf(code), {
+    ...{ ...authorization, redirectUri, redirectUriNamed, codeChallenge, nonce },
+    ...{
+      grantId: randomToken(16),
+      authTime: session.record.authTime,
+      redeemed: false,
+      expiresAt: Date.now() + CODE_MS,
+    },
+  });
+  // Only while the session stands, so that "sign out everywhere" cannot be overtaken.
+  if (!(await visit.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();
+  return answerClient(visit, request, { code });
+}
+
+function sessionEnded(): OAuthError {
+  return new OAuthError('login_required', 'session_ended', 'The session ended during this request.');
+}

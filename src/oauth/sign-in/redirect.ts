@@ -1,0 +1,66 @@
+import type { FastifyReply } from 'fastify';
+import type { App } from '../../domain/entities.js';
+import { isLoopbackHost, parseWebUri } from '../../domain/identifier.js';
+import { OAuthError } from '../oauth-error.js';
+import { formPostPage } from '../pages/pages.js';
+import type { Parameters } from '../parameters.js';
+import type { Visit } from './visit.js';
+
+/** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
+export interface Destination {
+  app: App;
+  redirectUri: string;
+  redirectUriNamed: boolean;
+  formPost: boolean;
+  state: string | undefined;
+}
+
+/** RFC 6749, 4.1.2.1: what is wrong here is shown to the user, and never sent to an address that nobody vouches for. */
+export function readDestination(visit: Visit, parameters: Parameters): Destination {
+  const app = visit.configuration.tenant.get('app', parameters.required('client_id'));
+  const appInPath = visit.request.params.app;
+  if (!app || app.disabled || (appInPath !== undefined && appInPath !== app.name)) {
+    throw new OAuthError('invalid_client', 'client_unknown', 'client_id is not that of an enabled app.', {
+      status: 400,
+    });
+  }
+  visit.request.clientId = app.id;
+
+  const named = parameters.optional('redirect_uri');
+  // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).
+  const mayBeImplied = app.redirectUris.length === 1 && !parameters.lenient('scope')?.split(' ').includes('openid');
+  const redirectUri = named ?? (mayBeImplied ? app.redirectUris[0] : undefined) ?? parameters.required('redirect_uri');
+  if (!isRegistered(app.redirectUris, redirectUri)) {
+    throw new OAuthError(
+      'invalid_request',
+      'redirect_uri_unregistered',
+      "redirect_uri is not one of this app's redirect URIs.",
+    );
+  }
+  const formPost = parameters.lenient('response_mode') === 'form_post';
+  return { app, redirectUri, redirectUriNamed: named !== undefined, formPost, state: parameters.lenient('state') };
+}
+
+/** Exact, except for a loopback port, which a native app chooses as it starts (RFC 8252, 7.3). */
+export function isRegistered(registered: readonly string[], uri: string): boolean {
+  return registered.includes(uri) || registered.some((each) => withoutLoopbackPort(each) === withoutLoopbackPort(uri));
+}
+
+function withoutLoopbackPort(uri: string): string {
+  const web = parseWebUri(uri);
+  if (web?.scheme !== 'http' || !isLoopbackHost(web.host)) return uri;
+  return uri.slice(0, uri.length - web.rest.length).replace(/:\d+$/, '') + web.rest;
+}
+
+/** With `iss`, against mix-up attacks (RFC 9207). */
+export function answerClient(visit: Visit, destination: Destination, answer: Record<string, string>): FastifyReply {
+  const { redirectUri, formPost, state } = destination;
+  const fields = { ...answer, ...(state !== undefined && { state }), iss: visit.provider.issuer };
+  return formPost ? formPostPage(visit.reply, redirectUri, fields) : redirectWith(visit.reply, redirectUri, fields);
+}
+
+/** 303, so that a browser never posts the password on (RFC 9700, 4.12). The URI's own query is kept as it is. */
+export function redirectWith(reply: FastifyReply, uri: string, fields: Record<string, string>): FastifyReply {
+  const query = new URLSearchParams(fields).toString();
+  return reply.redirect(query === '' ? uri : `${uri}${uri.includes('?') ? '&' : '?'}${query}`, 303);
+}

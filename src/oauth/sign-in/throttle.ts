@@ -1,0 +1,41 @@
+import { isIPv6 } from 'node:net';
+import { emailKey } from '../../domain/names.js';
+import type { Visit } from './visit.js';
+
+export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
+
+/**
+ * Counts an attempt before the password is checked, so that simultaneous guesses on many nodes cannot outrun it.
+ * Emails are counted whether or not they have an account. One address alone cannot lock a user out elsewhere: its
+ * attempts stop being counted against the account once they are refused.
+ */
+export async function admitAttempt(visit: Visit, email: string): Promise<{ succeeded(): Promise<void> } | undefined> {
+  const { store, configuration, request } = visit;
+  const [account, network] = [emailKey(email), networkOf(request.ip)];
+  const counters = [
+    { subject: [account, network], limit: 10, refund: 1_000_000 },
+    { subject: [null, network], limit: 200, refund: 1 },
+    { subject: [account, null], limit: 100, refund: 1 },
+  ].map((counter) => ({
+    ...counter,
+    key: `attempts:${configuration.tenantKey.mac('throttle', JSON.stringify(counter.subject)).toString('base64url', 0, 8)}`,
+  }));
+
+  for (const { key, limit } of counters) if ((await store.count(key, 1, THROTTLE_WINDOW_MS)) > limit) return undefined;
+  return {
+    async succeeded() {
+      await Promise.all(counters.map(({ key, refund }) => store.count(key, -refund, THROTTLE_WINDOW_MS)));
+    },
+  };
+}
+
+/** One subscriber has a whole IPv6 /64. */
+export function networkOf(address: string): string {
+  if (!isIPv6(address) || address.includes('.')) return address;
+  const [head = [], tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
+  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
+  return groups
+    .slice(0, 4)
+    .map((group) => parseInt(group, 16))
+    .join(':');
+}

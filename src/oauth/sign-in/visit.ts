@@ -1,0 +1,70 @@
+import type { FastifyReply } from 'fastify';
+import type { Configuration } from '../../read-models/read-models.js';
+import type { OAuthRequest } from '../endpoints/endpoint.js';
+import type { GrantStore } from '../grant-store/grant-store.js';
+import { basePathOf, type Provider } from '../provider.js';
+
+type CookieName = 'session' | 'csrf';
+
+/** One request from a person's browser. */
+export class Visit {
+  readonly store: GrantStore;
+
+  private constructor(
+    readonly provider: Provider,
+    readonly configuration: Configuration,
+    readonly request: OAuthRequest,
+    readonly reply: FastifyReply,
+  ) {
+    this.store = provider.grants(configuration.epoch);
+  }
+
+  static async begin(provider: Provider, request: OAuthRequest, reply: FastifyReply): Promise<Visit> {
+    return new Visit(provider, await provider.configuration.current(), request, reply);
+  }
+
+  /** The query of a GET or the form of a POST, still encoded. */
+  get parameterText(): string {
+    const { method, url, body } = this.request;
+    if (method === 'POST') return Buffer.isBuffer(body) ? body.toString() : '';
+    return url.includes('?') ? url.slice(url.indexOf('?') + 1) : '';
+  }
+
+  /** A browser leaves SameSite=Lax cookies off such a request, and sends them once it is repeated as a GET. */
+  get isCrossSitePost(): boolean {
+    return this.request.method === 'POST' && this.request.headers['sec-fetch-site'] === 'cross-site';
+  }
+
+  pathTo(route: string): string {
+    return basePathOf(this.provider.issuer) + route;
+  }
+
+  repeatAsGet(route: string): FastifyReply {
+    return this.reply.redirect(`${this.pathTo(route)}?${new URLSearchParams(this.parameterText).toString()}`, 303);
+  }
+
+  cookie(name: CookieName): string | undefined {
+    return this.request.server.parseCookie(this.request.headers.cookie ?? '')[this.cookieName(name)] || undefined;
+  }
+
+  /** It lasts until the browser closes. Undefined removes it. */
+  setCookie(name: CookieName, value: string | undefined): void {
+    const options = {
+      path: '/',
+      httpOnly: true,
+      sameSite: 'lax',
+      secure: this.isSecure,
+      maxAge: value ? undefined : 0,
+    } as const;
+    this.reply.header('set-cookie', this.request.server.serializeCookie(this.cookieName(name), value ?? '', options));
+  }
+
+  private get isSecure(): boolean {
+    return /^https:/i.test(this.provider.issuer);
+  }
+
+  /** The prefix keeps a sibling subdomain from planting one. Tenants on one host must not share them. */
+  private cookieName(name: CookieName): string {
+    return `${this.isSecure ? '__Host-' : ''}grantbook-${this.provider.tenantName}-${name}`;
+  }
+}

@@ -1,0 +1,24 @@
+import { randomUUID } from 'node:crypto';
+import { OIDC_SCOPES } from '../domain/names.js';
+
+/**
+ * What a `jti` tells us, though it is opaque to everyone else: `epoch.random`, and for a token that came of a user's
+ * grant, `.grantId.bits`, with a bit for each OpenID Connect scope.
+ */
+export interface TokenOrigin {
+  epoch: string;
+  grant?: { id: string; oidcScopes: readonly string[] };
+}
+
+export function newTokenId({ epoch, grant }: TokenOrigin): string {
+  const id = `${epoch}.${randomUUID()}`;
+  if (!grant) return id;
+  const bits = grant.oidcScopes.reduce((sum, name) => sum | (1 << OIDC_SCOPES.indexOf(name)), 0);
+  return `${id}.${grant.id}.${bits}`;
+}
+
+export function originOf(jti: string): TokenOrigin {
+  const [epoch = '', , id, bits] = jti.split('.');
+  if (id === undefined) return { epoch };
+  return { epoch, grant: { id, oidcScopes: OIDC_SCOPES.filter((_name, bit) => Number(bits) & (1 << bit)) } };
+}
