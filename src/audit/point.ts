@@ -21,3 +21,8 @@ export function revisionAtPoint(history: History, text: string, field: string): 
   const point = parsePoint(history, text, field);
   return 'revision' in point ? point.revision : history.revisionAt(point.time);
 }
+
+export function timeAtPoint(history: History, text: string, field: string): number {
+  const point = parsePoint(history, text, field);
+  return 'time' in point ? point.time : Date.parse(history.entry(point.revision)?.command.at as string);
+}

@@ -46,7 +46,7 @@ async function runNode(settings: Settings, demo: boolean, log: Logger, closer: C
   watchRevisions(metrics, node);
   const provider: Provider = { issuer, tenantName: settings.tenant, configuration, grants, log, metrics };
   const server = createHttpServer(settings, provider, metrics);
-  if (writeSide) await (await import('../server/admin.js')).mountAdmin(server, provider, writeSide);
+  if (writeSide) await (await import('../server/admin.js')).mountAdmin(server, provider, writeSide, settings);
   else
     server.setNotFoundHandler((_request, reply) =>
       new Problem(404, 'not_found', 'This node serves the OAuth endpoints only.').send(reply),

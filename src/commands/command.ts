@@ -1,5 +1,6 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
+import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import type { GrantStore } from '../oauth/grant-store/grant-store.js';
 import type { CommandLoop } from './loop.js';
@@ -22,7 +23,11 @@ export const COMMAND_SERVICES = Symbol('command services');
 export interface CommandServices {
   loop: CommandLoop;
   tenantKey: SealingKey;
+  /** How long a signing key is published before it signs. */
+  keyLeadMs: number;
   grants: () => Promise<GrantStore>;
+  /** For preparation only: a decision is given the tenant it must use. */
+  tenantNow: () => Promise<Tenant>;
 }
 
 /**

@@ -61,6 +61,10 @@ export function secureUriProblem(uri: string): string | undefined {
   return absoluteUriProblem(uri) ?? (insecure ? 'must use https, unless the host is loopback' : undefined);
 }
 
+export function webUrlProblem(url: string): string | undefined {
+  return secureUriProblem(url) ?? (parseWebUri(url) && URL.canParse(url) ? undefined : 'must be an http(s) URL');
+}
+
 /** Equal for two identifiers exactly when they name the same API. */
 export function identifierKey(identifier: string): string {
   const web = parseWebUri(identifier);

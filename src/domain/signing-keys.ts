@@ -17,3 +17,13 @@ export function currentSigningKey(tenant: Tenant, alg: SigningAlg, now: number):
   if (!key) throw new Error(`There is no ${alg} signing key`);
   return key;
 }
+
+export const KEY_STATUSES = ['next', 'pending', 'current', 'previous'] as const;
+export type KeyStatus = (typeof KEY_STATUSES)[number];
+
+export function keyStatus(tenant: Tenant, key: SigningKey, now: number): KeyStatus {
+  if (key.signsFrom === null) return 'next';
+  const current = currentSigningKey(tenant, key.alg, now);
+  if (key.id === current.id) return 'current';
+  return key.revision > current.revision ? 'pending' : 'previous';
+}

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, KeyObject } from 'node:crypto';
 import { calculateJwkThumbprint, exportJWK, generateKeyPair } from 'jose';
-import type { PublicJwk, Sealed } from '../domain/entities.js';
+import type { PublicJwk, Sealed, SigningAlg } from '../domain/entities.js';
 import type { SealingKey } from './sealing-key.js';
 
 export interface SealedKeyPair {
@@ -23,6 +23,13 @@ export async function generateSealedKeyPair(tenantKey: SealingKey, alg: string):
     publicJwk: { ...publicJwk },
     privateKey: tenantKey.seal(pkcs8, CONTEXT),
   };
+}
+
+export async function generateSigningKey(
+  tenantKey: SealingKey,
+  alg: SigningAlg,
+): Promise<SealedKeyPair & { alg: SigningAlg }> {
+  return { ...(await generateSealedKeyPair(tenantKey, alg)), alg };
 }
 
 /** Refuses a public half that was swapped for another. */

@@ -1,11 +1,11 @@
-import type { App } from '../domain/entities.js';
+import type { Api, App } from '../domain/entities.js';
 import type { Granted } from '../domain/resolve-access.js';
 import type { Configuration } from '../read-models/read-models.js';
 import { signAccessToken } from './jwt.js';
 import { urlOf } from './provider.js';
 import { newTokenId, type TokenOrigin } from './token-id.js';
 
-export const USERINFO_TOKEN_TTL = 3600;
+const USERINFO_TOKEN_TTL = 3600;
 
 /** RFC 9068, with `cfg_rev`: the ledger revision that the token was decided on. */
 export interface AccessClaims {
@@ -19,6 +19,13 @@ export interface AccessClaims {
   exp: number;
   jti: string;
   cfg_rev: number;
+  act?: Actor;
+}
+
+/** RFC 8693, 4.1: who acts for the subject, and who acted before them. */
+export interface Actor {
+  sub: string;
+  act?: Actor;
 }
 
 export interface TokenResponse {
@@ -28,6 +35,7 @@ export interface TokenResponse {
   scope: string;
   id_token?: string;
   refresh_token?: string;
+  issued_token_type?: string;
 }
 
 export interface Issued {
@@ -40,6 +48,12 @@ export interface Decision {
   subject: string;
   access: Granted;
   grant?: TokenOrigin['grant'];
+  exchange?: { act: Actor | undefined; expiresAt: number };
+}
+
+export function audienceClaim(issuer: string, apis: readonly Api[]): string | string[] {
+  if (apis.length > 1) return apis.map(({ identifier }) => identifier);
+  return apis[0]?.identifier ?? urlOf({ issuer }, '/oauth/userinfo');
 }
 
 /** Call it in the same turn as the decision, so that `cfg_rev` is the revision that was decided on. */
@@ -48,7 +62,7 @@ export async function issueAccessToken(
   configuration: Configuration,
   decision: Decision,
 ): Promise<Issued> {
-  const { app, subject, access, grant } = decision;
+  const { app, subject, access, grant, exchange } = decision;
   const { apis } = access;
   const [first] = apis;
   const iat = Math.floor(Date.now() / 1000);
@@ -57,16 +71,14 @@ export async function issueAccessToken(
   const claims: AccessClaims = {
     iss: issuer,
     sub: subject,
-    aud:
-      apis.length > 1
-        ? apis.map(({ identifier }) => identifier)
-        : (first?.identifier ?? urlOf({ issuer }, '/oauth/userinfo')),
+    aud: audienceClaim(issuer, apis),
     client_id: app.id,
     scope: apiScope || undefined,
     iat,
-    exp: iat + ttl,
-    jti: newTokenId({ epoch: configuration.epoch, grant }),
+    exp: Math.min(iat + ttl, exchange?.expiresAt ?? Infinity),
+    jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }),
     cfg_rev: configuration.tenant.revision,
+    act: exchange?.act,
   };
   const scope = grant ? [...grant.oidcScopes, ...access.scopes].join(' ') : apiScope;
   const token = await signAccessToken(configuration, first?.signingAlg ?? 'RS256', claims);

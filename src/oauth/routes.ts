@@ -4,9 +4,11 @@ import { LIMITS } from '../domain/limits.js';
 import { authorize } from './endpoints/authorize.js';
 import { consent } from './endpoints/consent.js';
 import type { Endpoint, OAuthRequest } from './endpoints/endpoint.js';
+import { introspect } from './endpoints/introspect.js';
 import { jwks } from './endpoints/jwks.js';
 import { logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
+import { revoke } from './endpoints/revoke.js';
 import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
 import { userinfo } from './endpoints/userinfo.js';
@@ -44,6 +46,8 @@ function routesOf({ issuer }: Provider): Route[] {
     { endpoint: metadata, methods: ['GET'], caller: 'app', paths: [...new Set(wellKnown)] },
     { endpoint: jwks, methods: ['GET'], caller: 'app', paths: pathsOf('jwks', 'shared', 'service') },
     { endpoint: token, methods: ['POST'], caller: 'app', paths: pathsOf('token', 'shared', 'service', 'api') },
+    { endpoint: revoke, methods: ['POST'], caller: 'app', paths: pathsOf('revoke', 'shared', 'api') },
+    { endpoint: introspect, methods: ['POST'], caller: 'backend', paths: pathsOf('introspect', 'shared', 'api') },
     { endpoint: userinfo, methods: ['GET', 'POST'], caller: 'app', paths: pathsOf('userinfo', 'service') },
     { endpoint: authorize, methods: ['GET', 'POST'], caller: 'page', paths: pathsOf('authorize', 'service') },
     { endpoint: signIn, methods: ['POST'], caller: 'page', paths: pathsOf('sign-in') },

@@ -3,22 +3,23 @@ import { OIDC_SCOPES } from '../domain/names.js';
 
 /**
  * What a `jti` tells us, though it is opaque to everyone else: `epoch.random`, and for a token that came of a user's
- * grant, `.grantId.bits`, with a bit for each OpenID Connect scope.
+ * grant, `.grantId.bits`, with a bit for each OpenID Connect scope. An exchanged token has `.x`, and a record of the rest.
  */
 export interface TokenOrigin {
   epoch: string;
+  exchanged?: boolean;
   grant?: { id: string; oidcScopes: readonly string[] };
 }
 
-export function newTokenId({ epoch, grant }: TokenOrigin): string {
+export function newTokenId({ epoch, grant, exchanged }: TokenOrigin): string {
   const id = `${epoch}.${randomUUID()}`;
-  if (!grant) return id;
+  if (!grant) return exchanged ? `${id}.x` : id;
   const bits = grant.oidcScopes.reduce((sum, name) => sum | (1 << OIDC_SCOPES.indexOf(name)), 0);
   return `${id}.${grant.id}.${bits}`;
 }
 
 export function originOf(jti: string): TokenOrigin {
   const [epoch = '', , id, bits] = jti.split('.');
-  if (id === undefined) return { epoch };
+  if (id === undefined || bits === undefined) return { epoch, exchanged: id !== undefined };
   return { epoch, grant: { id, oidcScopes: OIDC_SCOPES.filter((_name, bit) => Number(bits) & (1 << bit)) } };
 }

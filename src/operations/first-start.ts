@@ -2,13 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { newSecret } from '../commands/app.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
 import { createAdminApi, createBuiltInRoles, restoreAdminApp } from '../domain/decisions/administration.js';
+import { createFirstKeys } from '../domain/decisions/signing-key.js';
 import { assignRole, createUser } from '../domain/decisions/user.js';
 import { SIGNING_ALGS } from '../domain/entities.js';
-import type { TenantEvent } from '../domain/events/evolve.js';
 import { inSteps } from '../domain/state/draft.js';
-import { generateSealedKeyPair } from '../keyring/key-pairs.js';
+import { generateSealedKeyPair, generateSigningKey } from '../keyring/key-pairs.js';
 import { generatePassword, hashPassword } from '../keyring/passwords.js';
-import type { SealingKey } from '../keyring/sealing-key.js';
 import { SIGNATURE_ALG } from '../ledger/envelope.js';
 import type { WriteSide } from '../runtime/write-side.js';
 import type { Settings } from '../settings/settings.js';
@@ -29,7 +28,9 @@ export async function firstStart(
   const { tenantKey } = ledger.keys;
   const ledgerId = randomUUID();
   const { kid: keyId, publicJwk, privateKey } = await generateSealedKeyPair(tenantKey, SIGNATURE_ALG);
-  const signingKeys = await firstSigningKeys(tenantKey);
+  const signingKeys = await Promise.all(
+    SIGNING_ALGS.map((alg) => Promise.all([generateSigningKey(tenantKey, alg), generateSigningKey(tenantKey, alg)])),
+  );
 
   const { secret, email, password: chosenPassword } = settings.firstAdmin;
   const password = chosenPassword ?? generatePassword();
@@ -45,7 +46,7 @@ export async function firstStart(
               () => [
                 { type: 'LedgerCreated', data: { ledgerId, tenant: settings.tenant, keyId, publicJwk, privateKey } },
               ],
-              () => signingKeys,
+              () => signingKeys.flatMap(([current, next]) => createFirstKeys(current, next, now)),
               (draft) => createAdminApi(draft, fresh.id('api_')),
               (draft) => restoreAdminApp(draft, newSecret(tenantKey, fresh, ADMIN_CLIENT_ID, secret), now),
               (draft) => createBuiltInRoles(draft, (name) => fresh.id('rol_', name)),
@@ -62,16 +63,4 @@ export async function firstStart(
     { actor: SYSTEM_ACTOR, reason: 'First start' },
   );
   return result;
-}
-
-async function firstSigningKeys(tenantKey: SealingKey): Promise<TenantEvent[]> {
-  const signsFrom = new Date().toISOString();
-  const events = SIGNING_ALGS.map(async (alg): Promise<TenantEvent[]> => {
-    const pair = await generateSealedKeyPair(tenantKey, alg);
-    return [
-      { type: 'SigningKeyPublished', data: { ...pair, alg } },
-      { type: 'SigningKeyActivated', data: { kid: pair.kid, signsFrom } },
-    ];
-  });
-  return (await Promise.all(events)).flat();
 }

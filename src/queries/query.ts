@@ -15,7 +15,7 @@ export type QueryClass<Input, Result> = new (input: Input & { at?: string }) => 
 /** Makes the Nest handler of a query from a function of the tenant at the point it asks about. */
 export function queryHandler<Input, Result>(
   query: QueryClass<Input, Result>,
-  answer: (tenant: Tenant, input: Input, reader: Reader) => Result | Promise<Result>,
+  answer: (tenant: Tenant, input: Input & { at?: string }, reader: Reader) => Result | Promise<Result>,
 ): Type {
   @QueryHandler(query)
   class Handler {

@@ -2,6 +2,7 @@ import { unwrapTenantKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import type { GrantStores } from '../oauth/grant-store/grant-store.js';
 import { redisGrants } from '../oauth/grant-store/redis.js';
+import { KeyUpkeep } from '../operations/key-upkeep.js';
 import type { ConfigurationSource } from '../read-models/read-models.js';
 import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../read-models/redis/replica.js';
@@ -12,6 +13,7 @@ import type { Closer } from './closer.js';
 import { holdDataFolder, openLedgerStore, openRedis } from './stores.js';
 import { openWriteSide, type WriteSide } from './write-side.js';
 
+const CHECK_KEYS_MS = 1000;
 const CHECK_REDIS_MS = 500;
 /** The store announces new events; this is for an announcement that was lost. */
 const CHECK_LEDGER_MS = 2000;
@@ -61,6 +63,10 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
     grants: writeSide.grants,
     writeSide,
     async start(owner) {
+      const keyUpkeep = new KeyUpkeep(writeSide, settings.keyRotation);
+      const keepingKeys = new Chore('signing keys', CHECK_KEYS_MS, () => keyUpkeep.run(), owner);
+      closer.add(() => keepingKeys.stop());
+
       // With in-process read models no other process can write, so there is nothing to follow.
       if (!(readModels instanceof RedisReadModels)) return;
       await readModels.replica.load();

@@ -15,12 +15,14 @@ import { AppModule } from '../app.module.js';
 import type { Provider } from '../oauth/provider.js';
 import { Reader } from '../queries/reader.js';
 import type { WriteSide } from '../runtime/write-side.js';
+import type { Settings } from '../settings/settings.js';
 
 /** Mounts the Nest application on the server. */
 export async function mountAdmin(
   server: FastifyInstance,
   provider: Provider,
   { loop, ledger }: WriteSide,
+  settings: Settings,
 ): Promise<void> {
   const { log } = provider;
   acceptJsonBodies(server);
@@ -36,7 +38,16 @@ export async function mountAdmin(
   });
 
   const reader = new Reader(ledger, provider);
-  const module = AppModule.over({ loop, tenantKey: loop.tenantKey, grants: () => reader.grants() }, reader);
+  const module = AppModule.over(
+    {
+      loop,
+      tenantKey: loop.tenantKey,
+      keyLeadMs: settings.keyRotation.leadMs,
+      grants: () => reader.grants(),
+      tenantNow: () => reader.tenantAt(undefined),
+    },
+    reader,
+  );
   const options = { logger: nestLogger(log), bodyParser: false, abortOnError: false };
   const app = await NestFactory.create<NestFastifyApplication>(module, adapterOf(server), options);
   app.useGlobalGuards(new ScopeGuard()).useGlobalPipes(new InputPipe());

@@ -44,6 +44,14 @@ export class Environment {
     throw badSetting(name, `must be a whole number from ${min} to ${max}, not ${JSON.stringify(text)}`);
   }
 
+  /** In milliseconds. */
+  duration(name: string, fallback: string): number {
+    const text = this.text(name) ?? fallback;
+    const [, amount, unit] = /^([1-9]\d{0,5}) ?([smhd])$/i.exec(text) ?? [];
+    if (!unit) throw badSetting(name, `must be a duration such as 30s, 10m, 12h or 90d, not ${JSON.stringify(text)}`);
+    return Number(amount) * 1000 * ({ s: 1, m: 60, h: 3600, d: 86_400 }[unit.toLowerCase()] as number);
+  }
+
   choice<T extends string>(name: string, choices: readonly T[]): T | undefined {
     const text = this.text(name);
     const choice = choices.find((each) => each === text?.toLowerCase());

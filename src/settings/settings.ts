@@ -1,6 +1,6 @@
 import { isIP, isIPv6 } from 'node:net';
 import { resolve } from 'node:path';
-import { isLoopbackHost, secureUriProblem, parseWebUri } from '../domain/identifier.js';
+import { isLoopbackHost, parseWebUri, webUrlProblem } from '../domain/identifier.js';
 import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { parseMasterKey } from '../keyring/master-key.js';
@@ -26,6 +26,7 @@ export interface Settings extends StoreSettings {
   port: number;
   issuer: string;
   firstAdmin: { secret: string | undefined; email: string; password: string | undefined };
+  keyRotation: { everyMs: number; leadMs: number };
   /** Off, a number of hops, or the proxies' addresses. */
   trustProxy: false | number | string[];
 }
@@ -70,6 +71,13 @@ export function readSettings(env: Environment): Settings {
     port,
     issuer: readIssuer(env, host, port),
     firstAdmin: readFirstAdmin(env),
+    keyRotation: {
+      everyMs:
+        env.text('KEY_ROTATION_INTERVAL')?.toLowerCase() === 'off'
+          ? Infinity
+          : env.duration('KEY_ROTATION_INTERVAL', '90d'),
+      leadMs: env.duration('KEY_ROTATION_LEAD', '10m'),
+    },
     trustProxy: readTrustProxy(env),
   };
 }
@@ -105,10 +113,9 @@ function readIssuer(env: Environment, host: string, port: number): string {
     if (isLoopbackHost(urlHost)) return `http://${urlHost}:${port}`;
     throw badSetting('ISSUER', 'must be set to the public https URL when GRANTBOOK_HOST is not loopback');
   }
-  const web = parseWebUri(issuer);
-  const problem = secureUriProblem(issuer) ?? (web ? undefined : 'must be an http(s) URL');
+  const problem = webUrlProblem(issuer);
   if (problem) throw badSetting('ISSUER', problem);
-  if (!/^(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/.test(web?.rest ?? '')) {
+  if (!/^(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/.test(parseWebUri(issuer)?.rest ?? '')) {
     throw badSetting('ISSUER', 'must have no query, and a path of letters, digits and . _ ~ - only');
   }
   return issuer;

@@ -1,5 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { type ClientCredentials, readCredentials } from '../client-authentication.js';
+import { authenticateClient, readCredentials } from '../client-authentication.js';
+import type { TokenRequest } from '../grants/grant.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../parameters.js';
 import type { Provider } from '../provider.js';
@@ -15,8 +16,8 @@ declare module 'fastify' {
   }
 }
 
-/** For the endpoints that clients call directly, with credentials. */
-export function readClientRequest(request: OAuthRequest): { parameters: Parameters; credentials: ClientCredentials } {
+/** The first step of the endpoints that clients call directly, with credentials. */
+export async function authenticateRequest(provider: Provider, request: OAuthRequest): Promise<TokenRequest> {
   if (/[?&]client_secret=/.test(request.url)) {
     // RFC 6749, 2.3.1: URLs end up in logs.
     throw new OAuthError(
@@ -26,5 +27,8 @@ export function readClientRequest(request: OAuthRequest): { parameters: Paramete
     );
   }
   const parameters = Parameters.fromBody(request.headers['content-type'], request.body);
-  return { parameters, credentials: readCredentials(request.headers.authorization, parameters, request.params.app) };
+  const credentials = readCredentials(request.headers.authorization, parameters, request.params.app);
+  const configuration = await provider.configuration.current();
+  request.clientId = configuration.tenant.get('app', credentials.readings[0]?.clientId ?? '')?.id;
+  return { provider, configuration, parameters, app: authenticateClient(configuration, credentials) };
 }

@@ -11,6 +11,8 @@ export const metadata: Endpoint = async (provider) => ({
   issuer: provider.issuer,
   authorization_endpoint: urlOf(provider, '/oauth/authorize'),
   token_endpoint: urlOf(provider, '/oauth/token'),
+  introspection_endpoint: urlOf(provider, '/oauth/introspect'),
+  revocation_endpoint: urlOf(provider, '/oauth/revoke'),
   userinfo_endpoint: urlOf(provider, '/oauth/userinfo'),
   end_session_endpoint: urlOf(provider, '/oauth/logout'),
   jwks_uri: urlOf(provider, '/oauth/jwks'),
@@ -21,6 +23,8 @@ export const metadata: Endpoint = async (provider) => ({
   code_challenge_methods_supported: ['S256'],
   prompt_values_supported: PROMPTS,
   token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+  revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
+  introspection_endpoint_auth_methods_supported: WITH_SECRET,
   subject_types_supported: ['public'],
   id_token_signing_alg_values_supported: [ID_TOKEN_ALG],
   claims_supported: [

@@ -1,26 +1,24 @@
-import type { GrantType } from '../../domain/entities.js';
-import { authenticateClient } from '../client-authentication.js';
+import { type GrantType, TOKEN_EXCHANGE } from '../../domain/entities.js';
 import { authorizationCode } from '../grants/authorization-code.js';
 import { clientCredentials } from '../grants/client-credentials.js';
 import { type GrantHandler, requireGrantType } from '../grants/grant.js';
 import { refreshToken } from '../grants/refresh-token.js';
+import { tokenExchange } from '../grants/token-exchange.js';
 import { OAuthError } from '../oauth-error.js';
-import { type Endpoint, readClientRequest } from './endpoint.js';
+import { authenticateRequest, type Endpoint } from './endpoint.js';
 
 const GRANTS = new Map<GrantType, GrantHandler>([
   ['client_credentials', clientCredentials],
   ['authorization_code', authorizationCode],
   ['refresh_token', refreshToken],
+  [TOKEN_EXCHANGE, tokenExchange],
 ]);
 
 export const SUPPORTED_GRANT_TYPES = [...GRANTS.keys()];
 
 export const token: Endpoint = async (provider, request) => {
-  const { parameters, credentials } = readClientRequest(request);
-  const configuration = await provider.configuration.current();
-  request.clientId = configuration.tenant.get('app', credentials.readings[0]?.clientId ?? '')?.id;
-  const app = authenticateClient(configuration, credentials);
-
+  const tokenRequest = await authenticateRequest(provider, request);
+  const { app, parameters } = tokenRequest;
   const grantType = parameters.required('grant_type') as GrantType;
   const grant = GRANTS.get(grantType);
   if (!grant) {
@@ -32,7 +30,7 @@ export const token: Endpoint = async (provider, request) => {
   }
   requireGrantType(app, grantType);
 
-  const { response, claims } = await grant({ provider, configuration, app, parameters });
+  const { response, claims } = await grant(tokenRequest);
   const { client_id: clientId, sub, aud, scope, cfg_rev: revision } = claims;
   provider.log.info({ grantType, clientId, sub, aud, scope, revision }, 'token issued');
   provider.metrics.tokenIssued(grantType);

@@ -10,7 +10,7 @@ import type { Provider } from '../provider.js';
 export interface TokenRequest {
   provider: Provider;
   configuration: Configuration;
-  /** Authenticated, and allowed the grant type. */
+  /** Authenticated. */
   app: App;
   parameters: Parameters;
 }

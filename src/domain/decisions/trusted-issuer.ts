@@ -1,0 +1,66 @@
+import type { TrustedIssuer } from '../entities.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { webUrlProblem } from '../identifier.js';
+import { conflict, FieldErrors } from '../refusal.js';
+import { findIssuer, requireEntity, type Tenant } from '../state/tenant.js';
+import { distinct, fieldChanges, sameValue } from './field-changes.js';
+
+export interface NewIssuer {
+  issuer: string;
+  audience: string;
+  jwks?: TrustedIssuer['jwks'];
+  jwksUri?: string | null;
+  clientIds: readonly string[];
+}
+
+export function addIssuer(tenant: Tenant, issuerId: string, input: NewIssuer): TenantEvent[] {
+  const { issuer, audience, jwks = null, jwksUri = null } = input;
+  errorsOf(tenant, { jwks, jwksUri }, input.clientIds).throwIfAny();
+  if (findIssuer(tenant, issuer)) throw conflict('issuer_taken', `${issuer} is already trusted.`, 'issuer');
+  return [
+    {
+      type: 'TrustedIssuerAdded',
+      data: { issuerId, issuer, audience, jwks, jwksUri, clientIds: distinct(input.clientIds) },
+    },
+  ];
+}
+
+/** Giving one source of keys replaces the other. */
+export function updateIssuer(tenant: Tenant, issuerId: string, patch: Partial<NewIssuer>): TenantEvent[] {
+  const old = requireEntity(tenant, 'issuer', issuerId);
+  const { jwks = patch.jwksUri ? null : old.jwks, jwksUri = patch.jwks ? null : old.jwksUri } = patch;
+  const errors = errorsOf(tenant, { jwks, jwksUri }, patch.clientIds ?? []);
+  if ((patch.issuer ?? old.issuer) !== old.issuer)
+    errors.add('issuer', "is fixed, because users' identities name it; add a new trusted issuer");
+  errors.throwIfAny();
+
+  const changes = { audience: patch.audience, clientIds: patch.clientIds && distinct(patch.clientIds) };
+  const events = fieldChanges({ issuerId }, old, changes, {
+    audience: 'TrustedIssuerAudienceChanged',
+    clientIds: 'TrustedIssuerAppsChanged',
+  });
+  if (!sameValue([jwks, jwksUri], [old.jwks, old.jwksUri]))
+    events.push({ type: 'TrustedIssuerKeysChanged', data: { issuerId, jwks, jwksUri } });
+  return events;
+}
+
+export function removeIssuer(tenant: Tenant, issuerId: string): TenantEvent[] {
+  return [
+    { type: 'TrustedIssuerRemoved', data: { issuerId, issuer: requireEntity(tenant, 'issuer', issuerId).issuer } },
+  ];
+}
+
+function errorsOf(
+  tenant: Tenant,
+  { jwks, jwksUri }: Pick<TrustedIssuer, 'jwks' | 'jwksUri'>,
+  clientIds: readonly string[],
+): FieldErrors {
+  const errors = new FieldErrors();
+  if ((jwks === null) === (jwksUri === null)) errors.add('jwks', 'give either jwks or jwksUri');
+  if (jwksUri !== null) errors.add('jwksUri', webUrlProblem(jwksUri));
+  clientIds.forEach((clientId, index) => {
+    if (tenant.get('app', clientId)?.type !== 'confidential')
+      errors.add(`clientIds[${index}]`, `no confidential app has the client id ${clientId}`);
+  });
+  return errors;
+}

@@ -1,0 +1,64 @@
+import type { App } from '../../domain/entities.js';
+import { allowedScopes } from '../../domain/resolve-access.js';
+import { requireEntity } from '../../domain/state/tenant.js';
+import type { Configuration } from '../../read-models/read-models.js';
+import { audienceClaim } from '../access-token.js';
+import { inspectAccessToken, servesAudienceOf } from '../live-token.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Provider } from '../provider.js';
+import { standingAuthorization } from '../records/grant.js';
+import { findFamily } from '../records/refresh-token.js';
+import { authenticateRequest, type Endpoint } from './endpoint.js';
+
+/** RFC 7662. The two kinds of token tell themselves apart, so `token_type_hint` is not needed. */
+export const introspect: Endpoint = async (provider, request) => {
+  const { configuration, app, parameters } = await authenticateRequest(provider, request);
+  // RFC 7662, 2.1: a client id alone proves nothing.
+  if (app.type === 'public')
+    throw new OAuthError('invalid_client', 'client_public', 'Introspection needs a confidential app.');
+  const token = parameters.required('token');
+  const answer =
+    (await describeRefreshToken(provider, configuration, app, token)) ??
+    (await describeAccessToken(provider, configuration, app, token));
+  return answer ? { active: true, ...answer } : { active: false };
+};
+
+async function describeAccessToken(
+  provider: Provider,
+  configuration: Configuration,
+  caller: App,
+  token: string,
+): Promise<object | undefined> {
+  const live = await inspectAccessToken(provider, configuration, token);
+  if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
+  const { claims, apis, scopes, oidcScopes } = live;
+  const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
+  return { ...claims, aud: audienceClaim(provider.issuer, apis), scope, token_type: 'Bearer' };
+}
+
+/** Only for its own client, and with no `aud`: an API must never take one for an access token. */
+async function describeRefreshToken(
+  provider: Provider,
+  configuration: Configuration,
+  caller: App,
+  text: string,
+): Promise<object | undefined> {
+  const { tenant, tenantKey, epoch } = configuration;
+  const family = await findFamily(provider.grants(epoch), tenantKey, text);
+  if (!family) return undefined;
+  const { token, refresh, found } = family;
+  const grant = found.record;
+  const standing = standingAuthorization(tenant, grant);
+  if (standing?.app.id !== caller.id || token.generation !== refresh.generation || refresh.expiresAt <= Date.now())
+    return undefined;
+
+  const apiScopes = standing.audiences.flatMap(({ apiId, scopes }) =>
+    allowedScopes(tenant, requireEntity(tenant, 'api', apiId), standing).filter((name) => scopes.includes(name)),
+  );
+  if (apiScopes.length === 0 && grant.audiences.length > 0) return undefined;
+  return {
+    ...{ iss: provider.issuer, sub: grant.userId, client_id: grant.clientId, token_type: 'refresh_token' },
+    scope: [...new Set([...grant.oidcScopes, ...apiScopes])].join(' '),
+    exp: Math.floor(refresh.expiresAt / 1000),
+  };
+}

@@ -1,0 +1,45 @@
+import type { Configuration } from '../../read-models/read-models.js';
+import type { AccessClaims } from '../access-token.js';
+import type { GrantChange, GrantStore } from '../grant-store/grant-store.js';
+import { verifyOwnJwt } from '../jwt.js';
+import { OAuthError } from '../oauth-error.js';
+import { revocations } from '../records/exchange.js';
+import { findFamily } from '../records/refresh-token.js';
+import { authenticateRequest, type Endpoint } from './endpoint.js';
+
+/** A revocation outlasts its token by this much, for nodes whose clocks are behind. */
+const CLOCK_MARGIN_MS = 60_000;
+
+/** RFC 7009. A token that is unknown or already dead is no error (2.2); another client's is (2.1). */
+export const revoke: Endpoint = async (provider, request, reply) => {
+  const { configuration, app, parameters } = await authenticateRequest(provider, request);
+  const store = provider.grants(configuration.epoch);
+  const revocation = await revocationOf(provider.issuer, configuration, store, parameters.required('token'));
+  if (revocation) {
+    if (revocation.clientId !== app.id)
+      throw new OAuthError('invalid_grant', 'token_not_callers', 'The token was issued to another client.');
+    await store.change(revocation.change);
+    provider.log.info({ clientId: app.id }, 'token revoked');
+  }
+  return reply.send();
+};
+
+async function revocationOf(
+  issuer: string,
+  { tenant, tenantKey }: Configuration,
+  store: GrantStore,
+  token: string,
+): Promise<{ clientId: string; change: GrantChange } | undefined> {
+  // With the grant go all its refresh and access tokens, and whatever was exchanged from them.
+  const grant = (await findFamily(store, tenantKey, token))?.found;
+  if (grant) return { clientId: grant.record.clientId, change: { remove: [grant.key] } };
+
+  // Live or not: a token of a detached API would otherwise come back with the attachment.
+  const claims = await verifyOwnJwt<AccessClaims>(issuer, tenant, token, { typ: 'at+jwt' });
+  return (
+    claims && {
+      clientId: claims.client_id,
+      change: { put: [revocations.put(claims.jti, { expiresAt: claims.exp * 1000 + CLOCK_MARGIN_MS })] },
+    }
+  );
+}

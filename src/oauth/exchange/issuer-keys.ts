@@ -1,0 +1,51 @@
+import { createLocalJWKSet, createRemoteJWKSet, customFetch, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
+import type { TrustedIssuer } from '../../domain/entities.js';
+import { OAuthError } from '../oauth-error.js';
+import { badSubject } from './subject.js';
+
+const FETCH_MS = 3000;
+const CACHE_MS = 10 * 60 * 1000;
+/** A token with an unknown `kid` causes a fetch at most this often. */
+const REFETCH_MS = 30_000;
+const MOST_BYTES = 256 * 1024;
+
+// By the issuer's version, so that any change to it starts afresh.
+const keySets = new WeakMap<TrustedIssuer, JWTVerifyGetKey>();
+
+/** Only the configuration says where keys come from. A token's `jku`, `x5u` and `jwk` are never looked at. */
+export function keysOf(issuer: TrustedIssuer): JWTVerifyGetKey {
+  let keys = keySets.get(issuer);
+  if (!keys) {
+    const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
+    keys = issuer.jwksUri
+      ? createRemoteJWKSet(new URL(issuer.jwksUri), { ...caching, [customFetch]: fetchKeySet })
+      : createLocalJWKSet(issuer.jwks as JSONWebKeySet);
+    keySets.set(issuer, keys);
+  }
+  return keys;
+}
+
+async function fetchKeySet(url: string, options: RequestInit): Promise<Response> {
+  const unusable = (what: string): OAuthError =>
+    badSubject('jwks_unusable', `cannot be checked: its issuer's jwksUri ${what}`);
+  try {
+    const response = await fetch(url, { ...options, redirect: 'manual' });
+    if (response.status !== 200) {
+      await response.body?.cancel();
+      throw response.status >= 500 ? new Error(`status ${response.status}`) : unusable(`answered ${response.status}`);
+    }
+    const chunks: Uint8Array[] = [];
+    let bytes = 0;
+    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+      if ((bytes += chunk.length) > MOST_BYTES) throw unusable('is over 256 KiB');
+      chunks.push(chunk);
+    }
+    return new Response(Buffer.concat(chunks));
+  } catch (error) {
+    if (error instanceof OAuthError) throw error;
+    const description = "The keys of the subject token's issuer cannot be fetched right now.";
+    throw new OAuthError('temporarily_unavailable', `jwks_unreachable: ${(error as Error).message}`, description, {
+      headers: { 'retry-after': '5' },
+    });
+  }
+}

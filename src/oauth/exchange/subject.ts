@@ -1,0 +1,24 @@
+import type { App, User } from '../../domain/entities.js';
+import type { Actor } from '../access-token.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Lineage } from '../records/exchange.js';
+
+/** What a subject token entitles the caller to ask for. */
+export interface Subject {
+  id: string;
+  user: User | undefined;
+  subjectApp: App | undefined;
+  /** The targets, where they follow from the token and not from the caller's defaults. */
+  audiences: readonly string[];
+  act: Actor | undefined;
+  /** In seconds. The new token never outlives it. */
+  expiresAt: number;
+  lineage: Lineage;
+  /** The revision at which it was judged. */
+  revision: number;
+}
+
+/** RFC 8693, 2.2.2. */
+export function badSubject(reason: string, description: string): OAuthError {
+  return new OAuthError('invalid_request', reason, `subject_token ${description}.`);
+}
