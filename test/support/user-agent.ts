@@ -6,9 +6,7 @@ export interface Site {
   issuer: string;
 }
 
-export interface Page extends Answer {
-  url: string;
-}
+export type Page = Answer;
 
 export interface Form {
   action: string;
@@ -55,7 +53,7 @@ export class UserAgent {
     const answer = await send(target, { ...options, headers });
     answer.headers['set-cookie']?.forEach((line) => this.keep(line));
     const { location } = answer.headers;
-    return location && this.onServer(location) ? this.visit(location) : { ...answer, url: target };
+    return location && this.onServer(location) ? this.visit(location) : answer;
   }
 
   private onServer(url: string): string | undefined {
@@ -77,7 +75,7 @@ export function formOn(page: Page): Form {
   if (!tag) throw new Error(`Expected a form, got ${page.status}: ${page.headers.location ?? page.text}`);
   const inputs = page.text.match(/<input\b[^>]*>/g) ?? [];
   return {
-    action: new URL(attributeOf(tag, 'action'), page.url).href,
+    action: attributeOf(tag, 'action'),
     fields: Object.fromEntries(inputs.map((input) => [attributeOf(input, 'name'), attributeOf(input, 'value')])),
   };
 }

@@ -1,0 +1,162 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
+import { demoCredentials } from '../sign-in/demo.js';
+import { type AdminClient, adminOf } from '../support/admin-client.js';
+import { launchChromium } from '../support/chromium.js';
+import { onCleanUp } from '../support/clean-up.js';
+import { authorizationRequest, type Changes, type Client, type Login, redeem, VERIFIER } from '../support/code-flow.js';
+import { describeWithProgram } from '../support/external-program.js';
+import { PROJECT_ROOT } from '../support/paths.js';
+import { Program } from '../support/program.js';
+import { type Server, startServer } from '../support/server.js';
+import { formOf } from '../support/tokens.js';
+import { createWebApp } from '../support/users.js';
+
+/** An app on another site than the server's, which shows what was posted to it. */
+async function startEchoingApp(): Promise<string> {
+  const app = createServer(async (request, response) => {
+    response.writeHead(200, { 'content-type': 'text/html' }).end(await text(request));
+  }).listen(0, '127.0.0.1');
+  await once(app, 'listening');
+  onCleanUp(() => app.close().closeAllConnections());
+  return `http://localhost:${(app.address() as AddressInfo).port}/callback`;
+}
+
+describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
+  let browser: Browser;
+  let server: Server;
+  let admin: AdminClient;
+  let demo: Awaited<ReturnType<typeof demoCredentials>>;
+  let redirect_uri: string;
+  let violations: string[];
+
+  beforeAll(async () => {
+    [browser, server, redirect_uri] = await Promise.all([
+      launchChromium(path),
+      startServer({ args: ['--demo'] }),
+      startEchoingApp(),
+    ]);
+    [admin, demo] = await Promise.all([adminOf(server), demoCredentials(server)]);
+  });
+  beforeEach(() => void (violations = []));
+  afterEach(() => expect(violations).toEqual([]));
+
+  async function newPage(options?: BrowserContextOptions): Promise<Page> {
+    const page = await browser.newPage(options);
+    return page.on(
+      'console',
+      (message) => /Content.Security.Policy/i.test(message.text()) && violations.push(message.text()),
+    );
+  }
+
+  const newApp = (fields: object = {}) => createWebApp(admin, [], { redirectUris: [redirect_uri], ...fields });
+  const requestOf = (app: Client, changes?: Changes) => authorizationRequest(app, { redirect_uri, ...changes });
+  const urlOf = (app: Client, changes?: Changes) => `${server.url}/oauth/authorize?${formOf(requestOf(app, changes))}`;
+  const press = (page: Page, name: string) => page.getByRole('button', { name }).click();
+  const atApp = (page: Page) => page.waitForURL((url) => url.href.startsWith(redirect_uri));
+
+  async function fillIn(page: Page, { email, password }: Login): Promise<void> {
+    await page.getByLabel('Email').fill(email);
+    await page.getByLabel('Password').fill(password);
+    await page.getByLabel('Password').press('Enter');
+  }
+
+  it('sign the demo user in to the example app, after a typo, and out again', async () => {
+    const example = new Program(process.execPath, [join(PROJECT_ROOT, 'examples/sign-in-app/server.js')], {
+      env: { ISSUER: server.url, CLIENT_SECRET: demo.app.clientSecret, PORT: '0' },
+    });
+    const [home] = await example.waitFor('the example app', () => example.stdout.match(/http:\S+(?=\n)/));
+    const page = await newPage();
+    await page.goto(home);
+    await page.getByRole('link', { name: 'Sign in' }).click();
+    await fillIn(page, { ...demo.user, password: 'not the password' });
+    expect(await page.getByRole('alert').innerText()).toMatch(/password/i);
+    expect(await page.getByLabel('Email').inputValue()).toBe(demo.user.email);
+
+    await fillIn(page, demo.user);
+    await page.getByText(`Signed in as ${demo.user.email}`).waitFor();
+    expect((await page.getByRole('listitem').allInnerTexts()).sort()).toEqual([
+      'email',
+      'openid',
+      'read:payments',
+      'read:reports',
+    ]);
+
+    await press(page, 'Sign out');
+    await page.getByRole('link', { name: 'Sign in' }).click();
+    await page.getByLabel('Password').waitFor();
+  });
+
+  it('work without JavaScript on a phone, and show markup in a long name as text', async () => {
+    const displayName = `<b>${'W'.repeat(80)}</b>`;
+    const app = await newApp({ displayName, requireConsent: true });
+    const page = await newPage({ javaScriptEnabled: false, viewport: { width: 320, height: 640 } });
+    await page.goto(urlOf(app, { response_mode: 'form_post' }));
+    await fillIn(page, demo.user);
+    await page.getByRole('button', { name: 'Deny' }).waitFor();
+    expect(await page.getByRole('main').innerText()).toContain(displayName);
+    const card = (await page.getByRole('main').boundingBox())!;
+    expect(card.x + card.width).toBeLessThanOrEqual(320);
+    await press(page, 'Allow');
+    await press(page, 'Continue');
+    await atApp(page);
+    const code = new URLSearchParams(await page.innerText('body')).get('code')!;
+    expect((await redeem(server, app, code, { redirect_uri })).status).toBe(200);
+
+    await page.goto(`${server.url}/oauth/logout`);
+    await press(page, 'Sign out');
+    await page.getByRole('heading', { name: 'You are signed out' }).waitFor();
+  });
+
+  it('post a form_post response by themselves, and let a browser app on another site use the code', async () => {
+    const [app, page] = [await newApp({ type: 'public' }), await newPage()];
+    await page.goto(urlOf(app, { response_mode: 'form_post', scope: 'openid email' }));
+    await fillIn(page, demo.user);
+    await atApp(page);
+    const code = new URLSearchParams(await page.innerText('body')).get('code')!;
+    const form = {
+      grant_type: 'authorization_code',
+      client_id: app.clientId,
+      code,
+      code_verifier: VERIFIER,
+      redirect_uri,
+    };
+    const claims = await page.evaluate(
+      async ({ issuer, form }) => {
+        const answer = await fetch(`${issuer}/oauth/token`, { method: 'POST', body: new URLSearchParams(form) });
+        const { access_token } = (await answer.json()) as { access_token: string };
+        return (
+          await fetch(`${issuer}/oauth/userinfo`, { headers: { authorization: `Bearer ${access_token}` } })
+        ).json();
+      },
+      { issuer: server.url, form },
+    );
+    expect(claims).toMatchObject({ email: demo.user.email });
+  });
+
+  it('find the session when another site posts the request, though SameSite holds its cookie back', async () => {
+    const [app, page] = [await newApp(), await newPage()];
+    await page.goto(urlOf(app));
+    await fillIn(page, demo.user);
+    await atApp(page);
+    const post = async (endpoint: string, fields: object) => {
+      const inputs = Object.entries(fields).map(([name, value]) => `<input name="${name}" value="${value}">`);
+      await page.setContent(
+        `<form method="post" action="${server.url}${endpoint}">${inputs.join('')}<button>Go</button></form>`,
+      );
+      await Promise.all([page.waitForEvent('load'), press(page, 'Go')]);
+    };
+
+    await post('/oauth/authorize', requestOf(app, { prompt: 'none', state: 'posted' }));
+    expect(Object.fromEntries(new URL(page.url()).searchParams)).toMatchObject({
+      state: 'posted',
+      code: expect.any(String),
+    });
+    await post('/oauth/logout', { client_id: app.clientId });
+    expect(await page.getByRole('heading').innerText()).toBe('Sign out?');
+  });
+});
