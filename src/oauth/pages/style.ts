@@ -8,8 +8,8 @@ export const STYLE = `
 * { box-sizing: border-box; }
 body { margin: 0; min-height: 100vh; display: grid; place-items: center; padding: 1rem; background: var(--page);
   color: var(--text); font: 1rem/1.5 system-ui, sans-serif; }
-main { width: 100%; max-width: 25rem; padding: 2rem; background: var(--card); border: 1px solid var(--line);
-  border-radius: 12px; overflow-wrap: anywhere; }
+main { width: 100%; max-width: 26rem; padding: clamp(1.25rem, 6vw, 2rem); background: var(--card);
+  border: 1px solid var(--line); border-radius: 12px; overflow-wrap: anywhere; }
 h1 { margin: 0 0 .25rem; font-size: 1.375rem; line-height: 1.3; }
 h2 { margin: 1.25rem 0 .25rem; font-size: .875rem; color: var(--muted); }
 p { margin: 0 0 1rem; color: var(--muted); }
@@ -20,10 +20,14 @@ input, button { width: 100%; padding: .625rem .75rem; border: 1px solid var(--ed
 input { background: transparent; color: inherit; }
 button { margin-top: 1.5rem; border-color: var(--accent); background: var(--accent); color: var(--on-accent);
   font-weight: 600; cursor: pointer; }
-button.quiet { margin-top: .5rem; border-color: var(--edge); background: none; color: inherit; }
+button:hover { filter: brightness(1.12); }
+form:has(.quiet) { display: flex; gap: .75rem; }
+button.quiet { border-color: var(--edge); background: none; color: inherit; }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
 ul { margin: 0; padding: 0; list-style: none; }
-li { padding: .5rem 0; border-top: 1px solid var(--line); }
+li { display: flex; justify-content: space-between; align-items: baseline; gap: 1rem;
+  padding: .5rem 0; border-top: 1px solid var(--line); }
 code { display: block; font-size: .8125rem; color: var(--muted); }
+li code { flex: none; max-width: 50%; }
 .problem { padding: .625rem .75rem; border-radius: 8px; background: var(--danger-soft); color: var(--danger); }
 `;
