@@ -17,6 +17,7 @@ RUN ln -s /app/dist/main.js /usr/local/bin/grantbook && install -d -o node -g no
 # The user `node`, by number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
 VOLUME /data
+WORKDIR /data
 EXPOSE 4000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
   CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.GRANTBOOK_PORT || 4000}/health/ready`).then((r) => process.exit(r.ok ? 0 : 1))"]

@@ -1,8 +1,10 @@
 # Grantbook on KurrentDB and Redis, on one host:
 #
-#   echo "GRANTBOOK_MASTER_KEY=$(openssl rand -base64 32)" >> .env   # once; keep a copy
+#   echo "GRANTBOOK_MASTER_KEY=$(openssl rand -base64 32)" >> .env.compose   # once; keep a copy
+#   export COMPOSE_ENV_FILES=.env.compose                                    # not .env, which `npm start` reads too
 #   docker compose up --build --wait
-#   docker compose logs grantbook                                    # the first credentials
+#   docker compose logs grantbook                                            # the first credentials
+#   docker compose exec grantbook grantbook backup                           # into the volume at /data
 #
 # The stores have no passwords, so they publish no port. For other hosts, put a TLS proxy before Grantbook and set
 # GRANTBOOK_ISSUER.
@@ -16,7 +18,7 @@ services:
     environment:
       GRANTBOOK_HOST: 0.0.0.0
       GRANTBOOK_ISSUER: ${GRANTBOOK_ISSUER:-http://127.0.0.1:4000}
-      GRANTBOOK_MASTER_KEY: ${GRANTBOOK_MASTER_KEY:?put the output of openssl rand -base64 32 in .env}
+      GRANTBOOK_MASTER_KEY: ${GRANTBOOK_MASTER_KEY:?put the output of openssl rand -base64 32 in .env.compose}
       GRANTBOOK_EVENTSTORE_URL: kurrentdb://kurrentdb:2113?tls=false
       GRANTBOOK_REDIS_URL: redis://redis:6379
       # Passed on only if set.

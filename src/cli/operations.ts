@@ -7,10 +7,11 @@ import { resetAdmin } from '../operations/reset-admin.js';
 import { rotateMasterKey } from '../operations/rotate-master-key.js';
 import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import { type Closer, closing } from '../runtime/closer.js';
-import { holdDataFolder, openExistingLedgerStore, openLedgerStore, openRedis } from '../runtime/stores.js';
+import { dataFile, holdDataFolder, openExistingLedgerStore, openLedgerStore, openRedis } from '../runtime/stores.js';
 import { openWriteSide, type WriteSide } from '../runtime/write-side.js';
 import { badSetting, Environment } from '../settings/environment.js';
 import { readMasterKey, readStoreSettings, type StoreSettings } from '../settings/settings.js';
+import { createPrivateFile } from '../sqlite/database.js';
 import { adminAppLines } from './banner.js';
 import { progressReporter } from './progress.js';
 
@@ -32,7 +33,8 @@ function copyProgress(): CopyProgress {
 
 export const resetAdminCommand = (): Promise<void> =>
   withStores(async (settings, closer) => {
-    const { adminSecret } = await resetAdmin(await openExisting(settings, closer));
+    const { result: adminSecret, visible } = await resetAdmin(await openExisting(settings, closer));
+    if (!visible) console.error('The change is stored, but takes effect only when Redis answers again.');
     return [
       'The earlier secrets and tokens no longer work. These are shown only now:',
       '',
@@ -72,6 +74,7 @@ export const migrateCommand = (): Promise<void> =>
     holdDataFolder(embedded, closer);
     unwrapTenantKey(settings.masterKey, await readWrappedTenantKey(source));
     const { revision, hash } = await copyLedger(source, await openLedgerStore(settings, closer), copyProgress());
+    createPrivateFile(dataFile(settings, 'migrated'));
     return `Migrated and verified ${revision} events (head ${hash}). Start the servers with these settings.`;
   });
 

@@ -21,15 +21,21 @@ import { demoBanner, firstStartBanner } from './banner.js';
 const DRAIN_MS = 10_000;
 const RETRY_START_MS = 1000;
 
+const exitAtOnce: () => void = () => process.exit(0);
+
 export async function serve({ demo = false }: { demo?: boolean }): Promise<void> {
   const settings = readSettings(Environment.load());
   if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
 
+  // As process 1 of a container, Node ignores a signal that has no handler. Until the node runs there is nothing to drain.
+  const signals = { onStop: exitAtOnce };
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => signals.onStop());
+
   // Nodes and stores may start in any order.
   for (;;) {
     try {
-      return await closing((closer) => runNode(settings, demo, log, closer));
+      return await closing((closer) => runNode(settings, demo, log, signals, closer));
     } catch (error) {
       if (!(error instanceof Unavailable)) throw error;
       log.warn({ reason: error.message }, 'waiting for a store');
@@ -38,7 +44,13 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
   }
 }
 
-async function runNode(settings: Settings, demo: boolean, log: Logger, closer: Closer): Promise<void> {
+async function runNode(
+  settings: Settings,
+  demo: boolean,
+  log: Logger,
+  signals: { onStop: () => void },
+  closer: Closer,
+): Promise<void> {
   const { issuer } = settings;
   const node = await openNode(settings, closer);
   const { configuration, grants, writeSide } = node;
@@ -54,9 +66,8 @@ async function runNode(settings: Settings, demo: boolean, log: Logger, closer: C
 
   let stop: (cause?: Fatal) => void = () => undefined;
   const stopped = new Promise<Fatal | undefined>((resolve) => (stop = resolve));
-  const onSignal = (): void => stop();
-  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
-  closer.add(() => process.off('SIGINT', onSignal).off('SIGTERM', onSignal));
+  signals.onStop = () => stop();
+  closer.add(() => (signals.onStop = exitAtOnce));
 
   const banners: string[] = [];
   try {
@@ -77,7 +88,11 @@ async function runNode(settings: Settings, demo: boolean, log: Logger, closer: C
 }
 
 async function seed(writeSide: WriteSide, settings: Settings, demo: boolean, banners: string[]): Promise<void> {
-  const credentials = await firstStart(writeSide, settings);
+  const credentials = await firstStart(writeSide, settings).catch((error: unknown) => {
+    if (error instanceof Unavailable)
+      banners.push('If no admin credentials are printed after this, `grantbook reset-admin` makes them.');
+    throw error;
+  });
   if (credentials) banners.push(firstStartBanner(settings.issuer, credentials));
   const demoCredentials = demo && (await loadDemo(writeSide).catch(explainDemoRefusal));
   if (demoCredentials) banners.push(demoBanner(settings.issuer, demoCredentials));

@@ -1,17 +1,17 @@
 import { newSecret } from '../commands/app.js';
+import type { Outcome } from '../commands/plan.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../domain/built-ins.js';
 import { restoreAdminApp } from '../domain/decisions/administration.js';
 import type { WriteSide } from '../runtime/write-side.js';
 
 /** The way back in for whoever holds the stores and the master key. It is recorded like any other change. */
-export async function resetAdmin({ loop }: WriteSide): Promise<{ adminSecret: string }> {
-  const { result } = await loop.run(
+export function resetAdmin({ loop }: WriteSide): Promise<Outcome<string>> {
+  return loop.run(
     {
       decide: (tenant, { fresh, now }) =>
         restoreAdminApp(tenant, newSecret(loop.tenantKey, fresh, ADMIN_CLIENT_ID), now),
-      answer: (_tenant, { fresh }) => ({ adminSecret: fresh.secret(ADMIN_CLIENT_ID) }),
+      answer: (_tenant, { fresh }) => fresh.secret(ADMIN_CLIENT_ID),
     },
     { actor: SYSTEM_ACTOR, reason: 'grantbook reset-admin' },
   );
-  return result;
 }

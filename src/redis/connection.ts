@@ -13,7 +13,7 @@ export class RedisConnection {
   private readonly client: Redis | Cluster;
   private lastError: Error | undefined;
 
-  constructor(address: RedisAddress) {
+  constructor(private readonly address: RedisAddress) {
     this.client = createClient(address);
     this.client.on('error', (error: Error) => (this.lastError = error));
     this.client.on('ready', () => (this.lastError = undefined));
@@ -39,6 +39,14 @@ export class RedisConnection {
       (client) => client.ping().then(() => Promise.all(servers.map((server) => server.info()))),
       CONNECT_MS,
     );
+    // ioredis carries on in database 0 when it cannot select the one it was given.
+    const isSelected = (client: Redis | Cluster): Promise<boolean> =>
+      client.select(this.address.db).then(
+        () => true,
+        (error: Error) => (error.name === 'ReplyError' ? false : Promise.reject(error)),
+      );
+    if (this.address.db !== 0 && !(await this.call(isSelected)))
+      throw new Fatal('Redis does not have the database number in GRANTBOOK_REDIS_URL.');
     for (const report of reports) {
       const policy = /^maxmemory_policy:(\S+)/m.exec(report)?.[1] ?? 'noeviction';
       if (policy !== 'noeviction') {

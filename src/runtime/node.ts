@@ -4,6 +4,7 @@ import type { GrantStores } from '../oauth/grant-store/grant-store.js';
 import { redisGrants } from '../oauth/grant-store/redis.js';
 import { KeyUpkeep } from '../operations/key-upkeep.js';
 import type { ConfigurationSource } from '../read-models/read-models.js';
+import { claimSpace } from '../read-models/redis/claim.js';
 import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../read-models/redis/replica.js';
 import type { RedisAddress } from '../redis/address.js';
@@ -14,6 +15,7 @@ import { holdDataFolder, openLedgerStore, openRedis } from './stores.js';
 import { openWriteSide, type WriteSide } from './write-side.js';
 
 const CHECK_KEYS_MS = 1000;
+const CHECK_WRAPPED_KEY_MS = 10_000;
 const CHECK_REDIS_MS = 500;
 /** The store announces new events; this is for an announcement that was lost. */
 const CHECK_LEDGER_MS = 2000;
@@ -47,7 +49,8 @@ async function openTokensNode({ redis, tenant, masterKey }: Settings, closer: Cl
     async start(owner) {
       await replica.load();
       // An idle node must see each revision too, or it could not notice Redis going back.
-      const following = new Chore('read models', CHECK_REDIS_MS, () => replica.current(), owner);
+      const follow = async (): Promise<boolean> => claimSpace(space, (await replica.current()).tenantKey);
+      const following = new Chore('read models', CHECK_REDIS_MS, follow, owner);
       closer.add(() => following.stop());
     },
   };
@@ -82,7 +85,9 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
       };
       const following = new Chore('ledger', CHECK_LEDGER_MS, readLedger, owner);
       ledger.store.watch(() => following.prompt());
-      closer.add(() => [following, projecting].forEach((chore) => chore.stop()));
+      // A rotation of the master key changes no revision, so nothing else would notice Redis losing it.
+      const publishing = new Chore('wrapped key', CHECK_WRAPPED_KEY_MS, () => readModels.publishWrappedKey(), owner);
+      closer.add(() => [following, projecting, publishing].forEach((chore) => chore.stop()));
     },
   };
 }

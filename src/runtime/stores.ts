@@ -15,7 +15,7 @@ import type { Closer } from './closer.js';
 
 export function dataFile(
   { dataDir, tenant }: Pick<StoreSettings, 'dataDir' | 'tenant'>,
-  name: 'ledger.db' | 'grants.db' | 'lock',
+  name: 'ledger.db' | 'grants.db' | 'lock' | 'migrated',
 ): string {
   return join(dataDir, `${tenant}.${name}`);
 }
@@ -27,6 +27,11 @@ export function masterKeySource({ masterKey, dataDir }: StoreSettings): MasterKe
 
 export function holdDataFolder(settings: StoreSettings, closer: Closer): void {
   if (settings.eventStoreUrl) return;
+  // Changes to the old copy would fork the history that Redis shares with the migrated nodes.
+  const marker = dataFile(settings, 'migrated');
+  if (settings.redis && existsSync(marker)) {
+    throw new Fatal(`This ledger was migrated: set GRANTBOOK_EVENTSTORE_URL, or delete ${marker} to go back to it.`);
+  }
   const lock = lockFolder(dataFile(settings, 'lock'), settings.redis ? 'shared' : 'alone');
   closer.add(() => lock.release());
 }

@@ -67,6 +67,12 @@ describeWithProgram('redis-server', 'a starting node', (path) => {
     expect(await runCli(['serve'], { env })).toMatchObject({ code: 1, stderr: expect.stringContaining('noeviction') });
   });
 
+  it('refuses a database number that Redis does not have', async () => {
+    const redis = await startRedis(path);
+    const { code, stderr } = await runCli(['serve'], { env: { GRANTBOOK_REDIS_URL: `${redis.url}/99` } });
+    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('database number') });
+  });
+
   it('waits for a Redis that is down, and listens once it has loaded', async () => {
     const redis = await startRedis(path);
     await redis.stop();

@@ -12,6 +12,10 @@ export class Tables implements Tenant {
   private readonly entities = perKind(() => new Map<string, Entity>());
   private readonly indexes = perKind(() => new IdIndex());
 
+  get size(): number {
+    return KINDS.reduce((sum, kind) => sum + this.entities[kind].size, 0);
+  }
+
   get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
     return this.entities[kind].get(id) as Entities[K] | undefined;
   }

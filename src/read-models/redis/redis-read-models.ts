@@ -5,13 +5,13 @@ import type { SealingKey } from '../../keyring/sealing-key.js';
 import { BULK_MS } from '../../redis/time-limits.js';
 import type { TenantSpace } from '../../redis/tenant-space.js';
 import type { Checkpoint, Configuration, ReadModels } from '../read-models.js';
+import { claimSpace } from './claim.js';
 import { encodeDocument } from './documents.js';
 import { RedisReplica } from './replica.js';
-import { ADVANCE, CLAIM, REWRAP, STATUS, SWAP } from './scripts.js';
+import { ADVANCE, REWRAP, STATUS, SWAP } from './scripts.js';
 
 const DOCUMENTS_PER_WRITE = 200;
 const ABANDONED_STAGING_MS = 60_000;
-export const CLAIM_MS = 4000;
 
 export class RedisReadModels implements ReadModels {
   readonly replica: RedisReplica;
@@ -69,9 +69,8 @@ export class RedisReadModels implements ReadModels {
     return result === 1;
   }
 
-  /** Running nodes renew this, so that one started by mistake on another ledger cannot overwrite their documents. */
-  async claim(): Promise<boolean> {
-    return (await this.space.run(CLAIM, { keys: ['claim'], args: [this.tenantKey.id, CLAIM_MS] })).result === 1;
+  claim(): Promise<boolean> {
+    return claimSpace(this.space, this.tenantKey);
   }
 
   async publishWrappedKey(): Promise<void> {

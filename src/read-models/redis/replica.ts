@@ -8,7 +8,7 @@ import { BULK_MS, QUICK_MS } from '../../redis/time-limits.js';
 import { epochName, type RedisStatus, type TenantSpace } from '../../redis/tenant-space.js';
 import type { Configuration, ConfigurationSource } from '../read-models.js';
 import { decodeDocuments } from './documents.js';
-import { STATUS, SYNC } from './scripts.js';
+import { COUNT_DOCUMENTS, STATUS, SYNC } from './scripts.js';
 
 const CHANGES_IN_A_QUICK_CALL = 1000;
 const DOCUMENTS_PER_SCAN = 200;
@@ -66,10 +66,22 @@ export class RedisReplica implements ConfigurationSource {
       } while (cursor !== '0');
 
       // The scan saw several revisions; what changed meanwhile brings all of it to one.
-      const caughtUp = await this.catchUp(copy, Number.MAX_SAFE_INTEGER, BULK_MS);
-      if (caughtUp !== 'current') throw new Unavailable('The read models changed while they were being read');
+      if (!(await this.isWholeOnceCurrent(copy)))
+        throw new Unavailable('The read models changed while they were being read');
       this.copy = copy;
     });
+  }
+
+  /** After a failover a scan's cursor points elsewhere, and documents are passed over with no error. Counting shows it. */
+  private async isWholeOnceCurrent(copy: Copy): Promise<boolean> {
+    for (;;) {
+      const [caughtUp, count] = await Promise.all([
+        this.catchUp(copy, Number.MAX_SAFE_INTEGER, BULK_MS),
+        this.space.run<number>(COUNT_DOCUMENTS, { milliseconds: BULK_MS }),
+      ]);
+      if (caughtUp !== 'current') return false;
+      if (count.status.hash === copy.status.hash) return count.result === copy.tenant.size;
+    }
   }
 
   private async confirm(): Promise<Configuration> {

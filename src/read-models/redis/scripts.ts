@@ -31,6 +31,9 @@ export const SYNC = script(
   { evenWhenFull: true },
 );
 
+/** Without the six fields of the checkpoint and the tenant key. */
+export const COUNT_DOCUMENTS = script(`return redis.call('HLEN', CONFIG) - 6`, { evenWhenFull: true });
+
 export const STATUS = script('', { evenWhenFull: true });
 
 /**

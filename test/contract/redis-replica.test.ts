@@ -1,0 +1,55 @@
+import { createApi } from '../../src/domain/decisions/api-resource.js';
+import { Projector } from '../../src/read-models/projector.js';
+import { RedisReadModels } from '../../src/read-models/redis/redis-read-models.js';
+import { parseRedisUrl } from '../../src/redis/address.js';
+import { RedisConnection } from '../../src/redis/connection.js';
+import { TenantSpace } from '../../src/redis/tenant-space.js';
+import { onCleanUp } from '../support/clean-up.js';
+import { describeWithProgram } from '../support/external-program.js';
+import { newNode } from '../support/in-process.js';
+import { startRedis } from '../support/redis.js';
+
+describeWithProgram('redis-server', "a node's copy of the read models", (path) => {
+  const addApis = (prefix: string, count: number) => (tenant: any) =>
+    Array.from({ length: count }, (_, n) =>
+      createApi(tenant, `${prefix}${n}`, { name: 'API', identifier: `urn:${prefix}${n}` }),
+    ).flat();
+
+  async function projected() {
+    const node = await newNode();
+    const connection = new RedisConnection(parseRedisUrl((await startRedis(path)).url));
+    onCleanUp(() => Promise.all([connection.close(), node.store.close()]));
+    await connection.check();
+    await node.run(addApis('a', 1000));
+    const wrappedKey = async () => (await node.store.readKey('tenant'))!;
+    const readModels = new RedisReadModels(
+      new TenantSpace(connection, 'default'),
+      node.ledger.keys.tenantKey,
+      wrappedKey,
+    );
+    const projector = new Projector(node.ledger, readModels);
+    await projector.project();
+    return { node, connection, readModels, projector };
+  }
+
+  it('equals the ledger after a load, and after a change too large for one quick call', async () => {
+    const { node, readModels, projector } = await projected();
+    await readModels.replica.load();
+    await node.run(addApis('b', 1500));
+    await projector.project();
+    const { tenant } = await readModels
+      .current()
+      .catch(() => readModels.replica.load().then(() => readModels.current()));
+    expect(tenant.revision).toBe(2501);
+    for (const api of node.ledger.history.now().all('api')) expect(tenant.get('api', api.id)).toEqual(api);
+  });
+
+  it('is refused when a scan passes over documents, as one does across a failover', async () => {
+    const { connection, readModels } = await projected();
+    await connection.call(async (client: any) => {
+      const hscan = client.hscan.bind(client);
+      client.hscan = async (...args: unknown[]) => ['0', (await hscan(...args))[1]];
+    });
+    await expect(readModels.replica.load()).rejects.toThrow(/changed while they were being read/);
+  });
+});
