@@ -3,7 +3,7 @@ import { createShop, type Shop } from '../life-cycle/shop.js';
 import { type AdminClient, adminOf } from '../support/admin-client.js';
 import { Clock } from '../support/clock.js';
 import { refresh } from '../support/code-flow.js';
-import { startEventStore } from '../support/event-store/server.js';
+import { startEventStore, type TestEventStore } from '../support/event-store/server.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { bodyOf } from '../support/http.js';
 import { startRedis } from '../support/redis.js';
@@ -18,6 +18,7 @@ const INTERVAL = 2 * 3600;
 
 describeWithProgram('redis-server', 'the token life cycle on two nodes', (path) => {
   let clock: Clock;
+  let eventStore: TestEventStore;
   let a: Server;
   let b: Server;
   let admin: AdminClient;
@@ -26,9 +27,18 @@ describeWithProgram('redis-server', 'the token life cycle on two nodes', (path) 
   const kidOn = async (node: Server): Promise<string> =>
     headerOf(await getToken(node, shop.front, { resource: shop.orders.identifier })).kid;
 
+  /** The store is slowed, so that the second node's timer fires before the first node's rotation is stored. */
+  async function letRotationFallDue(): Promise<void> {
+    const { appends } = eventStore.counts;
+    eventStore.delay(600);
+    clock.advance(INTERVAL);
+    await waitFor('a node to rotate', () => eventStore.counts.appends > appends).finally(() => eventStore.delay(0));
+  }
+
   beforeAll(async () => {
     clock = new Clock();
-    const [redis, eventStore] = await Promise.all([startRedis(path), startEventStore()]);
+    eventStore = await startEventStore();
+    const redis = await startRedis(path);
     const env = { ...sharedSettings(redis, eventStore), ...clock.env, GRANTBOOK_KEY_ROTATION_INTERVAL: `${INTERVAL}s` };
     a = await startServer({ env });
     b = await startServer({ env });
@@ -67,7 +77,7 @@ describeWithProgram('redis-server', 'the token life cycle on two nodes', (path) 
     for (let round = 0; round < 2; round++) {
       const next = (await admin.list('/keys')).filter(({ status }) => status === 'next');
       expected.push(...next.map(({ kid }) => kid));
-      clock.advance(INTERVAL);
+      await letRotationFallDue();
       admin = await adminOf(a);
       await waitFor('the rotation', async () => (await kidsIn('SigningKeyActivated')).length >= expected.length);
       const { kid } = next.find(({ alg }) => alg === 'ES256');
