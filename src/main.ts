@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
+import { addAuditCommands } from './cli/audit/commands.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
 import { VERSION } from './version.js';
 
@@ -40,6 +41,13 @@ program
   .command('rotate-master-key')
   .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
   .action(async () => (await import('./cli/operations.js')).rotateMasterKeyCommand());
+
+addAuditCommands(program);
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
 
 try {
   await program.parseAsync();

@@ -31,8 +31,16 @@ export async function authenticateCaller(provider: Provider, request: FastifyReq
   return { actor: sub, via: sub === clientId ? undefined : clientId, scopes: live.scopes };
 }
 
-export function requireScope(caller: Caller | undefined, scope: AdminScope): Caller {
+/** Reading the past is auditing. A dry run changes nothing, so whoever may read everything may run one. */
+export function requireAllowed(
+  caller: Caller | undefined,
+  needed: AdminScope,
+  { at, dryRun }: { at?: unknown; dryRun?: boolean },
+): Caller {
   if (!caller) throw missingToken();
+  const readsAll = caller.scopes.includes('config:read') && caller.scopes.includes('audit:read');
+  if (needed === 'config:write' && dryRun === true && readsAll) return caller;
+  const scope = needed === 'config:read' && at != null ? 'audit:read' : needed;
   if (caller.scopes.includes(scope)) return caller;
   const detail = `This needs a token with the scope ${scope}.`;
   throw new Problem(403, 'insufficient_scope', detail, challenge(`, error="insufficient_scope", scope="${scope}"`));

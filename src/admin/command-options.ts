@@ -3,17 +3,18 @@ import type { FastifyRequest } from 'fastify';
 import type { CommandOptions } from '../commands/plan.js';
 import { LIMITS } from '../domain/limits.js';
 import { invalid } from '../domain/refusal.js';
-import { requireScope } from './caller.js';
+import { requireAllowed } from './caller.js';
 
 const LONGEST_IDEMPOTENCY_KEY = 255;
 
 /** What every command takes from the request's token and headers. */
-export function commandOptionsOf(request: FastifyRequest): CommandOptions {
-  const { actor, via } = requireScope(request.caller, 'config:write');
+export function commandOptionsOf(request: FastifyRequest, dryRun: boolean | undefined): CommandOptions {
+  const { actor, via } = requireAllowed(request.caller, 'config:write', { dryRun });
   const header = (name: string): string | undefined => request.headers[name]?.toString();
   return {
     actor,
     via,
+    dryRun,
     reason: readReason(header('grantbook-reason')),
     idempotencyKey: readIdempotencyKey(header('idempotency-key')),
     ifMatch: readIfMatch(header('if-match')),

@@ -1,7 +1,7 @@
 import { type CanActivate, type ExecutionContext, SetMetadata } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { AdminScope } from '../domain/built-ins.js';
-import { requireScope } from './caller.js';
+import { requireAllowed } from './caller.js';
 
 const NEEDED_SCOPE = Symbol('needed scope');
 
@@ -12,8 +12,10 @@ export class ScopeGuard implements CanActivate {
   canActivate(context: ExecutionContext): boolean {
     const scope = Reflect.getMetadata(NEEDED_SCOPE, context.getHandler()) as AdminScope | undefined;
     if (!scope) return false;
-    const { caller, query } = context.switchToHttp().getRequest<FastifyRequest<{ Querystring: { at?: unknown } }>>();
-    requireScope(caller, scope === 'config:read' && query.at !== undefined ? 'audit:read' : scope);
+    const { caller, query } = context
+      .switchToHttp()
+      .getRequest<FastifyRequest<{ Querystring: { at?: unknown; dryRun?: unknown } }>>();
+    requireAllowed(caller, scope, { at: query.at, dryRun: query.dryRun === 'true' });
     return true;
   }
 }

@@ -1,10 +1,11 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Pacer } from '../concurrency/pacer.js';
 import { type EntityRef, KINDS } from '../domain/entities.js';
-import { isEventType, type TenantEvent } from '../domain/events/evolve.js';
+import { isEventType } from '../domain/events/evolve.js';
 import { invalid } from '../domain/refusal.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
+import { eventSummary, eventView, type EventView } from './event-view.js';
 import { parsePoint, revisionAtPoint } from './point.js';
 
 export interface EventFilter extends PageRequest {
@@ -17,52 +18,41 @@ export interface EventFilter extends PageRequest {
   order?: 'asc' | 'desc';
 }
 
-export interface EventView {
-  revision: number;
-  type: string;
-  at: string;
-  actor: string;
-  via: string | null;
-  reason: string | null;
-  commandId: string;
-  data: Record<string, unknown>;
-}
-
-const ENTRIES_PER_TURN = 500;
-
 export async function listEvents(history: History, filter: EventFilter): Promise<Page<EventView>> {
   const { limit = DEFAULT_PAGE_SIZE } = filter;
-  const matches = matcherOf(history, filter);
-  const found: Entry[] = [];
-  for (const revision of revisionsToScan(history, filter)) {
-    const entry = history.entry(revision) as Entry;
-    if (matches(entry) && found.push(entry) > limit) break;
-    // A long scan must not hold up token requests.
-    if (revision % ENTRIES_PER_TURN === 0) await nextTurn();
+  const items: EventView[] = [];
+  for await (const event of matchingEvents(history, filter)) {
+    if (items.length === limit) return { items, nextCursor: toCursor((items.at(-1) as EventView).revision) };
+    items.push(event);
   }
-  const items = found.slice(0, limit).map(eventView);
-  return { items, nextCursor: found.length > limit ? toCursor((items.at(-1) as EventView).revision) : null };
+  return { items, nextCursor: null };
 }
 
-function eventView({ revision, event, command }: Entry): EventView {
-  const { at, actor, via, reason, id: commandId } = command;
-  return { revision, type: event.type, at, actor, via, reason, commandId, data: publicData(event) };
+/** A bad filter is refused at once, not when the first event is asked for. */
+export function matchingEvents(history: History, filter: EventFilter): AsyncIterable<EventView> {
+  const { first, last } = spanOf(history, filter);
+  const matches = matcherOf(history, filter);
+  return (async function* () {
+    const pacer = new Pacer();
+    for (let step = 0; step <= last - first; step++) {
+      if (pacer.isDue) await pacer.rest();
+      const entry = history.entry(filter.order === 'desc' ? last - step : first + step) as Entry;
+      if (matches(entry)) yield eventView(history, entry);
+    }
+  })();
 }
 
-/** An event's data without what is secret, even in sealed form. */
-export function publicData({ data }: TenantEvent): Record<string, unknown> {
-  const { digest, privateKey, ...shown } = data as Record<string, unknown>;
-  return shown;
-}
-
-function* revisionsToScan(history: History, { from, to, after = 0, cursor, order }: EventFilter): Iterable<number> {
+function spanOf(
+  history: History,
+  { from, to, after = 0, cursor, order }: EventFilter,
+): { first: number; last: number } {
   const start = from === undefined ? { revision: 1 } : parsePoint(history, from, 'from');
   const first = Math.max(after + 1, 'revision' in start ? start.revision : history.revisionAt(start.time - 1) + 1);
   const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');
   const seen = fromCursor(cursor);
-  if (order === 'desc')
-    for (let revision = Math.min(last, (seen || Infinity) - 1); revision >= first; revision--) yield revision;
-  else for (let revision = Math.max(first, seen + 1); revision <= last; revision++) yield revision;
+  return order === 'desc'
+    ? { first, last: Math.min(last, (seen || Infinity) - 1) }
+    : { first: Math.max(first, seen + 1), last };
 }
 
 function matcherOf(history: History, { entity, actor, type, q }: EventFilter): (entry: Entry) => boolean {
@@ -70,12 +60,13 @@ function matcherOf(history: History, { entity, actor, type, q }: EventFilter): (
   const unknownType = types?.find((name) => !isEventType(name));
   if (unknownType !== undefined) throw invalid('type', `${JSON.stringify(unknownType)} is not an event type`);
   const entities = entity === undefined ? undefined : entitiesCalled(history, entity);
+  const actors = actor === undefined ? undefined : [actor, ...history.idsEver('user', by.email(actor))];
   const wanted = q?.trim().toLowerCase();
   return (entry) =>
     (!types || types.includes(entry.event.type)) &&
-    (actor === undefined || entry.command.actor === actor || entry.command.via === actor) &&
+    (!actors || actors.includes(entry.command.actor) || entry.command.via === actor) &&
     (!entities || entities.some((ref) => concerns(entry, ref))) &&
-    (!wanted || JSON.stringify(eventView(entry)).toLowerCase().includes(wanted));
+    (!wanted || Object.values(eventSummary(history, entry)).join(' ').toLowerCase().includes(wanted));
 }
 
 /** Deleted ones too: a name may have stood for several things over time. */

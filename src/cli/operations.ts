@@ -28,7 +28,7 @@ async function openExisting(settings: StoreSettings, closer: Closer): Promise<Wr
 
 function copyProgress(): CopyProgress {
   const report = progressReporter();
-  return (step, revision) => report(`${step} up to revision ${revision}…`);
+  return (step, revision) => report(`${revision} events ${step} so far`);
 }
 
 export const resetAdminCommand = (): Promise<void> =>
@@ -47,7 +47,7 @@ export const rebuildCommand = (): Promise<void> =>
     console.error('Reading and verifying the ledger');
     const { projector } = await openExisting(settings, closer);
     const report = progressReporter();
-    const revision = await projector.rebuild((count) => report(`writing document ${count}…`));
+    const revision = await projector.rebuild((count) => report(`Writing documents: ${count} so far`));
     return settings.redis
       ? `Rebuilt the read models at revision ${revision}.`
       : `The ledger replays to revision ${revision}. Without Redis there is nothing stored to rebuild: every start does this.`;

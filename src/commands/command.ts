@@ -1,5 +1,6 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
+import { describeDryRun } from '../audit/dry-run.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import type { GrantStore } from '../oauth/grant-store/grant-store.js';
@@ -44,7 +45,10 @@ export function commandHandler<Input, Result>(
 
     async execute({ input, options }: LedgerCommand<Input, Result>): Promise<Outcome<Result>> {
       const plan = await makePlan(input, this.services);
-      return this.services.loop.run({ request: [command.name, input], ...plan }, options);
+      const { loop } = this.services;
+      if (!options.dryRun) return loop.run({ request: [command.name, input], ...plan }, options);
+      const { before, after } = await loop.preview(plan, options);
+      return { dryRun: await describeDryRun(before, after) };
     }
   }
   return Object.defineProperty(Handler, 'name', { value: `${command.name}Handler` });

@@ -12,7 +12,7 @@ import type { Ledger } from '../ledger/ledger.js';
 import type { Projector } from '../read-models/projector.js';
 import { FreshValues } from './fresh-values.js';
 import { RepeatGuard } from './idempotency.js';
-import type { CommandContext, CommandOptions, Outcome, Plan } from './plan.js';
+import type { Applied, CommandContext, CommandOptions, Plan } from './plan.js';
 
 const STORE_DEADLINE_MS = 4500;
 const VISIBILITY_DEADLINE_MS = 5000;
@@ -37,12 +37,12 @@ export class CommandLoop {
     return this.ledger.keys.tenantKey;
   }
 
-  async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Outcome<Result>> {
+  async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Applied<Result>> {
     const abandon = new AbortController();
     const settling = this.turns.take(() => this.settle(plan, options, abandon.signal));
     const { tenant, context } = await withDeadline(settling, STORE_DEADLINE_MS, () => {
       abandon.abort();
-      throw new Unavailable('The event store did not answer in time');
+      return storeIsLate();
     });
     await plan.effect?.();
     return {
@@ -51,6 +51,14 @@ export class CommandLoop {
       targetRevision: plan.target && tenant.get(plan.target.kind, plan.target.id)?.revision,
       visible: await this.becomesVisible(),
     };
+  }
+
+  /** The same without the append. */
+  async preview(plan: Plan<unknown>, options: CommandOptions): Promise<{ before: Tenant; after: Draft }> {
+    await withDeadline(this.ledger.catchUp(), STORE_DEADLINE_MS, storeIsLate);
+    const before = this.ledger.history.now();
+    const context = { fresh: new FreshValues(this.tenantKey, randomUUID()), now: this.ledger.nextTime() };
+    return { before, after: decide(before, plan, options, context) };
   }
 
   private async settle(plan: Plan<unknown>, options: CommandOptions, abandoned: AbortSignal): Promise<Settled> {
@@ -70,11 +78,8 @@ export class CommandLoop {
       if (earlier) return earlier;
 
       const context = { fresh, now: ledger.nextTime() };
-      const at = new Date(context.now).toISOString();
-      requireMatch(tenant, plan, options);
-      const events = plan.decide(tenant, context);
+      const { events, at } = decide(tenant, plan, options, context);
       if (events.length === 0) return { tenant, context };
-      requireStillAdministrable(tenant, new Draft(tenant, at).apply(events));
 
       const idempotency = await repeats?.record(context);
       abandoned.throwIfAborted();
@@ -103,6 +108,17 @@ export class CommandLoop {
       return false;
     });
   }
+}
+
+function storeIsLate(): never {
+  throw new Unavailable('The event store did not answer in time');
+}
+
+function decide(tenant: Tenant, plan: Plan<unknown>, options: CommandOptions, context: CommandContext): Draft {
+  requireMatch(tenant, plan, options);
+  const draft = new Draft(tenant, new Date(context.now).toISOString()).apply(plan.decide(tenant, context));
+  requireStillAdministrable(tenant, draft);
+  return draft;
 }
 
 function requireMatch(tenant: Tenant, { target }: Plan<unknown>, { ifMatch }: CommandOptions): void {

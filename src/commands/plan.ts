@@ -1,3 +1,4 @@
+import type { DryRunView } from '../audit/dry-run.js';
 import type { EntityRef } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -10,6 +11,7 @@ export interface CommandOptions {
   idempotencyKey?: string;
   /** The revisions, any of which the command's target must be at. */
   ifMatch?: readonly number[];
+  dryRun?: boolean;
 }
 
 export interface CommandContext {
@@ -34,7 +36,9 @@ export interface Plan<Result> {
   answer(tenant: Tenant, context: CommandContext): Result;
 }
 
-export interface Outcome<Result> {
+export type Outcome<Result> = Applied<Result> | { dryRun: DryRunView };
+
+export interface Applied<Result> {
   result: Result;
   revision: number;
   /** Of the command's target, if it still exists. */

@@ -3,7 +3,7 @@ import { SIGNING_ALGS, type SigningAlg } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
 import { generateSigningKey } from '../keyring/key-pairs.js';
 import type { Page } from '../views/page.js';
-import { keyPage, type KeyView } from '../views/signing-key.js';
+import { keyView, type KeyView } from '../views/signing-key.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import { noAnswer } from './plan.js';
 
@@ -17,7 +17,10 @@ export const keyCommandHandlers = [
     for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await generateSigningKey(tenantKey, each));
     return {
       decide: (tenant, { now }) => spares.flatMap((spare) => rotateKey(tenant, spare, now, keyLeadMs)),
-      answer: (tenant, { now }) => keyPage(tenant, {}, now),
+      answer: (tenant, { now }) => ({
+        items: Array.from(tenant.all('key'), (key) => keyView(tenant, key, now)),
+        nextCursor: null,
+      }),
     };
   }),
 

@@ -18,13 +18,18 @@ export interface AccessRequest {
   ceilings?: readonly ScopeSet[];
 }
 
-export type Layer = 'api' | 'app' | 'role' | 'request' | 'audience';
+export const LAYERS = ['api', 'app', 'role', 'request', 'audience'] as const;
+export type Layer = (typeof LAYERS)[number];
 
 export interface Fate {
   api: Api;
   name: string;
   droppedBy: Layer | null;
+  /** Which layers allow it. `role` is null where roles do not count. */
+  layers: { request: boolean; api: boolean; app: boolean; role: boolean | null };
 }
+
+type Parties = Pick<AccessRequest, 'user' | 'subjectApp' | 'ceilings'> & { app: Pick<App, 'attachments'> };
 
 export interface ApiScopes {
   api: Api;
@@ -105,11 +110,7 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
 }
 
 /** All that an app, alone or with a user, could be issued for one API. */
-export function allowedScopes(
-  tenant: Tenant,
-  api: Api,
-  parties: Pick<AccessRequest, 'app' | 'user' | 'subjectApp'>,
-): string[] {
+export function allowedScopes(tenant: Tenant, api: Api, parties: Parties): string[] {
   return new Judge(tenant, parties, api, undefined).scopes(true);
 }
 
@@ -171,7 +172,7 @@ class Judge {
 
   constructor(
     tenant: Tenant,
-    { app, user, subjectApp, ceilings }: Pick<AccessRequest, 'app' | 'user' | 'subjectApp' | 'ceilings'>,
+    { app, user, subjectApp, ceilings }: Parties,
     readonly api: Api,
     private readonly asked: ReadonlySet<string> | undefined,
   ) {
@@ -193,16 +194,25 @@ class Judge {
     const issued = new Set(together.find((each) => each.api === api)?.scopes);
     const defined = new Set(api.scopes.map(({ name }) => name));
     return [...new Set([...defined, ...(this.asked ?? [])])].map((name) => {
-      if (!defined.has(name)) return { api, name, droppedBy: 'api' };
-      return { api, name, droppedBy: this.droppedBy(name, true) ?? (issued.has(name) ? null : 'audience') };
+      const layers = {
+        request: this.isAsked(name),
+        api: defined.has(name),
+        app: this.attached.has(name),
+        role: this.permitted?.has(name) ?? null,
+      };
+      const droppedBy = layers.api ? (this.droppedBy(name, true) ?? (issued.has(name) ? null : 'audience')) : 'api';
+      return { api, name, droppedBy, layers };
     });
   }
 
   private droppedBy(name: string, withRoles: boolean): Layer | null {
     if (!this.attached.has(name)) return 'app';
     if (withRoles && this.permitted?.has(name) === false) return 'role';
-    if (this.asked?.has(name) === false || this.ceiling?.has(name) === false) return 'request';
-    return null;
+    return this.isAsked(name) ? null : 'request';
+  }
+
+  private isAsked(name: string): boolean {
+    return this.asked?.has(name) !== false && this.ceiling?.has(name) !== false;
   }
 }
 

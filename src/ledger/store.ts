@@ -22,13 +22,16 @@ export interface LedgerStore {
   close(): Promise<void>;
 }
 
-const PAGE_SIZE = 500;
-
 /** Reads on from a revision, a page at a time. */
-export async function* readPages(store: LedgerStore, after: number, upTo = Infinity): AsyncIterable<StoredEvent[]> {
-  for (let position = after; position < upTo; position += PAGE_SIZE) {
-    const page = await store.read(position, Math.min(PAGE_SIZE, upTo - position));
+export async function* readPages(
+  store: LedgerStore,
+  after: number,
+  upTo = Infinity,
+  pageSize = 500,
+): AsyncIterable<StoredEvent[]> {
+  for (let position = after; position < upTo; position += pageSize) {
+    const page = await store.read(position, Math.min(pageSize, upTo - position));
     if (page.length > 0) yield page;
-    if (page.length < PAGE_SIZE) return;
+    if (page.length < pageSize) return;
   }
 }

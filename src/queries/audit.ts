@@ -1,9 +1,67 @@
-import { type EventFilter, type EventView, listEvents } from '../audit/events.js';
-import type { Page } from '../views/page.js';
+import { Readable } from 'node:stream';
+import {
+  type AccessQuestion,
+  findIntervals,
+  intervalViews,
+  type IntervalView,
+  reviewAccess,
+} from '../audit/access-review.js';
+import { accessAsCsv, eventsAsCsv } from '../audit/csv.js';
+import { diff, type DiffRequest, type DiffView } from '../audit/diff.js';
+import type { EventView } from '../audit/event-view.js';
+import { type EventFilter, listEvents, matchingEvents } from '../audit/events.js';
+import { explain, type ExplainRequest, type Explanation } from '../audit/explain.js';
+import { explainToken, type TokenFacts } from '../audit/explain-token.js';
+import { exportLines } from '../audit/export.js';
+import { invalid } from '../domain/refusal.js';
+import type { StoredEvent } from '../ledger/envelope.js';
+import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { LedgerQuery, queryHandler } from './query.js';
 
 export class ListEvents extends LedgerQuery<EventFilter, Page<EventView>> {}
+export class ListEventsAsCsv extends LedgerQuery<EventFilter, Readable> {}
+export class GetDiff extends LedgerQuery<DiffRequest, DiffView> {}
+export class Explain extends LedgerQuery<
+  Partial<ExplainRequest> & { token?: string },
+  Explanation & { token?: TokenFacts }
+> {}
+export class ReviewAccess extends LedgerQuery<AccessQuestion, Page<IntervalView> & { total: number }> {}
+export class ReviewAccessAsCsv extends LedgerQuery<AccessQuestion, Readable> {}
+export class ExportLedger extends LedgerQuery<object, { revision: number; lines: Readable }> {}
+export class ListStoredEvents extends LedgerQuery<Omit<PageRequest, 'q'>, Page<StoredEvent>> {}
 
 export const auditQueryHandlers = [
   queryHandler(ListEvents, (_tenant, filter, { history }) => listEvents(history, filter)),
+
+  queryHandler(ListEventsAsCsv, (_tenant, filter, { history }) => eventsAsCsv(matchingEvents(history, filter))),
+
+  queryHandler(GetDiff, (_tenant, request, { history }) => diff(history, request)),
+
+  queryHandler(Explain, (tenant, { token, ...question }, { history }) => {
+    const { clientId } = question;
+    if (token === undefined && clientId !== undefined) return explain(history, tenant, { ...question, clientId });
+    if (token === undefined) throw invalid('clientId', 'is required, unless token is given');
+    if (Object.values(question).some((value) => value !== undefined))
+      throw invalid('token', 'must be given alone: it is explained as of its cfg_rev');
+    return explainToken(history, token);
+  }),
+
+  queryHandler(ReviewAccess, (_tenant, question, { history }) => reviewAccess(history, question)),
+
+  queryHandler(ReviewAccessAsCsv, async (_tenant, question, { history }) =>
+    accessAsCsv(intervalViews(history, question.audience, await findIntervals(history, question))),
+  ),
+
+  queryHandler(ExportLedger, async (_tenant, _input, { ledger }) => {
+    // Also shows that the store answers, while an error can still be sent.
+    await ledger.catchUp();
+    const { revision } = ledger.history;
+    return { revision, lines: Readable.from(exportLines(ledger.store, revision), { objectMode: false }) };
+  }),
+
+  queryHandler(ListStoredEvents, async (_tenant, { cursor, limit = DEFAULT_PAGE_SIZE }, { ledger }) => {
+    const after = fromCursor(cursor);
+    const events = await ledger.store.read(after, limit + 1);
+    return { items: events.slice(0, limit), nextCursor: events.length > limit ? toCursor(after + limit) : null };
+  }),
 ];

@@ -1,3 +1,4 @@
+import { Pacer } from '../concurrency/pacer.js';
 import { invalid } from '../domain/refusal.js';
 
 export const DEFAULT_PAGE_SIZE = 100;
@@ -32,22 +33,28 @@ export interface Listing<Item, View> {
   view(item: Item): View;
 }
 
-export function pageOf<Item, View>(
+/** Looks at every item, but keeps only a page of them, and lets other requests run meanwhile. */
+export async function pageOf<Item, View>(
   items: Iterable<Item>,
   request: PageRequest,
   listing: Listing<NoInfer<Item>, View>,
-): Page<View> {
+): Promise<Page<View>> {
   const { limit = DEFAULT_PAGE_SIZE } = request;
   const after = fromCursor(request.cursor);
   const wanted = request.q?.trim().toLowerCase();
-  const matches: Item[] = [];
+  const pacer = new Pacer();
+  const kept: { item: Item; position: number }[] = [];
   for (const item of items) {
-    if (listing.position(item) <= after) continue;
-    if (!wanted || listing.searchable(item).some((text) => text?.toLowerCase().includes(wanted))) matches.push(item);
+    if (pacer.isDue) await pacer.rest();
+    const position = listing.position(item);
+    if (position <= after || position > (kept[limit]?.position ?? Infinity)) continue;
+    if (wanted && !listing.searchable(item).some((text) => text?.toLowerCase().includes(wanted))) continue;
+    kept.splice(kept.findLastIndex((each) => each.position < position) + 1, 0, { item, position });
+    kept.length = Math.min(kept.length, limit + 1);
   }
-  const page = matches.sort((a, b) => listing.position(a) - listing.position(b)).slice(0, limit);
+  const page = kept.slice(0, limit);
   return {
-    items: page.map((item) => listing.view(item)),
-    nextCursor: matches.length > limit ? toCursor(listing.position(page.at(-1) as Item)) : null,
+    items: page.map(({ item }) => listing.view(item)),
+    nextCursor: kept.length > limit ? toCursor(page.at(-1)?.position ?? 0) : null,
   };
 }

@@ -103,7 +103,7 @@ export const randomCommands: fc.Arbitrary<RandomCommand[]> = fc
   .tuple(
     fc.tuple(
       ...AUDIENCES.map((api) =>
-        command('createApi', fc.tuple(fc.constant(api), fc.constant([...SCOPES]), fc.boolean()), createApi),
+        command('createApi', fc.tuple(fc.constant(api), fc.constant<string[]>(SCOPES), fc.boolean()), createApi),
       ),
     ),
     fc.tuple(...CLIENT_IDS.map((app) => command('createApp', fc.tuple(fc.constant(app), rows), createApp))),

@@ -1,18 +1,86 @@
-import { Controller, Get, Query } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
-import type { EventView } from '../../audit/events.js';
-import { ListEvents } from '../../queries/audit.js';
+import type { Readable } from 'node:stream';
+import { Body, Controller, Get, Headers, Post, Query, Res, StreamableFile } from '@nestjs/common';
+import { ApiProduces, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import type { IntervalView } from '../../audit/access-review.js';
+import type { DiffView } from '../../audit/diff.js';
+import type { EventView } from '../../audit/event-view.js';
+import type { Explanation } from '../../audit/explain.js';
+import {
+  Explain,
+  ExportLedger,
+  GetDiff,
+  ListEvents,
+  ListEventsAsCsv,
+  ReviewAccess,
+  ReviewAccessAsCsv,
+} from '../../queries/audit.js';
 import type { Page } from '../../views/page.js';
 import { UsesBuses } from '../buses.js';
-import { EventPageShape, EventQuery } from '../schema/audit.js';
-import { ADMIN_ROOT, Reads } from './route.js';
+import {
+  AccessDownloadQuery,
+  AccessReviewShape,
+  DiffQuery,
+  DiffShape,
+  EventDownloadQuery,
+  EventPageShape,
+} from '../schema/audit.js';
+import { ExplainInput, ExplanationShape } from '../schema/explain.js';
+import { ADMIN_ROOT, NoQuery, Reads } from './route.js';
+
+type RequestHeaders = { accept?: string };
+
+const wantsCsv = (format: string | undefined, { accept }: RequestHeaders): boolean =>
+  format ? format === 'csv' : /^text\/csv\b/i.test(accept ?? '');
+
+function download(content: Readable, type: string, name: string): StreamableFile {
+  return new StreamableFile(content, { type: `${type}; charset=utf-8`, disposition: `attachment; filename="${name}"` });
+}
 
 @ApiTags('Audit')
 @Controller(`${ADMIN_ROOT}/audit`)
 export class AuditController extends UsesBuses {
   @Get('events')
   @Reads('List the history', EventPageShape, 'audit:read')
-  events(@Query() filter: EventQuery): Promise<Page<EventView>> {
-    return this.queries.execute(new ListEvents(filter));
+  async events(
+    @Query() { format, ...filter }: EventDownloadQuery,
+    @Headers() headers: RequestHeaders,
+  ): Promise<Page<EventView> | StreamableFile> {
+    if (!wantsCsv(format, headers)) return this.queries.execute(new ListEvents(filter));
+    return download(await this.queries.execute(new ListEventsAsCsv(filter)), 'text/csv', 'grantbook-history.csv');
+  }
+
+  @Get('diff')
+  @Reads('Compare two points in history', DiffShape, 'audit:read')
+  diff(@Query() request: DiffQuery): Promise<DiffView> {
+    return this.queries.execute(new GetDiff(request));
+  }
+
+  @Post('explain')
+  @Reads('Explain why each scope is issued or dropped', ExplanationShape, 'audit:read')
+  explain(@Body() question: ExplainInput, @NoQuery() _query: void): Promise<Explanation> {
+    return this.queries.execute(new Explain(question));
+  }
+
+  @Get('access')
+  @Reads('Review who could get a scope, and when', AccessReviewShape, 'audit:read')
+  async access(
+    @Query() { format, ...question }: AccessDownloadQuery,
+    @Headers() headers: RequestHeaders,
+  ): Promise<Page<IntervalView> | StreamableFile> {
+    if (!wantsCsv(format, headers)) return this.queries.execute(new ReviewAccess(question));
+    return download(await this.queries.execute(new ReviewAccessAsCsv(question)), 'text/csv', 'grantbook-access.csv');
+  }
+
+  @Get('export')
+  @Reads('Export the ledger as JSON Lines', undefined, 'audit:read')
+  @ApiProduces('application/x-ndjson')
+  async exportLedger(
+    @Res({ passthrough: true }) reply: FastifyReply,
+    @NoQuery() _query: void,
+  ): Promise<StreamableFile> {
+    const { revision, lines } = await this.queries.execute(new ExportLedger({}));
+    reply.header('grantbook-revision', revision);
+    return download(lines, 'application/x-ndjson', `grantbook-ledger-${revision}.jsonl`);
   }
 }

@@ -4,6 +4,7 @@ import { ADMIN_AUDIENCE, ADMIN_SCOPES } from '../../domain/built-ins.js';
 import { urlOf } from '../../oauth/provider.js';
 import { VERSION } from '../../version.js';
 import { ProblemShape } from '../schema/conventions.js';
+import { DryRunShape } from '../schema/dry-run.js';
 
 export function serveOpenApi(app: INestApplication, issuer: string): void {
   const clientCredentials = { tokenUrl: urlOf({ issuer }, '/oauth/token'), scopes: ADMIN_SCOPES };
@@ -17,7 +18,7 @@ export function serveOpenApi(app: INestApplication, issuer: string): void {
     .build();
   const document = (): OpenAPIObject =>
     SwaggerModule.createDocument(app, settings, {
-      extraModels: [ProblemShape],
+      extraModels: [ProblemShape, DryRunShape],
       operationIdFactory: (_controller, method) => method,
     });
   SwaggerModule.setup('docs', app, document, {

@@ -8,13 +8,14 @@ import {
   type Type,
   UseInterceptors,
 } from '@nestjs/common';
-import { ApiHeaders, ApiOperation, ApiResponse } from '@nestjs/swagger';
+import { ApiHeaders, ApiOperation, ApiQuery, ApiResponse } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import type { AdminScope } from '../../domain/built-ins.js';
 import { commandOptionsOf } from '../command-options.js';
 import { ProblemShape } from '../schema/conventions.js';
+import { CommandQuery } from '../schema/dry-run.js';
 import { isRecord, validQuery } from '../schema/validation.js';
 import { Needs } from '../scope-guard.js';
 
@@ -32,6 +33,7 @@ export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type)
   return applyDecorators(
     described(summary, 'config:write', status, answer),
     ApiResponse({ status: 202, type: answer, description: 'Stored, but tokens do not reflect it yet.' }),
+    ApiQuery({ type: CommandQuery }),
     ApiHeaders([
       { name: 'Idempotency-Key', required: false, description: 'A repeat within 24 hours gets the first answer.' },
       { name: 'If-Match', required: false, description: "The entity's ETag." },
@@ -41,12 +43,17 @@ export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type)
   );
 }
 
-class NoQuery {}
+/** The query is checked, so that a misspelt `dryRun` is refused and not run for real. */
+export const Options = createParamDecorator(
+  (shape: Type<CommandQuery> | undefined, context: ExecutionContext): CommandOptions => {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    return commandOptionsOf(request, validQuery(shape ?? CommandQuery, request.query).dryRun);
+  },
+);
 
-export const Options = createParamDecorator((_data: unknown, context: ExecutionContext): CommandOptions => {
-  const request = context.switchToHttp().getRequest<FastifyRequest>();
-  validQuery(NoQuery, request.query);
-  return commandOptionsOf(request);
+/** For a route that takes no query, so that an `at` is refused and not ignored. */
+export const NoQuery = createParamDecorator((_data: unknown, context: ExecutionContext): void => {
+  validQuery(Object, context.switchToHttp().getRequest<FastifyRequest>().query);
 });
 
 function described(summary: string, scope: AdminScope, status: number, answer: Type | undefined): MethodDecorator {
@@ -82,7 +89,12 @@ class OutcomeToResponse implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<Outcome<unknown>>): Observable<unknown> {
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     return next.handle().pipe(
-      map(({ result, revision, targetRevision, visible }) => {
+      map((outcome) => {
+        if ('dryRun' in outcome) {
+          reply.code(200).header('grantbook-revision', outcome.dryRun.revision);
+          return outcome.dryRun;
+        }
+        const { result, revision, targetRevision, visible } = outcome;
         reply.header('grantbook-revision', revision);
         if (targetRevision !== undefined) reply.header('etag', etagOf(targetRevision));
         else tagIfVersioned(reply, result);

@@ -6,6 +6,9 @@ export interface FieldSpec {
   description?: string;
   example?: unknown;
   list?: boolean;
+  /** One item may stand for a list of one, and a number for its digits. */
+  orSingle?: boolean;
+  orNumber?: boolean;
   /** May be left out. */
   optional?: boolean;
   /** May be null. */

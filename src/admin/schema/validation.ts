@@ -76,7 +76,14 @@ export function readInput<T extends object>(shape: Type<T>, value: unknown, path
   return input;
 }
 
-function readNested({ type, list }: FieldSpec, value: unknown, path: string, errors: FieldErrors): unknown {
+function readNested(
+  { type, list, orSingle, orNumber }: FieldSpec,
+  value: unknown,
+  path: string,
+  errors: FieldErrors,
+): unknown {
+  if (orSingle && typeof value === 'string') return [value];
+  if (orNumber && typeof value === 'number') return String(value);
   if (typeof type === 'string' || value === null || value === undefined) return value;
   const shape = type as Type<object>;
   if (!list) return readInput(shape, value, path, errors);

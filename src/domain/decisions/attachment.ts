@@ -5,7 +5,7 @@ import { conflict, FieldErrors, notFound } from '../refusal.js';
 import { requireEntity, type Tenant } from '../state/tenant.js';
 import { type AudienceScopes, compareScopeSets, toScopeSet, toScopeSets } from './scope-sets.js';
 
-export function attachmentOf(app: App, apiId: string): ScopeSet | undefined {
+export function attachmentOf(app: Pick<App, 'attachments'>, apiId: string): ScopeSet | undefined {
   return app.attachments.find((attachment) => attachment.apiId === apiId);
 }
 

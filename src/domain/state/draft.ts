@@ -16,7 +16,7 @@ export class Draft implements Tenant {
 
   constructor(
     private readonly base: Tenant,
-    private readonly at = '',
+    readonly at = '',
   ) {}
 
   get revision(): number {

@@ -1,0 +1,42 @@
+import type { DryRunView, PlannedEvent } from '../../audit/dry-run.js';
+import type { AccessChange, Impact } from '../../audit/impact.js';
+import { Field } from './field.js';
+import { Input, Output } from './shapes.js';
+
+@Input()
+export class CommandQuery {
+  @Field('boolean', { optional: true, description: 'Store nothing, and answer 200 with what would happen (a DryRun).' })
+  dryRun?: boolean;
+}
+
+@Output('PlannedEvent')
+class PlannedEventShape implements PlannedEvent {
+  @Field('string') type!: string;
+  @Field('string') summary!: string;
+  @Field('json') data!: Record<string, unknown>;
+}
+
+@Output('AccessChange')
+class AccessChangeShape implements AccessChange {
+  @Field('string') clientId!: string;
+  @Field('string') appName!: string;
+  @Field('string', { optional: true, description: 'Absent for the app on its own behalf.' }) userId?: string;
+  @Field('string', { optional: true }) email?: string;
+  @Field('string') audience!: string;
+  @Field('string', { list: true }) scopes!: string[];
+}
+
+@Output('Impact')
+class ImpactShape implements Impact {
+  @Field(AccessChangeShape, { list: true, description: 'The first 1000.' }) gained!: AccessChangeShape[];
+  @Field(AccessChangeShape, { list: true, description: 'The first 1000.' }) lost!: AccessChangeShape[];
+  @Field('integer') gainedTotal!: number;
+  @Field('integer') lostTotal!: number;
+}
+
+@Output('DryRun')
+export class DryRunShape implements DryRunView {
+  @Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
+  @Field(PlannedEventShape, { list: true }) events!: PlannedEventShape[];
+  @Field(ImpactShape) impact!: ImpactShape;
+}

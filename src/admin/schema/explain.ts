@@ -1,0 +1,71 @@
+import type { Explanation, ScopeFate } from '../../audit/explain.js';
+import { KEY_FATES, type TokenFacts } from '../../audit/explain-token.js';
+import { LIMITS } from '../../domain/limits.js';
+import { type Fate, type Layer, LAYERS } from '../../domain/resolve-access.js';
+import { POINT } from './conventions.js';
+import { Field } from './field.js';
+import { Input, Output } from './shapes.js';
+
+/** No larger than a token request may be. */
+const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
+
+@Input()
+export class ExplainInput {
+  @Field('string', TEXT) clientId?: string;
+  @Field('string', {
+    ...TEXT,
+    list: true,
+    orSingle: true,
+    maxItems: 100,
+    description: "One audience or several. By default, the app's default audiences.",
+  })
+  resource?: string[];
+  @Field('string', { ...TEXT, description: 'Separated by spaces, as in a token request.' }) scope?: string;
+  @Field('string', { ...TEXT, description: 'An id or an email. Without it, client credentials are explained.' })
+  userId?: string;
+  @Field('string', { ...POINT, orNumber: true }) at?: string;
+  @Field('string', { ...TEXT, multiline: true, description: 'An access token, in place of all the other fields.' })
+  token?: string;
+}
+
+type Layers = Fate['layers'];
+
+@Output('Layers')
+class LayersShape implements Layers {
+  @Field('boolean') request!: boolean;
+  @Field('boolean') api!: boolean;
+  @Field('boolean') app!: boolean;
+  @Field('boolean', { nullable: true, description: 'Null where roles do not count.' }) role!: boolean | null;
+}
+
+@Output('ScopeFate')
+class ScopeFateShape implements ScopeFate {
+  @Field('string') audience!: string;
+  @Field('string') name!: string;
+  @Field('boolean') granted!: boolean;
+  @Field('string', { nullable: true, choices: LAYERS }) droppedBy!: Layer | null;
+  @Field('integer', { list: true, description: 'The revisions responsible.' }) because!: number[];
+  @Field(LayersShape, { description: 'Which layers allow it.' }) layers!: LayersShape;
+}
+
+@Output('TokenFacts')
+class TokenFactsShape implements TokenFacts {
+  @Field('json') claims!: TokenFacts['claims'];
+  @Field('boolean') expired!: boolean;
+  @Field('string') kid!: string;
+  @Field('string', { choices: KEY_FATES, description: 'A token signed by a deleted key may be a forgery.' })
+  key!: TokenFacts['key'];
+}
+
+@Output('Explanation')
+export class ExplanationShape implements Explanation {
+  @Field('integer') revision!: number;
+  @Field('string', { description: 'granted, or the OAuth error code.' }) outcome!: string;
+  @Field('string', { nullable: true, description: 'The exact cause of a refusal, as in the log.' }) reason!:
+    string | null;
+  @Field('integer', { list: true, description: 'The revisions behind a refusal that is not about scopes.' })
+  because!: number[];
+  @Field('string', { list: true }) granted!: string[];
+  @Field(ScopeFateShape, { list: true }) scopes!: ScopeFateShape[];
+  @Field(TokenFactsShape, { optional: true }) token?: TokenFactsShape;
+}

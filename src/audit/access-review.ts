@@ -1,0 +1,110 @@
+import { Pacer } from '../concurrency/pacer.js';
+import { invalid } from '../domain/refusal.js';
+import type { History } from '../domain/state/history.js';
+import { by } from '../domain/state/tenant.js';
+import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
+import { AccessSweep, type Interval } from './access-sweep.js';
+import { eventSummary, type EventSummary } from './event-view.js';
+import { labelOf } from './fields.js';
+import { revisionAtPoint } from './point.js';
+
+export interface AccessQuestion extends PageRequest {
+  audience: string;
+  scope?: string;
+  from?: string;
+  to?: string;
+}
+
+export interface IntervalView {
+  /** One of the two is null. */
+  clientId: string | null;
+  userId: string | null;
+  name: string;
+  audience: string;
+  scope: string;
+  /** In force from the first revision, and no longer at the second. The interval is not cut to the period asked about. */
+  fromRevision: number;
+  toRevision: number | null;
+  from: string;
+  to: string | null;
+  openedBy: EventSummary;
+  closedBy: EventSummary | null;
+}
+
+/** Who could get a scope at any moment of a period, over every API that has had this identifier. */
+export async function reviewAccess(
+  history: History,
+  question: AccessQuestion,
+): Promise<Page<IntervalView> & { total: number }> {
+  const { limit = DEFAULT_PAGE_SIZE } = question;
+  const skipped = fromCursor(question.cursor);
+  const intervals = await findIntervals(history, question);
+  const items: IntervalView[] = [];
+  for await (const view of intervalViews(history, question.audience, intervals.slice(skipped, skipped + limit)))
+    items.push(view);
+  return {
+    items,
+    nextCursor: skipped + limit < intervals.length ? toCursor(skipped + limit) : null,
+    total: intervals.length,
+  };
+}
+
+export async function findIntervals(
+  history: History,
+  { audience, scope, from, to, q }: AccessQuestion,
+): Promise<Interval[]> {
+  const apiIds = [...history.idsEver('api', by.identifier(audience))];
+  // A misspelt name must not read as "nobody had access".
+  if (apiIds.length === 0) throw invalid('audience', `no API has ever been registered as ${audience}`);
+  const everDefined = (apiId: string): boolean =>
+    history.versionsOf('api', apiId).some(({ event }) => event.type === 'ScopeAdded' && event.data.name === scope);
+  if (scope !== undefined && !apiIds.some(everDefined))
+    throw invalid('scope', `${audience} has never had the scope ${scope}`);
+  const first = from === undefined ? 0 : revisionAtPoint(history, from, 'from');
+  const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');
+  if (first > last) throw invalid('from', 'must not be later than to');
+
+  const wanted = q?.trim().toLowerCase();
+  const found: Interval[] = [];
+  const pacer = new Pacer();
+  for (const apiId of apiIds) {
+    for (const interval of await new AccessSweep(history, apiId, scope).run()) {
+      if (pacer.isDue) await pacer.rest();
+      const overlaps =
+        interval.openedBy.command.lastRevision <= last && (interval.closedBy?.command.lastRevision ?? Infinity) > first;
+      if (overlaps && (!wanted || `${interval.id} ${nameOf(history, interval)}`.toLowerCase().includes(wanted)))
+        found.push(interval);
+    }
+  }
+  return found;
+}
+
+export async function* intervalViews(
+  history: History,
+  audience: string,
+  intervals: readonly Interval[],
+): AsyncIterable<IntervalView> {
+  const pacer = new Pacer();
+  for (const interval of intervals) {
+    if (pacer.isDue) await pacer.rest();
+    const { kind, id, scope, openedBy, closedBy } = interval;
+    yield {
+      ...{
+        clientId: kind === 'app' ? id : null,
+        userId: kind === 'user' ? id : null,
+        name: nameOf(history, interval),
+        audience,
+        scope,
+      },
+      ...{ fromRevision: openedBy.command.lastRevision, toRevision: closedBy?.command.lastRevision ?? null },
+      ...{ from: openedBy.command.at, to: closedBy?.command.at ?? null },
+      openedBy: eventSummary(history, openedBy),
+      closedBy: closedBy ? eventSummary(history, closedBy) : null,
+    };
+  }
+}
+
+/** As it was called when the interval ended. */
+function nameOf(history: History, { kind, id, closedBy }: Interval): string {
+  return labelOf(kind, id, closedBy ? history.at(closedBy.command.firstRevision - 1) : history.now());
+}

@@ -1,0 +1,97 @@
+import { Pacer } from '../concurrency/pacer.js';
+import { attachmentOf } from '../domain/decisions/attachment.js';
+import type { Api, App, User } from '../domain/entities.js';
+import type { Entry, History } from '../domain/state/history.js';
+import { by, type Tenant } from '../domain/state/tenant.js';
+
+/** For each scope name, the revisions that made one layer what it is. */
+export type Causes = (name: string) => number[];
+
+const namesApi = ({ event }: Entry, { id }: Api): boolean => 'apiId' in event.data && event.data.apiId === id;
+
+/** Finds, for one API at one revision, the events behind each layer's verdict. */
+export class CauseFinder {
+  private readonly pacer = new Pacer();
+
+  constructor(
+    private readonly history: History,
+    private readonly revision: number,
+    private readonly api: Api,
+  ) {}
+
+  ofApi(): Causes {
+    const latest = new Map<string, number>();
+    for (const { event, revision } of this.versions('api', this.api.id)) {
+      if (event.type === 'ScopeAdded' || event.type === 'ScopeRemoved') latest.set(event.data.name, revision);
+    }
+    return (name) => [latest.get(name) ?? this.api.createdRevision];
+  }
+
+  /** Where the attachment last gained or lost the scope. If it never had it, where it was last set without it. */
+  async ofAttachment(app: App): Promise<Causes> {
+    const changes = this.versions('app', app.id).filter(
+      (entry) => entry.revision > app.createdRevision && namesApi(entry, this.api),
+    );
+    const flips = await this.lastFlips(
+      changes,
+      (tenant) => attachmentOf(tenant.get('app', app.id) as App, this.api.id)?.scopes ?? [],
+    );
+    return (name) => [flips.get(name) ?? changes.at(-1)?.revision ?? app.createdRevision];
+  }
+
+  async ofRoles(user: User): Promise<Causes> {
+    const { history, api } = this;
+    const roleIds = new Set(history.idsEver('role', by.api(api.id)));
+    const assignments = this.versions('user', user.id).filter(
+      ({ event }) => 'roleId' in event.data && roleIds.has(event.data.roleId),
+    );
+    const everHeld = new Set(assignments.map(({ event }) => (event.data as { roleId: string }).roleId));
+    const permissions = [...everHeld].flatMap((roleId) =>
+      this.versions('role', roleId).filter((entry) => namesApi(entry, api)),
+    );
+    const changes = [...assignments, ...permissions].sort((a, b) => a.revision - b.revision);
+
+    const permittedBy = (tenant: Tenant, roleId: string): readonly string[] =>
+      tenant.get('role', roleId)?.permissions.find(({ apiId }) => apiId === api.id)?.scopes ?? [];
+    const flips = await this.lastFlips(changes, (tenant) =>
+      (tenant.get('user', user.id)?.roleIds ?? []).flatMap((id) => permittedBy(tenant, id)),
+    );
+    const lastAbout = (entries: Entry[], roleId: string): number[] =>
+      entries
+        .filter(({ event }) => 'roleId' in event.data && event.data.roleId === roleId)
+        .slice(-1)
+        .map(({ revision }) => revision);
+    const rbacOn =
+      this.versions('api', api.id).findLast(({ event }) => 'rbac' in event.data)?.revision ?? api.createdRevision;
+    const now = history.at(this.revision);
+    const held = user.roleIds.filter((id) => roleIds.has(id));
+
+    return (name) => {
+      const flip = flips.get(name);
+      const granting = held.filter((id) => permittedBy(now, id).includes(name));
+      const standing = (ids: string[]): number[] =>
+        ids.flatMap((id) => [...lastAbout(assignments, id), ...lastAbout(permissions, id)]);
+      if (granting.length > 0) return [flip as number, ...standing(granting)];
+      return [rbacOn, ...(flip === undefined ? (held.length > 0 ? standing(held) : [user.createdRevision]) : [flip])];
+    };
+  }
+
+  private versions(kind: 'api' | 'app' | 'role' | 'user', id: string): Entry[] {
+    return this.history.versionsOf(kind, id).filter(({ revision }) => revision <= this.revision);
+  }
+
+  private async lastFlips(
+    changes: readonly Entry[],
+    scopesAt: (tenant: Tenant) => readonly string[],
+  ): Promise<Map<string, number>> {
+    const flips = new Map<string, number>();
+    let before = new Set<string>();
+    for (const { revision } of changes) {
+      if (this.pacer.isDue) await this.pacer.rest();
+      const after = new Set(scopesAt(this.history.at(revision)));
+      for (const name of [...before, ...after]) if (before.has(name) !== after.has(name)) flips.set(name, revision);
+      before = after;
+    }
+    return flips;
+  }
+}

@@ -1,0 +1,71 @@
+import { decodeJwt, decodeProtectedHeader } from 'jose';
+import { invalid, type Refusal } from '../domain/refusal.js';
+import { resolveAccess } from '../domain/resolve-access.js';
+import type { History } from '../domain/state/history.js';
+import type { AccessClaims } from '../oauth/access-token.js';
+import { verifyOwnJwt } from '../oauth/jwt.js';
+import { explainResolution, type Explanation, type ScopeFate } from './explain.js';
+
+export const KEY_FATES = ['published', 'retired', 'deleted'] as const;
+
+export interface TokenFacts {
+  claims: AccessClaims;
+  expired: boolean;
+  kid: string;
+  /** A token signed by a deleted key may be a forgery. */
+  key: (typeof KEY_FATES)[number];
+}
+
+/** Explains an access token as of its `cfg_rev`, checking it with the keys of that revision, however old it is. */
+export async function explainToken(history: History, text: string): Promise<Explanation & { token: TokenFacts }> {
+  const token = text.trim().replace(/^bearer\s+/i, '');
+  const { iss, revision } = claimedOrigin(history, token);
+  const tenant = history.at(revision);
+  const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { typ: 'at+jwt', evenExpired: true });
+  const app = claims && tenant.get('app', claims.client_id);
+  if (!claims || !app) throw notOurs();
+
+  const [user, subjectApp] = [
+    tenant.get('user', claims.sub),
+    claims.sub === app.id ? undefined : tenant.get('app', claims.sub),
+  ];
+  // A token does not record its request, so all is asked for, and what was allowed but is absent was not asked for.
+  const asked =
+    claims.scope === undefined ? { audiences: [], scopes: ['openid'] } : { audiences: [claims.aud].flat(), scopes: [] };
+  const request = { app, user, subjectApp, ceilings: [], ...asked };
+  const all = await explainResolution(history, tenant, request, resolveAccess(tenant, request));
+  const held = claims.scope?.split(' ') ?? [];
+  const notAsked = (fate: ScopeFate): ScopeFate => ({
+    ...fate,
+    granted: false,
+    droppedBy: 'request',
+    because: [],
+    layers: { ...fate.layers, request: false },
+  });
+
+  const kid = decodeProtectedHeader(token).kid as string;
+  const lastKeyEvent = history.versionsOf('key', kid).at(-1)?.event.type;
+  const key =
+    lastKeyEvent === 'SigningKeyDeleted' ? 'deleted' : lastKeyEvent === 'SigningKeyRetired' ? 'retired' : 'published';
+  return {
+    ...all,
+    granted: held.filter((name) => all.granted.includes(name)),
+    scopes: all.scopes.map((fate) => (fate.granted && !held.includes(fate.name) ? notAsked(fate) : fate)),
+    token: { claims, expired: claims.exp <= Date.now() / 1000, kid, key },
+  };
+}
+
+/** The issuer is taken as claimed, since the public URL may have changed. The signature is what proves the token ours. */
+function claimedOrigin(history: History, token: string): { iss: string; revision: number } {
+  try {
+    const { iss, cfg_rev: revision } = decodeJwt(token);
+    if (typeof iss === 'string' && typeof revision === 'number' && history.entry(revision)) return { iss, revision };
+  } catch {
+    // Reported below.
+  }
+  throw notOurs();
+}
+
+function notOurs(): Refusal {
+  return invalid('token', "is not an access token with a valid signature by one of this ledger's keys");
+}

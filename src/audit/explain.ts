@@ -1,0 +1,197 @@
+import type { Api, App, User } from '../domain/entities.js';
+import { OIDC_SCOPES } from '../domain/names.js';
+import { notFound } from '../domain/refusal.js';
+import { type AccessRequest, type Fate, type Layer, type Resolution, resolveAccess } from '../domain/resolve-access.js';
+import type { History } from '../domain/state/history.js';
+import { by, findApi, findUserByEmail, type Tenant } from '../domain/state/tenant.js';
+import { actsForItself, actsForUsers } from '../domain/ways-in.js';
+import { CauseFinder, type Causes } from './causes.js';
+
+export interface ExplainRequest {
+  clientId: string;
+  resource?: readonly string[];
+  scope?: string;
+  userId?: string;
+}
+
+export interface ScopeFate {
+  audience: string;
+  name: string;
+  granted: boolean;
+  droppedBy: Layer | null;
+  because: number[];
+  layers: Fate['layers'];
+}
+
+export interface Explanation {
+  revision: number;
+  /** `granted`, or the OAuth error code. */
+  outcome: string;
+  /** Of a refusal: the log's exact reason, and the revisions behind it where that is not a matter of scopes. */
+  reason: string | null;
+  because: number[];
+  granted: string[];
+  scopes: ScopeFate[];
+}
+
+interface Obstacle {
+  outcome: string;
+  reason: string;
+  layer: Layer;
+  because: number[];
+}
+
+/** What the token endpoint would give, by the same resolver, with the reasons. It assumes that credentials are right. */
+export async function explain(history: History, tenant: Tenant, question: ExplainRequest): Promise<Explanation> {
+  const app = tenant.get('app', question.clientId);
+  const user =
+    question.userId === undefined
+      ? undefined
+      : (tenant.get('user', question.userId) ?? findUserByEmail(tenant, question.userId));
+  const obstacle = obstacleOf(history, tenant, question, app, user);
+  const refusal = obstacle && {
+    outcome: obstacle.outcome,
+    reason: obstacle.reason,
+    because: obstacle.because,
+    granted: [],
+  };
+  if (!app || (question.userId !== undefined && !user))
+    return { revision: tenant.revision, scopes: [], ...(refusal as NonNullable<typeof refusal>) };
+
+  const request = {
+    app,
+    user,
+    audiences: question.resource ?? [],
+    scopes: question.scope?.split(' ').filter(Boolean) ?? [],
+  };
+  const explanation = await explainResolution(history, tenant, request, resolveAccess(tenant, request));
+  if (!obstacle) return explanation;
+  const scopes = explanation.scopes.map((fate) =>
+    fate.granted ? { ...fate, granted: false, droppedBy: obstacle.layer, because: obstacle.because } : fate,
+  );
+  return { ...explanation, ...refusal, scopes };
+}
+
+/** What stops a request before scopes are looked at. */
+function obstacleOf(
+  history: History,
+  tenant: Tenant,
+  { clientId, userId }: ExplainRequest,
+  app?: App,
+  user?: User,
+): Obstacle | undefined {
+  const last = (kind: 'app' | 'user', id: string, ...types: string[]): number[] =>
+    history
+      .versionsOf(kind, id)
+      .filter(({ revision, event }) => revision <= tenant.revision && types.includes(event.type))
+      .slice(-1)
+      .map(({ revision }) => revision);
+
+  if (!app || app.disabled) {
+    const reason = app ? 'client_disabled' : 'client_unknown';
+    return {
+      outcome: 'invalid_client',
+      reason,
+      layer: 'app',
+      because: last('app', clientId, 'AppDisabled', 'AppDeleted'),
+    };
+  }
+  if (userId !== undefined && !user && history.versionsOf('user', userId).length === 0) throw notFound('user', userId);
+  if (!(userId === undefined ? actsForItself(app) : actsForUsers(app))) {
+    return {
+      outcome: 'unauthorized_client',
+      reason: 'grant_type_not_allowed',
+      layer: 'app',
+      because: last('app', clientId, 'AppCreated', 'GrantTypesChanged'),
+    };
+  }
+  if (userId === undefined || user?.disabled === false) return undefined;
+  const reason = user ? 'user_disabled' : 'user_unknown';
+  return {
+    outcome: 'access_denied',
+    reason,
+    layer: 'role',
+    because: last('user', user?.id ?? userId, 'UserDisabled', 'UserErased'),
+  };
+}
+
+export async function explainResolution(
+  history: History,
+  tenant: Tenant,
+  request: AccessRequest,
+  resolution: Resolution,
+): Promise<Explanation> {
+  const isGranted = resolution.outcome === 'granted';
+  const fates = resolution.fates();
+  const causes = new Map<Api, Record<'api' | 'app' | 'role', Causes>>();
+  for (const api of new Set(fates.map((fate) => fate.api)))
+    causes.set(api, await layerCauses(history, tenant, request, api));
+
+  const ownCauses = ({ api, name, droppedBy }: Fate): number[] => {
+    const layers = causes.get(api) as Record<Layer, Causes | undefined>;
+    return (droppedBy === null ? (['api', 'app', 'role'] as const) : [droppedBy]).flatMap(
+      (layer) => layers[layer]?.(name) ?? [],
+    );
+  };
+  const withheldBy = ({ name }: Fate): number[] =>
+    fates.filter((other) => other.name === name && other.layers.api && other.droppedBy !== null).flatMap(ownCauses);
+  const scopes = fates.map((fate): ScopeFate => {
+    // A request that is refused as a whole is refused because of one of its audiences.
+    const droppedBy = fate.droppedBy ?? (isGranted ? null : 'audience');
+    const because = [...new Set(droppedBy === 'audience' ? withheldBy(fate) : ownCauses(fate))].sort((a, b) => a - b);
+    return {
+      audience: fate.api.identifier,
+      name: fate.name,
+      granted: droppedBy === null,
+      droppedBy,
+      because,
+      layers: fate.layers,
+    };
+  });
+
+  const unregistered = request.audiences
+    .filter((audience) => !findApi(tenant, audience))
+    .map((audience) => ({ audience, because: deletionOf(history, tenant, audience) }));
+  const unknownScopes = unregistered.flatMap(({ audience, because }) =>
+    request.scopes
+      .filter((name) => !OIDC_SCOPES.includes(name))
+      .map((name): ScopeFate => ({
+        audience,
+        name,
+        granted: false,
+        droppedBy: 'api',
+        because,
+        layers: { request: true, api: false, app: false, role: null },
+      })),
+  );
+  return {
+    revision: tenant.revision,
+    outcome: resolution.outcome,
+    reason: isGranted ? null : resolution.reason,
+    because: unregistered.flatMap(({ because }) => because),
+    granted: isGranted ? resolution.scopes : [],
+    scopes: [...scopes, ...unknownScopes],
+  };
+}
+
+async function layerCauses(
+  history: History,
+  tenant: Tenant,
+  { app, user, subjectApp }: AccessRequest,
+  api: Api,
+): Promise<Record<'api' | 'app' | 'role', Causes>> {
+  const finder = new CauseFinder(history, tenant.revision, api);
+  const role = subjectApp
+    ? await finder.ofAttachment(subjectApp)
+    : user && api.rbac
+      ? await finder.ofRoles(user)
+      : () => [];
+  return { api: finder.ofApi(), app: await finder.ofAttachment(app), role };
+}
+
+function deletionOf(history: History, tenant: Tenant, audience: string): number[] {
+  const deletions = [...history.idsEver('api', by.identifier(audience))].flatMap(
+    (id) => history.versionAt('api', id, tenant.revision)?.revision ?? [],
+  );
+  return deletions.slice(-1);
+}

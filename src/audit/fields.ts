@@ -1,0 +1,103 @@
+import { sameValue } from '../domain/decisions/field-changes.js';
+import type { Entities, EntityRef, Kind } from '../domain/entities.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { apiView, type AudienceScopesView } from '../views/api-resource.js';
+import { appView, secretViews } from '../views/app.js';
+import { roleView } from '../views/role.js';
+import { issuerView } from '../views/trusted-issuer.js';
+import { userView } from '../views/user.js';
+
+/** An entity's public values. Items of keyed lists stand alone, as in `apis[urn:acme:orders]`, so a change shows only them. */
+export type Fields = Record<string, unknown>;
+
+export interface BeforeAndAfter {
+  /** Null where the entity does not exist. Otherwise only the fields that differ, with null for an absent one. */
+  before: Fields | null;
+  after: Fields | null;
+}
+
+function keyed<T>(list: string, items: readonly T[], entryOf: (item: T) => [string, unknown]): Fields {
+  return Object.fromEntries(items.map(entryOf).map(([key, value]) => [`${list}[${key}]`, value]));
+}
+
+const byAudience = ({ audience, scopes }: AudienceScopesView): [string, unknown] => [audience, scopes];
+
+// Made from the admin API's own views, so nothing secret can be among them.
+const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } = {
+  ledger: (_, { tenant, keyId }) => ({ tenant, keyId }),
+  api(_, api) {
+    const { scopes, ...rest } = apiView(api);
+    return { ...rest, ...keyed('scopes', scopes, ({ name, description }) => [name, description]) };
+  },
+  app(tenant, app) {
+    const { apis, ...rest } = appView(tenant, app);
+    return {
+      ...rest,
+      ...keyed('apis', apis, byAudience),
+      ...keyed('secrets', secretViews(app), ({ id, expiresAt }) => [id, { expiresAt }]),
+    };
+  },
+  role(tenant, role) {
+    const { permissions, ...rest } = roleView(tenant, role);
+    return { ...rest, ...keyed('permissions', permissions, byAudience) };
+  },
+  user(tenant, user) {
+    const { roleIds, ...rest } = userView(tenant, user);
+    return rest;
+  },
+  issuer: (_, issuer) => ({ ...issuerView(issuer) }),
+  key: (_, { alg, signsFrom }) => ({ alg, signsFrom }),
+};
+
+function fieldsOf<K extends Kind>(tenant: Tenant, kind: K, id: string): Fields | null {
+  const entity = tenant.get(kind, id);
+  if (!entity) return null;
+  const { id: _id, revision, createdAt, updatedAt, builtIn, ...fields } = FIELDS[kind](tenant, entity);
+  return fields;
+}
+
+export function compareEntity(earlier: Tenant, later: Tenant, { kind, id }: EntityRef): BeforeAndAfter {
+  const [old, current] = [fieldsOf(earlier, kind, id), fieldsOf(later, kind, id)];
+  if (!old || !current) return { before: old, after: current };
+
+  const [before, after]: [Fields, Fields] = [{}, {}];
+  for (const field of new Set([...Object.keys(old), ...Object.keys(current)])) {
+    if (sameValue(comparable(field, old[field]), comparable(field, current[field]))) continue;
+    before[field] = old[field] ?? null;
+    after[field] = current[field] ?? null;
+  }
+  const [oldOrder, newOrder] = [scopeOrder(old, current), scopeOrder(current, old)];
+  return sameValue(oldOrder, newOrder)
+    ? { before, after }
+    : { before: { ...before, scopeOrder: oldOrder }, after: { ...after, scopeOrder: newOrder } };
+}
+
+/** An attachment's scopes are shown in the API's order, which is no part of the attachment. */
+function comparable(field: string, value: unknown): unknown {
+  return field.endsWith(']') && Array.isArray(value) ? value.toSorted() : value;
+}
+
+function scopeOrder(fields: Fields, other: Fields): string[] {
+  return Object.keys(fields).flatMap((field) =>
+    field.startsWith('scopes[') && field in other ? field.slice('scopes['.length, -1) : [],
+  );
+}
+
+const LABELS: { [K in Kind]: (entity: Entities[K]) => string } = {
+  ledger: ({ tenant }) => tenant,
+  api: ({ identifier }) => identifier,
+  app: ({ name }) => name,
+  role: ({ name }) => name,
+  user: ({ id, personal }) => personal?.email ?? `${id} (erased)`,
+  issuer: ({ issuer }) => issuer,
+  key: ({ id }) => id,
+};
+
+/** What people call an entity, in the first of the tenants that has it. */
+export function labelOf<K extends Kind>(kind: K, id: string, ...tenants: Tenant[]): string {
+  for (const tenant of tenants) {
+    const entity = tenant.get(kind, id);
+    if (entity) return LABELS[kind](entity);
+  }
+  return id;
+}

@@ -1,0 +1,100 @@
+import type { Kind } from '../domain/entities.js';
+import type { EventData, EventType, TenantEvent } from '../domain/events/evolve.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { labelOf } from './fields.js';
+
+type Namer = (kind: Kind, id: string) => string;
+
+const list = (items: readonly string[]): string => items.join(', ') || 'none';
+const onOff = (on: boolean): string => (on ? 'on' : 'off');
+const apis = (ids: readonly string[], name: Namer): string => list(ids.map((id) => name('api', id)));
+
+/** `it` is the entity that the event changes, as it was called before. */
+const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Namer) => string } = {
+  LedgerCreated: (_, it) => `Created the ledger of the tenant ${it}`,
+
+  ApiResourceCreated: ({ name }, it) => `Registered the API ${name} as ${it}`,
+  ApiResourceRenamed: ({ name }, it) => `Renamed the API ${it} to ${name}`,
+  TokenTtlChanged: ({ tokenTtl }, it) => `Set the token lifetime of ${it} to ${tokenTtl} s`,
+  RbacChanged: ({ rbac }, it) => `Turned role-based access ${onOff(rbac)} for ${it}`,
+  TokenExchangeChanged: ({ allowTokenExchange }, it) => `Turned token exchange ${onOff(allowTokenExchange)} for ${it}`,
+  SigningAlgChanged: ({ signingAlg }, it) => `Set the signing algorithm of ${it} to ${signingAlg}`,
+  ScopeAdded: ({ name }, it) => `Added the scope ${name} to ${it}`,
+  ScopeDescribed: ({ name }, it) => `Changed the description of the scope ${name} of ${it}`,
+  ScopeRemoved: ({ name }, it) => `Removed the scope ${name} from ${it}`,
+  ScopesReordered: (_, it) => `Reordered the scopes of ${it}`,
+  ApiResourceDeleted: (_, it) => `Deleted the API ${it}`,
+
+  AppCreated: ({ type }, it) => `Created the ${type} app ${it}`,
+  AppRenamed: ({ name }, it) => `Renamed the app ${it} to ${name}`,
+  AppDisplayNameChanged: ({ displayName }, it) => `Set the display name of the app ${it} to ${displayName ?? 'none'}`,
+  GrantTypesChanged: ({ grantTypes }, it) => `Set the grant types of the app ${it} to ${list(grantTypes)}`,
+  RedirectUrisChanged: ({ redirectUris }, it) => `Set the redirect URIs of the app ${it} to ${list(redirectUris)}`,
+  PostLogoutRedirectUrisChanged: (data, it) =>
+    `Set the post-logout URIs of the app ${it} to ${list(data.postLogoutRedirectUris)}`,
+  PkceRequirementChanged: ({ requirePkce }, it) => `Turned required PKCE ${onOff(requirePkce)} for the app ${it}`,
+  ConsentRequirementChanged: ({ requireConsent }, it) =>
+    `Turned required consent ${onOff(requireConsent)} for the app ${it}`,
+  RefreshTokenTtlChanged: ({ refreshTokenTtl }, it) =>
+    `Set the refresh token lifetime of the app ${it} to ${refreshTokenTtl} s`,
+  AppAttached: ({ audience, scopes }, it) => `Attached ${audience} to the app ${it} with ${list(scopes)}`,
+  AttachmentScopesChanged: ({ audience, scopes }, it) =>
+    `Set the scopes of the app ${it} on ${audience} to ${list(scopes)}`,
+  AppDetached: ({ audience }, it) => `Detached ${audience} from the app ${it}`,
+  DefaultAudiencesChanged: ({ apiIds }, it, name) =>
+    `Set the default audiences of the app ${it} to ${apis(apiIds, name)}`,
+  ServedAudiencesChanged: ({ apiIds }, it, name) =>
+    `Set the audiences that the app ${it} serves to ${apis(apiIds, name)}`,
+  ClientSecretAdded: ({ expiresAt }, it) =>
+    `Added a secret to the app ${it}${expiresAt ? `, expiring ${expiresAt}` : ''}`,
+  ClientSecretRemoved: (_, it) => `Removed a secret from the app ${it}`,
+  AppDisabled: (_, it) => `Disabled the app ${it}`,
+  AppEnabled: (_, it) => `Enabled the app ${it}`,
+  AppDeleted: (_, it) => `Deleted the app ${it}`,
+
+  RoleCreated: (_, it) => `Created the role ${it}`,
+  RoleRenamed: ({ name }, it) => `Renamed the role ${it} to ${name}`,
+  RoleDescribed: (_, it) => `Changed the description of the role ${it}`,
+  PermissionGranted: ({ audience, scopes }, it) => `Gave the role ${it} ${list(scopes)} on ${audience}`,
+  PermissionScopesChanged: ({ audience, scopes }, it) =>
+    `Set the scopes of the role ${it} on ${audience} to ${list(scopes)}`,
+  PermissionRevoked: ({ audience }, it) => `Took all scopes on ${audience} from the role ${it}`,
+  RoleDeleted: (_, it) => `Deleted the role ${it}`,
+
+  UserCreated: (_, it) => `Created the user ${it}`,
+  UserEmailChanged: ({ personal }, it) => `Changed the email of ${it}${personal ? ` to ${personal.email}` : ''}`,
+  UserRenamed: (_, it) => `Changed the name of ${it}`,
+  UserIdentitiesChanged: (_, it) => `Changed the linked identities of ${it}`,
+  UserPasswordChanged: (_, it) => `Changed the password of ${it}`,
+  EmailVerificationChanged: ({ emailVerified }, it) =>
+    `Marked the email of ${it} as ${emailVerified ? 'verified' : 'not verified'}`,
+  RoleAssigned: ({ roleId }, it, name) => `Gave ${it} the role ${name('role', roleId)}`,
+  RoleUnassigned: ({ roleId }, it, name) => `Took the role ${name('role', roleId)} from ${it}`,
+  UserDisabled: (_, it) => `Disabled the user ${it}`,
+  UserEnabled: (_, it) => `Enabled the user ${it}`,
+  UserErased: ({ userId }) => `Erased the user ${userId}`,
+
+  TrustedIssuerAdded: (_, it) => `Trusted the issuer ${it}`,
+  TrustedIssuerAudienceChanged: ({ audience }, it) => `Set the audience expected of ${it} to ${audience}`,
+  TrustedIssuerKeysChanged: (_, it) => `Changed the keys of the issuer ${it}`,
+  TrustedIssuerAppsChanged: ({ clientIds }, it, name) =>
+    `Set the apps that may exchange tokens of ${it} to ${list(clientIds.map((id) => name('app', id)))}`,
+  TrustedIssuerRemoved: (_, it) => `Stopped trusting the issuer ${it}`,
+
+  SigningKeyPublished: ({ alg }, it) => `Published the ${alg} key ${it}`,
+  SigningKeyActivated: ({ signsFrom }, it) => `Made the key ${it} sign from ${signsFrom}`,
+  SigningKeyRetired: (_, it) => `Retired the key ${it}`,
+  SigningKeyDeleted: (_, it) => `Deleted the key ${it}`,
+};
+
+/** An event in words. Programs should read its type and data: the wording may change. */
+export function sentenceOf(
+  { type, data }: TenantEvent,
+  { kind, id }: { kind: Kind; id: string },
+  before: Tenant,
+  after: Tenant,
+): string {
+  const name: Namer = (ofKind, ofId) => labelOf(ofKind, ofId, before, after);
+  const word = SENTENCES[type] as (data: unknown, it: string, name: Namer) => string;
+  return `${word(data, name(kind, id), name)}.`;
+}

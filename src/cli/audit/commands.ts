@@ -1,0 +1,80 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ExplainFlags } from './queries.js';
+
+const POINT = 'a revision, or an ISO 8601 time with a zone';
+
+type Flags = Record<string, string | undefined>;
+
+const queries = () => import('./queries.js');
+const csv = (): Option => new Option('--csv', 'print CSV for spreadsheets').conflicts(['json', 'limit']);
+
+export function positiveNumber(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  return Number(text);
+}
+
+export function addAuditCommands(program: Command): void {
+  const audit = program.command('audit').description("the auditor's queries; all but verify call GRANTBOOK_URL");
+
+  audit
+    .command('log')
+    .description('list who changed what, when and why')
+    .option('--entity <entity>', "an id, an API's identifier, an app's or role's name, or an email")
+    .option('--actor <actor>', 'a client id, or a user id or email')
+    .option('--type <types>', 'event types, separated by commas')
+    .option('--from <point>', POINT)
+    .option('--to <point>', POINT)
+    .option('--after <revision>', 'only later revisions')
+    .addOption(new Option('--order <order>', 'desc puts the newest first').choices(['asc', 'desc']))
+    .option('--limit <count>', 'at most this many events', positiveNumber)
+    .addOption(csv())
+    .option('--json', 'print JSON')
+    .action(async (flags: Flags) => (await queries()).log(flags));
+
+  audit
+    .command('diff')
+    .description('compare two points in history')
+    .requiredOption('--from <point>', POINT)
+    .option('--to <point>', 'by default, now')
+    .option('--json', 'print JSON')
+    .action(async (flags: Flags) => (await queries()).diff(flags));
+
+  audit
+    .command('explain')
+    .description('say why each scope is issued or dropped')
+    .option('--client-id <id>', 'the app')
+    .option('--resource <uri...>', "the audiences; by default, the app's own")
+    .option('--scope <scopes>', 'separated by spaces; by default, all')
+    .option('--user-id <user>', 'an id or an email; without it, client credentials')
+    .option('--at <point>', POINT)
+    .option('--token <jwt>', 'explain this access token instead; - reads it from standard input')
+    .option('--json', 'print JSON')
+    .action(async (flags: ExplainFlags) => (await queries()).explain(flags));
+
+  audit
+    .command('access')
+    .description('list who could get a scope, from when to when')
+    .requiredOption('--audience <uri>', "the API's identifier")
+    .option('--scope <scope>', 'by default, every scope')
+    .option('--from <point>', POINT)
+    .option('--to <point>', POINT)
+    .addOption(csv())
+    .option('--json', 'print JSON')
+    .action(async (flags: Flags) => (await queries()).access(flags));
+
+  audit
+    .command('export')
+    .description('print the ledger as JSON Lines')
+    .option('-o, --output <file>', 'write to a file')
+    .option('--json', 'no effect: it is JSON Lines')
+    .action(async (flags: Flags) => (await queries()).exportLedger(flags));
+
+  audit
+    .command('verify')
+    .description('check an export, with no server and no secret')
+    .argument('<file>', 'the export, or - for standard input')
+    .option('--key <fingerprint>', 'the key fingerprint that an earlier run printed')
+    .option('--head <hash>', 'the head hash that an earlier run printed')
+    .option('--json', 'print JSON')
+    .action(async (file: string, flags: Flags) => (await import('./verify.js')).verify(file, flags));
+}

@@ -1,0 +1,18 @@
+import { type Pins, verifyExport } from '../../audit/verify.js';
+import { readLines } from '../input.js';
+import { printJson, printLines } from '../output.js';
+
+export async function verify(path: string, { json, ...pins }: Pins & { json?: boolean }): Promise<void> {
+  const verdict = await verifyExport(readLines(path), pins);
+  process.exitCode = verdict.valid ? 0 : 1;
+  if (json) return printJson(verdict);
+  if (!verdict.valid) return printLines([`NOT VALID at revision ${verdict.revision}: ${verdict.problem}.`]);
+  printLines([
+    `Valid: ${verdict.revision} events of the ledger ${verdict.ledgerId}.`,
+    `Key fingerprint: ${verdict.key}`,
+    `Head hash:       ${verdict.head}`,
+    ...(pins.key && pins.head
+      ? []
+      : ['Keep both, and give them as --key and --head next time: only they show a replaced ledger or a cut tail.']),
+  ]);
+}

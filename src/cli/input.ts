@@ -1,0 +1,41 @@
+import { createReadStream } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
+import { Fatal } from '../domain/unavailable.js';
+import { encodingOf } from '../text-file.js';
+
+/** No event is larger than an append. */
+const LONGEST_LINE = 32 * 1024 * 1024;
+
+/** A file, or standard input for `-`. */
+async function* chunksOf(path: string): AsyncIterable<Buffer> {
+  try {
+    yield* (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>;
+  } catch (error) {
+    throw new Fatal(`Cannot read ${path}: ${(error as Error).message}`);
+  }
+}
+
+export function readInput(path: string): Promise<Buffer> {
+  return buffer(chunksOf(path));
+}
+
+/** One at a time, in UTF-8 or UTF-16, whatever ends them. */
+export async function* readLines(path: string): AsyncIterable<string> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined;
+  let unfinished = '';
+  for await (const chunk of chunksOf(path)) {
+    decoder ??= decoderFor(path, chunk);
+    const lines = decoder.decode(chunk, { stream: true }).split(/[\r\n]/);
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() as string;
+    if (unfinished.length > LONGEST_LINE) throw new Fatal(`${path} has a line of over 32 MiB.`);
+    yield* lines;
+  }
+  yield unfinished + (decoder?.decode() ?? '');
+}
+
+function decoderFor(path: string, start: Buffer): InstanceType<typeof TextDecoder> {
+  const encoding = encodingOf(start);
+  if (encoding.startsWith('utf-32')) throw new Fatal(`${path} is UTF-32; save it as UTF-8.`);
+  return new TextDecoder(encoding);
+}

@@ -1,0 +1,61 @@
+import { createWriteStream } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
+import { Fatal } from '../domain/unavailable.js';
+import type { BeforeAndAfter } from '../audit/fields.js';
+
+/** Text that admins typed must not be able to move the cursor or reorder a line. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export function printLines(lines: readonly string[]): void {
+  console.log(lines.map(printable).join('\n'));
+}
+
+export function printJson(value: unknown): void {
+  console.log(JSON.stringify(value, null, 2));
+}
+
+export function table(header: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
+  const lines = [header, ...rows].map((row) => row.map((cell) => printable(String(cell))));
+  const widths = header.map((_, column) =>
+    lines.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
+  );
+  return lines.map((row) =>
+    row
+      .map((cell, column) => cell.padEnd(widths[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+}
+
+export const CHANGE_SIGNS = { created: '+', updated: '~', deleted: '-', replaced: '-/+' } as const;
+
+/** A line for each field, in the manner of a Terraform plan. */
+export function fieldLines({ before, after }: BeforeAndAfter): string[] {
+  return Object.keys(after ?? before ?? {}).flatMap((field) => {
+    const [old = null, current = null] = [before?.[field], after?.[field]];
+    if (old !== null && current !== null)
+      return `    ~ ${field} = ${JSON.stringify(old)} -> ${JSON.stringify(current)}`;
+    const value = JSON.stringify(current ?? old);
+    return value === 'null' || value === '[]' ? [] : `    ${current === null ? '-' : '+'} ${field} = ${value}`;
+  });
+}
+
+/** Streams an answer to standard output, or to a file that appears only once it is whole. */
+export async function saveBody({ body }: Response, path: string | undefined): Promise<void> {
+  const content = body as AsyncIterable<Uint8Array>;
+  const staged = `${path}.partial`;
+  try {
+    if (path === undefined || path === '-') return await pipeline(content, process.stdout, { end: false });
+    await pipeline(content, createWriteStream(staged, { mode: 0o600 }));
+    await rename(staged, path);
+  } catch (error) {
+    if (path !== undefined) await rm(staged, { force: true });
+    throw new Fatal(`The download is incomplete: ${(error as Error).message}`);
+  }
+}
