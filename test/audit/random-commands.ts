@@ -1,0 +1,91 @@
+import fc from 'fast-check';
+import { REDIRECT_URI } from '../support/code-flow.js';
+import { type Configuration, PASSWORD, type Question, SECRET } from './real-access.js';
+
+export type Command = [method: string, path: string, body?: unknown];
+
+// So few names that deleted things are often created again, and APIs share scope names.
+export const AUDIENCES = ['https://orders.example.com', 'urn:acme:ledger'];
+const SCOPES = ['read', 'write', 'purge'];
+const CLIENT_IDS = ['probed-a', 'probed-b', 'probed-c'];
+const ROLE_NAMES = ['clerk', 'manager'];
+const BOTH_GRANTS = ['client_credentials', 'authorization_code'];
+const GRANT_TYPES = [BOTH_GRANTS, BOTH_GRANTS, ['client_credentials'], ['authorization_code']];
+
+/** Draws commands and token requests that suit the configuration at hand. The same seed draws the same ones. */
+export class Dice {
+  private readonly numbers: Iterator<number>;
+  private usersMade = 0;
+
+  constructor(seed: number) {
+    this.numbers = fc.sample(fc.infiniteStream(fc.noBias(fc.nat())), { seed, numRuns: 1 })[0]!;
+  }
+
+  pick<T>(items: readonly T[]): T {
+    return items[this.numbers.next().value % items.length]!;
+  }
+
+  /** At least one, if there is any. */
+  some<T>(items: readonly T[]): T[] {
+    const kept = items.filter(() => this.pick([true, true, false]));
+    return kept.length > 0 || items.length === 0 ? kept : [this.pick(items)];
+  }
+
+  command(configuration: Configuration): Command {
+    const apis = configuration.apis.filter(({ builtIn }) => !builtIn);
+    const apps = configuration.apps.filter(({ clientId }) => CLIENT_IDS.includes(clientId));
+    const roles = configuration.roles.filter(({ builtIn }) => !builtIn);
+    const users = configuration.users.filter(({ email }) => email.startsWith('user-'));
+    const [api, app, role, user] = [apis, apps, roles, users].map((all) => this.pick(all));
+    const free = (names: string[], taken: any[], field: string) =>
+      names.find((name) => !taken.some((entity) => entity[field] === name));
+    const [identifier, clientId] = [free(AUDIENCES, apis, 'identifier'), free(CLIENT_IDS, apps, 'clientId')];
+    const roleName = free(ROLE_NAMES, roles, 'name');
+    const scopes = this.some(this.pick([SCOPES, SCOPES.toReversed()])).map((name) => ({ name }));
+    const sets = this.some(apis.filter((each) => each.scopes.length > 0)).map((each) => ({
+      audience: each.identifier,
+      scopes: this.some(each.scopes.map(({ name }: any) => name)),
+    }));
+    const [rbac, disabled] = [this.pick([true, true, false]), this.pick([true, false, false])];
+    const grantTypes = this.pick(GRANT_TYPES);
+    const newApp = { name: clientId, clientId, clientSecret: SECRET, redirectUris: [REDIRECT_URI] };
+
+    const weighted: [weight: number, possible: unknown, make: () => Command][] = [
+      [12, identifier, () => ['POST', '/apis', { name: 'API', identifier, scopes, rbac, signingAlg: 'ES256' }]],
+      [3, api, () => ['PATCH', `/apis/${api.id}`, { rbac }]],
+      [2, api, () => ['PATCH', `/apis/${api.id}`, { scopes, rbac }]],
+      [3, api, () => ['POST', `/apis/${api.id}/scopes`, { name: this.pick(SCOPES) }]],
+      [1, api, () => ['DELETE', `/apis/${api.id}/scopes/${this.pick(SCOPES)}`]],
+      [1, api, () => ['DELETE', `/apis/${api.id}`]],
+      [8, clientId, () => ['POST', '/apps', { ...newApp, grantTypes, apis: sets }]],
+      [3, app, () => ['PATCH', `/apps/${app.clientId}`, { grantTypes, disabled }]],
+      [5, app, () => ['PUT', `/apps/${app.clientId}/apis`, sets]],
+      [2, app && sets[0], () => ['POST', `/apps/${app.clientId}/apis`, sets.at(-1)]],
+      [1, app && api, () => ['DELETE', `/apps/${app.clientId}/apis/${api.id}`]],
+      [1, app, () => ['DELETE', `/apps/${app.clientId}`]],
+      [8, roleName, () => ['POST', '/roles', { name: roleName, permissions: sets }]],
+      [4, role, () => ['PATCH', `/roles/${role.id}`, { permissions: sets }]],
+      [1, role, () => ['DELETE', `/roles/${role.id}`]],
+      [8, users.length < 2, () => ['POST', '/users', this.newUser()]],
+      [2, user, () => ['PATCH', `/users/${user.id}`, { disabled, name: this.pick(['Ada', 'Grace']) }]],
+      [6, user && role, () => ['PUT', `/users/${user.id}/roles/${role.id}`]],
+      [1, user?.roleIds[0], () => ['DELETE', `/users/${user.id}/roles/${this.pick(user.roleIds)}`]],
+      [1, user, () => ['DELETE', `/users/${user.id}`]],
+    ];
+    return this.pick(weighted.flatMap(([weight, possible, make]) => (possible ? Array(weight).fill(make) : [])))();
+  }
+
+  question({ users }: Configuration): Question {
+    const emails = users.filter(({ disabled }) => !disabled).map(({ email }) => email);
+    return {
+      clientId: this.pick(CLIENT_IDS),
+      resource: this.some(this.pick([AUDIENCES, AUDIENCES.toReversed()])),
+      scope: this.pick([undefined, this.some([...SCOPES, 'misspelt']).join(' '), this.pick(SCOPES)]),
+      userId: this.pick([undefined, this.pick(emails), this.pick(emails)]),
+    };
+  }
+
+  private newUser(): object {
+    return { email: `user-${++this.usersMade}@example.com`, password: PASSWORD };
+  }
+}
