@@ -99,6 +99,9 @@ export interface User extends Versioned {
   /** Null in every version of a user who has been erased. */
   readonly personal: PersonalData | null;
   readonly emailVerified: boolean;
+  readonly passwordChangedAt: string | null;
+  /** The revision at which the linked identities last changed. */
+  readonly linkedSince: number;
   readonly roleIds: readonly string[];
   readonly disabled: boolean;
   /** Sessions, grants and tokens decided before this revision are dead. */
@@ -112,6 +115,10 @@ export interface TrustedIssuer extends Versioned {
   readonly jwks: { readonly keys: readonly PublicJwk[] } | null;
   readonly jwksUri: string | null;
   readonly clientIds: readonly string[];
+  /** For each of `clientIds`, the revision since which it has been listed. */
+  readonly listedSince: readonly number[];
+  /** Tokens exchanged before this revision are dead: a key they may rest on was withdrawn, or the audience changed. */
+  readonly validFrom: number;
 }
 
 /** Its `id` is the `kid`. */

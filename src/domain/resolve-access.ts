@@ -16,6 +16,8 @@ export interface AccessRequest {
   scopes: readonly string[];
   /** What an earlier grant or token allowed. An API that is not listed here is not limited by it. */
   ceilings?: readonly ScopeSet[];
+  /** For a token that exists, whose APIs need no longer agree on an algorithm. */
+  alreadySigned?: boolean;
 }
 
 export const LAYERS = ['api', 'app', 'role', 'request', 'audience'] as const;
@@ -96,7 +98,7 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
           fates,
         );
   }
-  if (together.some(({ api }) => api.signingAlg !== together[0]?.api.signingAlg)) {
+  if (!request.alreadySigned && together.some(({ api }) => api.signingAlg !== together[0]?.api.signingAlg)) {
     return deny(
       'invalid_target',
       'algorithms_differ',

@@ -12,8 +12,8 @@ export function activatedKeys(tenant: Tenant, alg: SigningAlg): ActivatedKey[] {
 
 export function currentSigningKey(tenant: Tenant, alg: SigningAlg, now: number): ActivatedKey {
   const keys = activatedKeys(tenant, alg);
-  // The fallback serves a node whose clock is behind the one that made the first key.
-  const key = keys.findLast(({ signsFrom }) => Date.parse(signsFrom) <= now) ?? keys[0];
+  // An activation with no delay holds whatever this node's clock says.
+  const key = keys.findLast(({ signsFrom, updatedAt }) => signsFrom <= updatedAt || Date.parse(signsFrom) <= now);
   if (!key) throw new Error(`There is no ${alg} signing key`);
   return key;
 }

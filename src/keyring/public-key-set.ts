@@ -19,6 +19,8 @@ export function publicKeySet(jwks: object): NonNullable<TrustedIssuer['jwks']> {
       `jwks.keys[${index}]`,
       (key?.d ?? key?.k) === undefined ? keyProblem(jwk) : 'is a private or secret key; give only public keys',
     );
+    if (Array.isArray(key?.key_ops) && !key.key_ops.includes('verify'))
+      errors.add(`jwks.keys[${index}]`, 'is not for verifying signatures');
     return jwk;
   });
   errors.throwIfAny();

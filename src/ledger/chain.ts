@@ -31,6 +31,11 @@ export class ChainVerifier {
     const revision = (this.last?.revision ?? 0) + 1;
     const problem = this.linkProblem(event, revision);
     if (problem) throw new BrokenChain(revision, problem);
+    if (event.prev !== (this.last?.hash ?? null)) {
+      // Until an append's signature is reached, any of its events may be the one that was changed and hashed anew.
+      const firstUnsigned = this.last && !endsAppend(this.last) ? revision - this.last.index - 1 : revision;
+      throw new BrokenChain(firstUnsigned, `revision ${revision} does not follow the event before it`);
+    }
     this.key ??= chainKeyOf(event);
     this.last = event;
   }
@@ -38,7 +43,11 @@ export class ChainVerifier {
   /** For the last event of an append. The failure names the append's first revision: any of its events may be the changed one. */
   checkSignature({ signature, hash, revision, index }: StoredEvent): void {
     const { kid, publicKey } = this.key as ChainKey;
-    const named = signature?.alg === SIGNATURE_ALG && signature.kid === kid && typeof signature.value === 'string';
+    const named =
+      signature?.alg === SIGNATURE_ALG &&
+      signature.kid === kid &&
+      typeof signature.value === 'string' &&
+      Object.keys(signature).length === 3;
     if (named && verify(null, signedBytes(hash), publicKey, Buffer.from(signature.value, 'base64url'))) return;
     const span = index === 0 ? 'this event' : `revisions ${revision - index} to ${revision}`;
     throw new BrokenChain(revision - index, `the ledger key did not sign ${span}`);
@@ -52,9 +61,8 @@ export class ChainVerifier {
   private linkProblem(event: StoredEvent, revision: number): string | undefined {
     const { last } = this;
     if (typeof event !== 'object' || event === null) return 'this is not an event';
-    if (event.revision !== revision) return `revision ${String(event.revision)} stands in its place`;
-    if (event.hash !== hashOf(event)) return 'its content does not match its hash';
-    if (event.prev !== (last?.hash ?? null)) return 'it does not follow the event before it';
+    if (event.revision !== revision) return `revision ${JSON.stringify(event.revision)} stands in its place`;
+    if (!matchesHash(event)) return 'its content does not match its hash';
     if (last && event.ledgerId !== last.ledgerId) return 'it belongs to another ledger';
     if (last && event.at < last.at) return 'its time goes backwards';
     const fitsAppend =
@@ -70,6 +78,15 @@ export class ChainVerifier {
 
 export function endsAppend({ index, count }: StoredEvent): boolean {
   return index === count - 1;
+}
+
+/** False too for what has no canonical form, such as an infinite number. */
+function matchesHash(event: StoredEvent): boolean {
+  try {
+    return event.hash === hashOf(event);
+  } catch {
+    return false;
+  }
 }
 
 function chainKeyOf({ type, data }: StoredEvent): ChainKey {

@@ -6,7 +6,7 @@ import type { LedgerEvents } from '../domain/events/ledger.js';
 import { describeBytes, LIMITS } from '../domain/limits.js';
 import { Refusal } from '../domain/refusal.js';
 import { type CommandRecord, History } from '../domain/state/history.js';
-import { Fatal } from '../domain/unavailable.js';
+import { Fatal, Unavailable } from '../domain/unavailable.js';
 import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
 import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
 import type { DataKeys } from './data-keys.js';
@@ -88,7 +88,10 @@ export class Ledger {
       for (const append of appends) this.record(append);
       await nextTurn();
     }
-    await this.finishErasures();
+    await this.finishErasures().catch((error: unknown) => {
+      // It is tried again, and must not hold up other commands meanwhile.
+      if (!(error instanceof Unavailable)) throw error;
+    });
   }
 
   private record(append: readonly StoredEvent[]): void {

@@ -1,7 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from 'better-sqlite3';
 import type { Sealed } from '../domain/entities.js';
 import { Unavailable } from '../domain/unavailable.js';
-import { attempt, openDatabase } from '../sqlite/database.js';
+import { attempt, emptyLog, openDatabase } from '../sqlite/database.js';
 import { BrokenChain } from './chain.js';
 import type { StoredEvent } from './envelope.js';
 import type { LedgerStore } from './store.js';
@@ -37,6 +38,7 @@ export class SqliteLedgerStore implements LedgerStore {
   constructor(path: string) {
     this.db = openDatabase(path, SCHEMA);
     this.sql = prepareStatements(this.db);
+    this.emptyLogWhenFree();
   }
 
   read(after: number, limit: number): Promise<StoredEvent[]> {
@@ -90,13 +92,18 @@ export class SqliteLedgerStore implements LedgerStore {
     return attempt(() => void this.db.close());
   }
 
-  /** The write-ahead log still holds the old page until it is emptied. */
   private async overwriteKey(update: () => void): Promise<void> {
-    const [checkpoint] = await attempt(() => {
-      update();
-      return this.db.pragma('wal_checkpoint(TRUNCATE)') as { busy: number }[];
-    });
-    if (checkpoint?.busy) throw new Unavailable("SQLite's write-ahead log is in use and could not be emptied");
+    await attempt(update);
+    for (let tries = 1; !(await attempt(() => emptyLog(this.db))); tries++) {
+      if (tries === 5) throw new Unavailable("SQLite's write-ahead log is in use and could not be emptied");
+      await sleep(10);
+    }
+  }
+
+  /** A crash may have come between overwriting a key and emptying the log. */
+  private emptyLogWhenFree(): void {
+    const again = (): void => void setTimeout(() => this.db.open && this.emptyLogWhenFree(), POLL_MS).unref();
+    attempt(() => emptyLog(this.db)).then((emptied) => emptied || again(), again);
   }
 }
 

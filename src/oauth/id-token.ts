@@ -65,6 +65,6 @@ export function readIdTokenHint(
   issuer: string,
   tenant: Tenant,
   hint: string,
-): Promise<{ sub: string; aud: string } | undefined> {
+): Promise<{ sub: string; aud: string; auth_time: number } | undefined> {
   return verifyOwnJwt(issuer, tenant, hint, { typ: 'JWT', evenExpired: true });
 }

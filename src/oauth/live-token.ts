@@ -70,6 +70,7 @@ function stillAllowed(tenant: Tenant, claims: AccessClaims): Allowed | undefined
     ...parties,
     audiences: apis.map(({ identifier }) => identifier),
     scopes: [],
+    alreadySigned: true,
     ceilings: apis.map((api) => standingScopes(api, scope.split(' '), decidedAt)),
   });
   return access.outcome === 'granted' ? { ...parties, apis: access.apis, scopes: access.scopes } : undefined;

@@ -29,16 +29,20 @@ export class RedisConnection {
     }
   }
 
+  onEveryMaster<T>(command: (server: Redis) => Promise<T>): Promise<T[]> {
+    return this.call(async (client) => {
+      // Fails while a cluster has not been reached, and so has no masters to list.
+      await client.ping();
+      return Promise.all((client instanceof Cluster ? client.nodes('master') : [client]).map(command));
+    }, CONNECT_MS);
+  }
+
   /** Waits for the connection, and refuses a server that could lose a revocation or cannot run the scripts. */
   async check(): Promise<void> {
     if (this.client.status !== 'ready') await this.nextReady();
     if (/WRONGPASS|NOAUTH/.test(this.lastError?.message ?? ''))
       throw new Fatal('Redis refuses the credentials in GRANTBOOK_REDIS_URL.');
-    const servers = this.client instanceof Cluster ? this.client.nodes('master') : [this.client];
-    const reports = await this.call(
-      (client) => client.ping().then(() => Promise.all(servers.map((server) => server.info()))),
-      CONNECT_MS,
-    );
+    const reports = await this.onEveryMaster((server) => server.info());
     // ioredis carries on in database 0 when it cannot select the one it was given.
     const isSelected = (client: Redis | Cluster): Promise<boolean> =>
       client.select(this.address.db).then(

@@ -70,6 +70,9 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
       const keepingKeys = new Chore('signing keys', CHECK_KEYS_MS, () => keyUpkeep.run(), owner);
       closer.add(() => keepingKeys.stop());
 
+      const erasing = new Chore('erasures', CHECK_KEYS_MS, () => ledger.finishErasures(), owner);
+      closer.add(() => erasing.stop());
+
       // With in-process read models no other process can write, so there is nothing to follow.
       if (!(readModels instanceof RedisReadModels)) return;
       await readModels.replica.load();
@@ -77,6 +80,7 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
       const keepRedis = async (): Promise<void> => {
         await Promise.all([readModels.claim(), projector.project()]);
         await readModels.current();
+        await readModels.files.runIfDue();
       };
       const projecting = new Chore('read models', CHECK_REDIS_MS, keepRedis, owner);
       const readLedger = async (): Promise<void> => {

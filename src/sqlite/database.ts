@@ -45,3 +45,13 @@ export function attempt<T>(statements: () => T): Promise<T> {
     return Promise.reject(outage ? new Unavailable(`SQLite failed: ${error.message}`) : (error as Error));
   }
 }
+
+/** Until this succeeds, the files still hold pages that have been overwritten. It never waits for another process. */
+export function emptyLog(db: Database.Database): boolean {
+  db.pragma('busy_timeout = 0');
+  try {
+    return (db.pragma('wal_checkpoint(TRUNCATE)') as { busy: number }[])[0]?.busy === 0;
+  } finally {
+    db.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`);
+  }
+}

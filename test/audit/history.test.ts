@@ -138,9 +138,11 @@ describe('time travel', () => {
     expect(await auditor.list('/apis', { at: '2001-01-01T00:00:00Z' })).toEqual([]);
   });
 
-  it('inside a command shows the state after that event', async () => {
+  it('inside a command shows the state before it, as commands are atomic', async () => {
     expect(await scopesAt(before + 1)).toEqual(['read', 'write']);
-    expect((await auditor.read(`/apps/${app.clientId}?at=${before + 1}`)).apis).toEqual([attachment(api, 'read')]);
+    expect((await auditor.read(`/apps/${app.clientId}?at=${before + 1}`)).apis).toEqual([
+      attachment(api, 'read', 'write'),
+    ]);
   });
 
   it('works on every configuration read, and needs audit:read there', async () => {

@@ -66,7 +66,7 @@ describeWithProgram('redis-server', 'grants, on a full node and a tokens node', 
     const form = await authorize(browser, app);
     const submit = (node: Server, password: string) => browser.at(node).submit(form, { email, password });
     const answers = await twenty((node) => submit(node, 'not the password'));
-    expect(answers.map(({ status }) => status).sort()).toEqual([...Array(10).fill(401), ...Array(10).fill(429)]);
+    expect(answers.map(({ status }) => status).sort()).toEqual([...Array(10).fill(400), ...Array(10).fill(429)]);
     for (const node of [a, b]) expect((await submit(node, password)).status).toBe(429);
   });
 

@@ -246,3 +246,35 @@ describe('keys from a jwksUri', () => {
     }
   });
 });
+
+describe('a token exchanged on trust', () => {
+  type Trusted = Awaited<ReturnType<typeof trust>>;
+  const patch = async (path: string, body: object) => bodyOf(await the.admin.patch(path, body));
+
+  it.each<[string, boolean, (trusted: Trusted) => Promise<unknown>]>([
+    ['outlives the addition of a key', true, ({ path }) => patch(path, { jwks: { keys: [key.jwk, otherKey.jwk] } })],
+    ['dies when its key is withdrawn', false, ({ path }) => patch(path, { jwks: otherKey.jwks })],
+    ['dies when the identity is unlinked', false, ({ user }) => patch(`/users/${user.id}`, { identities: [] })],
+    [
+      'stays dead when its app is listed again',
+      false,
+      ({ path }) => patch(path, { clientIds: [] }).then(() => patch(path, { clientIds: [shop.front.clientId] })),
+    ],
+  ])('%s', async (_name, active, change) => {
+    const trusted = await trust();
+    const token = bodyOf(await present(trusted.sign())).access_token;
+    await change(trusted);
+    expect(await isActive(the.server, shop.front, token)).toBe(active);
+  });
+
+  it('is refused for a delegated JWT, or one with a typ that is not text', async () => {
+    const { sign } = await trust();
+    for (const token of [
+      sign({ act: { sub: 'support' } }),
+      sign({ may_act: { sub: 'other' } }),
+      sign({}, key, { typ: { toString: 1 } }),
+    ]) {
+      expectOAuthError(await present(token), 'invalid_request');
+    }
+  });
+});

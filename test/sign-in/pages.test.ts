@@ -50,7 +50,8 @@ describe('every page', () => {
 
       expect(new URL(action, the.server.url).pathname).toBe(`/id/oauth/${kind}`);
       expect((await other.submit(page, filled)).status).toBe(403);
-      expect((await the.newBrowser().submit(page, filled)).status).toBe(403);
+      // A browser with no session has nothing to sign out of, and is told so.
+      expect((await the.newBrowser().submit(page, filled)).status).toBe(kindOf(page) === 'sign-out' ? 200 : 403);
       expect((await agent.submit(page, { ...filled, [csrf]: '' })).status).toBe(403);
       expect((await agent.submit(page, { ...filled, [csrf]: 'é'.repeat(43) })).status).toBe(403);
       expect((await agent.submit(page, filled)).status).toBeLessThan(400);
@@ -84,7 +85,7 @@ describe('every page', () => {
 describe('signing in', () => {
   it('matches the email whatever its case, and the password exactly', async () => {
     const { email, password } = the.user;
-    expect((await tryToSignIn(the.newBrowser(), { email, password: password.toUpperCase() })).status).toBe(401);
+    expect((await tryToSignIn(the.newBrowser(), { email, password: password.toUpperCase() })).status).toBe(400);
     expect(callbackOf(await tryToSignIn(the.newBrowser(), { email: email.toUpperCase(), password }))).toHaveProperty(
       'code',
     );
@@ -102,7 +103,7 @@ describe('signing in', () => {
     const texts = new Set<string>();
     for (const { email, password } of logins) {
       const page = await agent.submit(form, { email, password });
-      expect([page.status, kindOf(page), formOn(page).fields.password]).toEqual([401, 'sign-in', '']);
+      expect([page.status, kindOf(page), formOn(page).fields.password]).toEqual([400, 'sign-in', '']);
       // The hidden fields hold the time.
       texts.add(page.text.replace(email, '').replace(/<input type="hidden"[^>]*>/g, ''));
     }
@@ -118,7 +119,7 @@ describe('signing in', () => {
         password: the.user.password,
         ...(odd as object),
       });
-      expect([400, 401]).toContain(page.status);
+      expect(page.status).toBe(400);
     },
   );
 
@@ -166,7 +167,7 @@ describe('signing in', () => {
     const answeredFirst = statuses.length;
     await Promise.all(attempts);
     expect(answeredFirst).toBeLessThan(30);
-    expect(statuses).toEqual(Array(40).fill(401));
+    expect(statuses).toEqual(Array(40).fill(400));
   });
 
   it('lasts 24 hours, for every app', async () => {
@@ -183,7 +184,7 @@ describe('throttling', () => {
   async function failTenTimes(email: string): Promise<Page> {
     for (let failure = 0; failure < 10; failure++) {
       const login = { email: failure % 2 ? email : email.toUpperCase(), password: 'not the password' };
-      expect((await tryToSignIn(browserAt('192.0.2.1'), login)).status).toBe(401);
+      expect((await tryToSignIn(browserAt('192.0.2.1'), login)).status).toBe(400);
     }
     return tryToSignIn(browserAt('192.0.2.1'), { email, password: 'not the password' });
   }

@@ -15,18 +15,27 @@ export const issuerTopic: Topic<'issuer', IssuerEvents, 'TrustedIssuerAdded'> = 
   kind: 'issuer',
   idOf: ({ issuerId }) => issuerId,
   create: {
-    TrustedIssuerAdded: ({ issuer, audience, jwks, jwksUri, clientIds }) => ({
+    TrustedIssuerAdded: ({ issuer, audience, jwks, jwksUri, clientIds }, { revision }) => ({
       issuer,
       audience,
       jwks,
       jwksUri,
       clientIds,
+      listedSince: clientIds.map(() => revision),
+      validFrom: revision,
     }),
   },
   change: {
-    TrustedIssuerAudienceChanged: (_, { audience }) => ({ audience }),
-    TrustedIssuerKeysChanged: (_, { jwks, jwksUri }) => ({ jwks, jwksUri }),
-    TrustedIssuerAppsChanged: (_, { clientIds }) => ({ clientIds }),
+    TrustedIssuerAudienceChanged: (_, { audience }, { revision }) => ({ audience, validFrom: revision }),
+    TrustedIssuerKeysChanged(old, { jwks, jwksUri }, { revision }) {
+      const kept = new Set(jwks?.keys.map((key) => JSON.stringify(key)));
+      const onlyAdds = old.jwks?.keys.every((key) => kept.has(JSON.stringify(key))) ?? false;
+      return { jwks, jwksUri, validFrom: onlyAdds ? old.validFrom : revision };
+    },
+    TrustedIssuerAppsChanged: (old, { clientIds }, { revision }) => ({
+      clientIds,
+      listedSince: clientIds.map((clientId) => old.listedSince[old.clientIds.indexOf(clientId)] ?? revision),
+    }),
     TrustedIssuerRemoved: () => null,
   },
 };

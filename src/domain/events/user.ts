@@ -31,6 +31,8 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
     UserCreated: ({ personal, emailVerified }, { revision }) => ({
       personal,
       emailVerified,
+      passwordChangedAt: null,
+      linkedSince: revision,
       roleIds: [],
       disabled: false,
       validFrom: revision,
@@ -39,8 +41,12 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
   change: {
     UserEmailChanged: withPersonal,
     UserRenamed: withPersonal,
-    UserIdentitiesChanged: withPersonal,
-    UserPasswordChanged: (user, data, { revision }) => ({ ...withPersonal(user, data), validFrom: revision }),
+    UserIdentitiesChanged: (user, data, { revision }) => ({ ...withPersonal(user, data), linkedSince: revision }),
+    UserPasswordChanged: (user, data, { revision, at }) => ({
+      ...withPersonal(user, data),
+      passwordChangedAt: at,
+      validFrom: revision,
+    }),
     EmailVerificationChanged: (_, { emailVerified }) => ({ emailVerified }),
     RoleAssigned: ({ roleIds }, { roleId }) => ({ roleIds: roleIds.concat(roleId) }),
     RoleUnassigned: ({ roleIds }, { roleId }) => ({ roleIds: roleIds.filter((id) => id !== roleId) }),

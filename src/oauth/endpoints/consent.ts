@@ -1,9 +1,8 @@
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../parameters.js';
 import { withAuthorizationRequest } from '../sign-in/authorization-request.js';
-import { earlierConsent, rememberConsent } from '../sign-in/consent.js';
 import { staleForm } from '../sign-in/form.js';
-import { consentForm, issueCode } from '../sign-in/flow.js';
+import { consentForm, continueSignedIn } from '../sign-in/flow.js';
 import { findSession } from '../sign-in/session.js';
 import { Visit } from '../sign-in/visit.js';
 import type { Endpoint } from './endpoint.js';
@@ -18,7 +17,6 @@ export const consent: Endpoint = async (provider, httpRequest, reply) => {
   return withAuthorizationRequest(visit, text, async (request) => {
     if (posted.optional('decision') !== 'allow')
       throw new OAuthError('access_denied', 'consent_refused', 'The user declined.');
-    // The grant is what the page showed, at that page's revision. Redeeming the code judges it again.
-    return issueCode(visit, request, session, shown, [rememberConsent(shown, await earlierConsent(visit, shown))]);
+    return continueSignedIn(visit, request, session, shown);
   });
 };

@@ -16,19 +16,22 @@ interface Afterwards {
 
 const signOutForm = new SignedForm<Afterwards>('/oauth/sign-out');
 
-/** OpenID Connect RP-Initiated Logout. Unless a hint shows that the user's own app sent them, they are asked first. */
+/** OpenID Connect RP-Initiated Logout. Unless a hint from this very session shows that an app sent them, the user is asked. */
 export const logout: Endpoint = async (provider, request, reply) => {
   const visit = await Visit.begin(provider, request, reply);
   if (visit.isCrossSitePost) return visit.repeatAsGet('/oauth/logout');
-  const { hintedUserId, afterwards } = await readLogoutRequest(visit);
+  const { hint, afterwards } = await readLogoutRequest(visit);
   const session = await findSession(visit);
-  if (!session || session.record.userId === hintedUserId) return finish(visit, afterwards);
+  const hintIsOfSession = hint?.sub === session?.record.userId && hint?.auth_time === session?.record.authTime;
+  if (!session || hintIsOfSession) return finish(visit, afterwards);
   const form = signOutForm.issue(visit, visit.cookie('session') as string, afterwards);
   return signOutPage(reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
 };
 
 export const signOut: Endpoint = async (provider, request, reply) => {
   const visit = await Visit.begin(provider, request, reply);
+  // Another tab has done it already.
+  if (!visit.cookie('session') && !visit.isCrossSitePost) return signedOutPage(reply);
   return finish(visit, signOutForm.accept(visit, visit.cookie('session'), Parameters.fromForm(visit.parameterText)));
 };
 
@@ -36,7 +39,7 @@ async function readLogoutRequest({
   provider,
   configuration,
   parameterText,
-}: Visit): Promise<{ hintedUserId?: string; afterwards: Afterwards }> {
+}: Visit): Promise<{ hint?: { sub: string; auth_time: number }; afterwards: Afterwards }> {
   const { tenant } = configuration;
   const parameters = Parameters.fromForm(parameterText);
   const hint = parameters.optional('id_token_hint');
@@ -59,7 +62,7 @@ async function readLogoutRequest({
       'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
     throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
   }
-  return { hintedUserId: claims?.sub, afterwards: { redirectUri, state: parameters.optional('state') } };
+  return { hint: claims, afterwards: { redirectUri, state: parameters.optional('state') } };
 }
 
 async function finish(visit: Visit, { redirectUri, state }: Afterwards): Promise<FastifyReply> {

@@ -29,7 +29,7 @@ export const signIn: Endpoint = async (provider, httpRequest, reply) => {
       provider.log.info({ clientId, reason: verdict, address: httpRequest.ip }, 'sign-in failed');
       provider.metrics.signInAttempted(verdict);
       if (verdict === 'throttled') reply.code(429).header('retry-after', THROTTLE_WINDOW_MS / 1000);
-      else reply.code(401);
+      else reply.code(400);
       return askToSignIn(visit, request, { email, problem: PROBLEMS[verdict] });
     }
 

@@ -20,6 +20,8 @@ const ALGORITHMS = [
   'EdDSA',
   'Ed25519',
 ];
+/** Key-bound, logout and delegated tokens are signed by the same keys, and none lets any bearer act as the user. */
+const RESTRICTING_CLAIMS = ['cnf', 'events', 'act', 'may_act'];
 /** For `nbf`. The caller holds `exp` to the second. */
 const CLOCK_TOLERANCE = 30;
 
@@ -36,13 +38,16 @@ export async function subjectOfForeignToken(
     throw badSubject('issuer_untrusted', 'is not from an issuer that is trusted for this app');
 
   const { payload, protectedHeader } = await verify(issuer, token);
-  // Logout tokens, proofs and key-bound tokens are signed by the same keys, and none lets its bearer act as the user.
+  const typ: unknown = protectedHeader.typ ?? 'jwt';
   if (
-    !/^(application\/)?(at\+)?jwt$/i.test(String(protectedHeader.typ ?? 'jwt')) ||
-    'cnf' in payload ||
-    'events' in payload
+    typeof typ !== 'string' ||
+    !/^(application\/)?(at\+)?jwt$/i.test(typ) ||
+    RESTRICTING_CLAIMS.some((claim) => claim in payload)
   ) {
-    throw badSubject('subject_kind', 'is not a bearer JWT');
+    throw badSubject(
+      'subject_kind',
+      `must be a plain bearer JWT, with none of the claims ${RESTRICTING_CLAIMS.join(', ')}`,
+    );
   }
   const linked =
     typeof payload.sub === 'string'
@@ -51,7 +56,7 @@ export async function subjectOfForeignToken(
   const user = linked && standingUser(tenant, linked.id, revision);
   if (!user) throw badSubject('subject_unlinked', 'has a sub that is linked to no enabled user');
 
-  const lineage = { ancestors: [], ceilings: [], trust: { issuerId: issuer.id, clientId: app.id } };
+  const lineage = { ancestors: [], ceilings: [], trust: { issuerId: issuer.id, clientId: app.id, userId: user.id } };
   const expiresAt = Math.floor(payload.exp as number);
   return {
     id: user.id,

@@ -7,6 +7,7 @@ const FETCH_MS = 3000;
 const CACHE_MS = 10 * 60 * 1000;
 /** A token with an unknown `kid` causes a fetch at most this often. */
 const REFETCH_MS = 30_000;
+const BACK_OFF_SECONDS = 5;
 const MOST_BYTES = 256 * 1024;
 
 // By the issuer's version, so that any change to it starts afresh.
@@ -18,11 +19,23 @@ export function keysOf(issuer: TrustedIssuer): JWTVerifyGetKey {
   if (!keys) {
     const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
     keys = issuer.jwksUri
-      ? createRemoteJWKSet(new URL(issuer.jwksUri), { ...caching, [customFetch]: fetchKeySet })
+      ? createRemoteJWKSet(new URL(issuer.jwksUri), { ...caching, [customFetch]: withBackOff(fetchKeySet) })
       : createLocalJWKSet(issuer.jwks as JSONWebKeySet);
     keySets.set(issuer, keys);
   }
   return keys;
+}
+
+/** jose waits between fetches only after one has succeeded. */
+function withBackOff(fetchKeys: typeof fetchKeySet): typeof fetchKeySet {
+  let failed: { until: number; error: unknown } | undefined;
+  return async (url, options) => {
+    if (failed && failed.until > Date.now()) throw failed.error;
+    return fetchKeys(url, options).catch((error: unknown) => {
+      failed = { until: Date.now() + BACK_OFF_SECONDS * 1000, error };
+      throw error;
+    });
+  };
 }
 
 async function fetchKeySet(url: string, options: RequestInit): Promise<Response> {
@@ -32,7 +45,9 @@ async function fetchKeySet(url: string, options: RequestInit): Promise<Response>
     const response = await fetch(url, { ...options, redirect: 'manual' });
     if (response.status !== 200) {
       await response.body?.cancel();
-      throw response.status >= 500 ? new Error(`status ${response.status}`) : unusable(`answered ${response.status}`);
+      throw response.status >= 500 || [408, 429].includes(response.status)
+        ? new Error(`status ${response.status}`)
+        : unusable(`answered ${response.status}`);
     }
     const chunks: Uint8Array[] = [];
     let bytes = 0;
@@ -45,7 +60,7 @@ async function fetchKeySet(url: string, options: RequestInit): Promise<Response>
     if (error instanceof OAuthError) throw error;
     const description = "The keys of the subject token's issuer cannot be fetched right now.";
     throw new OAuthError('temporarily_unavailable', `jwks_unreachable: ${(error as Error).message}`, description, {
-      headers: { 'retry-after': '5' },
+      headers: { 'retry-after': String(BACK_OFF_SECONDS) },
     });
   }
 }

@@ -62,7 +62,12 @@ function extendLineage(tenant: Tenant, { claims, lineage, scopes, apis }: LiveTo
   return {
     ancestors: [
       ...ancestors,
-      { jti: claims.jti, kid: decodeProtectedHeader(token).kid as string, clientId: claims.client_id },
+      {
+        jti: claims.jti,
+        kid: decodeProtectedHeader(token).kid as string,
+        clientId: claims.client_id,
+        apiIds: apis.map(({ id }) => id),
+      },
     ],
     grantId,
     trust,

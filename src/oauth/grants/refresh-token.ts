@@ -2,13 +2,15 @@ import { Unavailable } from '../../domain/unavailable.js';
 import type { Issued } from '../access-token.js';
 import { grants } from '../records/grant.js';
 import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/refresh-token.js';
-import type { GrantHandler, TokenRequest } from './grant.js';
+import { type GrantHandler, requireGrantType, type TokenRequest } from './grant.js';
 import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
 
 const ATTEMPTS = 10;
 
 /** RFC 6749, 6, with rotation (RFC 9700, 4.14.2). Losing a race with another tab just means trying again. */
 export const refreshToken: GrantHandler = async (request) => {
+  // Taking sign-in away from an app takes away what earlier sign-ins gave it.
+  requireGrantType(request.app, 'authorization_code');
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const issued = await tryRefresh(request);
     if (issued) return issued;

@@ -24,6 +24,8 @@ export async function issueUserTokens(
   const { app, user, audiences: ceilings } = standing;
 
   const audiences = chooseAudiences(tenant, grant, standing, parameters.audiences());
+  if (audiences.length === 0 && !oidcScopes.includes('openid'))
+    throw new OAuthError('invalid_scope', 'openid_left_out', 'This grant names no API, so scope must include openid.');
   const scopes = [...parameters.words('scope'), ...oidcScopes];
   const access = requireAccess(tenant, { app, user, audiences, scopes, ceilings });
   const issued = await issueAccessToken(provider.issuer, configuration, {

@@ -1,3 +1,4 @@
+import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { ScopeSet } from '../../domain/entities.js';
 import { standingApp } from '../../domain/standing.js';
 import type { Tenant } from '../../domain/state/tenant.js';
@@ -6,10 +7,10 @@ import { type Expiring, RecordKind } from './record.js';
 /** Where an exchanged token came from. It lives only while all of this does. */
 export interface Lineage {
   /** The tokens before it, oldest first. */
-  ancestors: readonly { jti: string; kid: string; clientId: string }[];
+  ancestors: readonly { jti: string; kid: string; clientId: string; apiIds: readonly string[] }[];
   /** The user's grant, or the trusted issuer and the app it trusted, that the chain began with. */
   grantId?: string;
-  trust?: { issuerId: string; clientId: string };
+  trust?: { issuerId: string; clientId: string; userId: string };
   /** The most that each audience earlier in the chain may be given again. */
   ceilings: readonly ScopeSet[];
 }
@@ -18,11 +19,27 @@ export interface Lineage {
 export const exchanges = new RecordKind<Lineage & Expiring>('exchange');
 export const revocations = new RecordKind<Expiring>('revoked');
 
-/** Whatever was exchanged for a token signed with a deleted key may have been exchanged for a forgery. */
 export function lineageStands(tenant: Tenant, { ancestors, trust }: Lineage, decidedAt: number): boolean {
-  const isTrusted = !trust || (tenant.get('issuer', trust.issuerId)?.clientIds.includes(trust.clientId) ?? false);
-  return (
-    isTrusted &&
-    ancestors.every(({ kid, clientId }) => tenant.get('key', kid) && standingApp(tenant, clientId, decidedAt))
-  );
+  const ancestorStands = ({ kid, clientId, apiIds }: Lineage['ancestors'][number]): boolean => {
+    const app = standingApp(tenant, clientId, decidedAt);
+    // A token signed with a key that has been deleted may have been a forgery.
+    return (
+      app !== undefined && tenant.get('key', kid) !== undefined && apiIds.some((apiId) => attachmentOf(app, apiId))
+    );
+  };
+  return ancestors.every(ancestorStands) && (!trust || trustStands(tenant, trust, decidedAt));
+}
+
+function trustStands(
+  tenant: Tenant,
+  { issuerId, clientId, userId }: NonNullable<Lineage['trust']>,
+  decidedAt: number,
+): boolean {
+  const issuer = tenant.get('issuer', issuerId);
+  const since = [
+    issuer?.validFrom,
+    issuer?.listedSince[issuer.clientIds.indexOf(clientId)],
+    tenant.get('user', userId)?.linkedSince,
+  ];
+  return since.every((revision) => revision !== undefined && revision <= decidedAt);
 }

@@ -1,8 +1,9 @@
-import type { ScopeSet } from '../../domain/entities.js';
+import type { App, ScopeSet } from '../../domain/entities.js';
 import { requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import type { Put } from '../grant-store/grant-store.js';
 import type { ConsentSection } from '../pages/pages.js';
 import { type Authorization, consents, standingAuthorization } from '../records/grant.js';
+import { digestOf } from '../records/record.js';
 import type { Visit } from './visit.js';
 
 const CONSENT_MS = 365 * 24 * 3600 * 1000;
@@ -14,15 +15,16 @@ const OIDC_DESCRIPTIONS: Readonly<Record<string, string>> = {
   offline_access: 'Keep this access while you are away',
 };
 
+type Parties = Pick<Authorization, 'userId' | 'clientId'>;
 type Permissions = Pick<Authorization, 'oidcScopes' | 'audiences'>;
 
-const idOf = ({ userId, clientId }: Authorization): string => `${userId}:${clientId}`;
+const idOf = ({ userId, clientId }: Parties): string => `${userId}:${clientId}`;
 const scopesOn = ({ audiences }: Permissions, apiId: string): readonly string[] =>
   audiences.find((set) => set.apiId === apiId)?.scopes ?? [];
 
 /** What this user has agreed to give this app before, as far as it still means the same. */
-export async function earlierConsent(visit: Visit, wanted: Authorization): Promise<Permissions | undefined> {
-  const consent = (await consents.find(visit.store, idOf(wanted)))?.record;
+export async function earlierConsent(visit: Visit, parties: Parties): Promise<Permissions | undefined> {
+  const consent = (await consents.find(visit.store, idOf(parties)))?.record;
   const standing = consent && standingAuthorization(visit.configuration.tenant, consent);
   return standing && { oidcScopes: consent.oidcScopes, audiences: standing.audiences };
 }
@@ -50,12 +52,19 @@ export function rememberConsent(agreed: Authorization, earlier: Permissions = ag
   return consents.put(idOf(agreed), { ...agreed, oidcScopes, audiences, expiresAt: Date.now() + CONSENT_MS });
 }
 
-/** An app with refresh tokens keeps its access whether or not it asked for `offline_access`, so the page says so. */
-export function consentSections(tenant: Tenant, { clientId, oidcScopes, audiences }: Authorization): ConsentSection[] {
-  const refreshes = requireEntity(tenant, 'app', clientId).grantTypes.includes('refresh_token');
-  const accountScopes = Object.entries(OIDC_DESCRIPTIONS)
-    .filter(([name]) => oidcScopes.includes(name) || (name === 'offline_access' && refreshes))
-    .map(([name, description]) => ({ name, description }));
+/** An app with refresh tokens keeps its access whether or not it asked for `offline_access`, so the user is asked that too. */
+export function toBeAgreed(app: App, wanted: Authorization): Authorization {
+  return app.grantTypes.includes('refresh_token')
+    ? { ...wanted, oidcScopes: [...new Set([...wanted.oidcScopes, 'offline_access'])] }
+    : wanted;
+}
+
+export function digestOfConsent({ oidcScopes, audiences }: Permissions): string {
+  return digestOf(JSON.stringify([oidcScopes, audiences]));
+}
+
+export function consentSections(tenant: Tenant, { oidcScopes, audiences }: Permissions): ConsentSection[] {
+  const accountScopes = oidcScopes.map((name) => ({ name, description: OIDC_DESCRIPTIONS[name] ?? '' }));
   const apiSections = audiences.map(({ apiId, scopes }) => {
     const api = requireEntity(tenant, 'api', apiId);
     return { title: api.name, scopes: api.scopes.filter(({ name }) => scopes.includes(name)) };

@@ -9,7 +9,7 @@ import { consentPage, signInPage } from '../pages/pages.js';
 import { type Authorization, codes } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import type { AuthorizationRequest } from './authorization-request.js';
-import { consentSections, covers, earlierConsent } from './consent.js';
+import { consentSections, covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
 import { browserBinding, SignedForm } from './form.js';
 import { answerClient } from './redirect.js';
 import { type Session, userOf } from './session.js';
@@ -18,10 +18,9 @@ import type { Visit } from './visit.js';
 const CODE_MS = 60_000;
 
 export const signInForm = new SignedForm<{ text: string }>('/oauth/sign-in');
-/** It carries what the page showed, and the user agrees to no more than that. */
-export const consentForm = new SignedForm<{ text: string; shown: Authorization }>('/oauth/consent');
+export const consentForm = new SignedForm<{ text: string; shown: string }>('/oauth/consent');
 
-export const nameOf = (app: App): string => app.displayName ?? app.name;
+const nameOf = (app: App): string => app.displayName ?? app.name;
 
 export function askToSignIn(
   visit: Visit,
@@ -32,27 +31,38 @@ export function askToSignIn(
   return signInPage(visit.reply, { form, appName: nameOf(request.app), email: request.loginHint ?? '', ...retry });
 }
 
-/** The step after the user is known: the consent page where one is due, or else the code. */
+/**
+ * The step after the user is known: the consent page where one is due, or else the code. `agreedTo` is the digest of the
+ * page that the user has just allowed; if the configuration has changed what it would say, they are asked again.
+ */
 export async function continueSignedIn(
   visit: Visit,
   request: AuthorizationRequest,
   session: Session,
+  agreedTo?: string,
 ): Promise<FastifyReply> {
   const { app, prompts } = request;
+  const mustAsk = prompts.includes('consent');
+  if (!mustAsk && !app.requireConsent)
+    return issueCode(visit, request, session, decideAuthorization(visit, request, session));
+
+  const earlier = await earlierConsent(visit, { clientId: app.id, userId: session.record.userId });
   const wanted = decideAuthorization(visit, request, session);
-  if (!prompts.includes('consent')) {
-    const consent = app.requireConsent ? await earlierConsent(visit, wanted) : wanted;
-    if (consent && covers(consent, wanted)) return issueCode(visit, request, session, wanted);
-  }
+  const terms = toBeAgreed(app, wanted);
+  if (agreedTo === digestOfConsent(terms))
+    return issueCode(visit, request, session, wanted, [rememberConsent(terms, earlier)]);
+  // Any program on the device can pose as a public app that has no https redirect (RFC 8252, 8.6).
+  const isSurelyTheApp = app.type === 'confidential' || /^https:/i.test(request.redirectUri);
+  if (!mustAsk && isSurelyTheApp && earlier && covers(earlier, terms))
+    return issueCode(visit, request, session, wanted);
   if (prompts.includes('none'))
     throw new OAuthError('consent_required', 'consent_needed', 'The user has not agreed to this.');
 
-  const shown = decideAuthorization(visit, request, session);
   return consentPage(visit.reply, {
-    form: consentForm.issue(visit, session.key, { text: request.text, shown }),
+    form: consentForm.issue(visit, session.key, { text: request.text, shown: digestOfConsent(terms) }),
     appName: nameOf(app),
     email: userOf(visit, session)?.personal?.email ?? '',
-    sections: consentSections(visit.configuration.tenant, shown),
+    sections: consentSections(visit.configuration.tenant, terms),
   });
 }
 
@@ -71,7 +81,7 @@ function decideAuthorization(visit: Visit, request: AuthorizationRequest, sessio
   return { clientId: app.id, userId: user.id, revision: tenant.revision, oidcScopes, audiences };
 }
 
-export async function issueCode(
+async function issueCode(
   visit: Visit,
   request: AuthorizationRequest,
   session: Session,

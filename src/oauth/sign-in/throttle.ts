@@ -1,5 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { emailKey } from '../../domain/names.js';
+import { findUserByEmail } from '../../domain/state/tenant.js';
 import type { Visit } from './visit.js';
 
 export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
@@ -11,10 +12,12 @@ export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
  */
 export async function admitAttempt(visit: Visit, email: string): Promise<{ succeeded(): Promise<void> } | undefined> {
   const { store, configuration, request } = visit;
-  const [account, network] = [emailKey(email), networkOf(request.ip)];
+  // A new password starts the counts afresh, so that an admin can let a locked-out user back in.
+  const account = [emailKey(email), findUserByEmail(configuration.tenant, email)?.validFrom];
+  const network = networkOf(request.ip);
   const counters = [
-    { subject: [account, network], limit: 10, refund: 1_000_000 },
     { subject: [null, network], limit: 200, refund: 1 },
+    { subject: [account, network], limit: 10, refund: 1_000_000 },
     { subject: [account, null], limit: 100, refund: 1 },
   ].map((counter) => ({
     ...counter,

@@ -2,7 +2,7 @@ import type { Change, Entity, Kind, Sealed, User } from '../../domain/entities.j
 import { openPersonal, sealPersonal } from '../../keyring/personal-data.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 
-/** A hash field and its document, which is empty for a removal. Personal data is sealed here as in the ledger. */
+/** A hash field and its document, which is empty for a removal. Personal data is sealed under the tenant's key: a user's own would have to lie beside it, and go with it, anyway. */
 export function encodeDocument({ kind, id, entity }: Change, tenantKey: SealingKey): [string, string] {
   const personal = kind === 'user' ? (entity as User | undefined)?.personal : undefined;
   const document = personal ? { ...entity, personal: sealPersonal(tenantKey, id, personal) } : entity;

@@ -7,6 +7,7 @@ import type { TenantSpace } from '../../redis/tenant-space.js';
 import type { Checkpoint, Configuration, ReadModels } from '../read-models.js';
 import { claimSpace } from './claim.js';
 import { encodeDocument } from './documents.js';
+import { FileRewriter } from './file-rewriter.js';
 import { RedisReplica } from './replica.js';
 import { ADVANCE, REWRAP, STATUS, SWAP } from './scripts.js';
 
@@ -15,6 +16,7 @@ const ABANDONED_STAGING_MS = 60_000;
 
 export class RedisReadModels implements ReadModels {
   readonly replica: RedisReplica;
+  readonly files: FileRewriter;
 
   /** Nodes with no ledger get the tenant's key from Redis, wrapped as the ledger's store has it. */
   constructor(
@@ -22,6 +24,7 @@ export class RedisReadModels implements ReadModels {
     private readonly tenantKey: SealingKey,
     private readonly readWrappedKey: () => Promise<Sealed>,
   ) {
+    this.files = new FileRewriter(space.connection);
     this.replica = new RedisReplica(space, (id) => {
       if (id !== tenantKey.id) throw new Unavailable("Redis holds another ledger's read models");
       return tenantKey;
@@ -44,6 +47,7 @@ export class RedisReadModels implements ReadModels {
       args: [from.hash, to.revision, to.hash, ...documents],
       milliseconds,
     });
+    if (result === 1 && changes.some(({ kind, entity }) => kind === 'user' && !entity)) this.files.request();
     return result === 1;
   }
 
