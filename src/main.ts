@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { addAuditCommands } from './cli/audit/commands.js';
+import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
+import type { DocumentFlags } from './cli/document.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
 import { VERSION } from './version.js';
 
@@ -41,6 +42,35 @@ program
   .command('rotate-master-key')
   .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
   .action(async () => (await import('./cli/operations.js')).rotateMasterKeyCommand());
+
+const documents = () => import('./cli/document.js');
+const FILE = 'the configuration document, as YAML or JSON; - for standard input';
+const PRUNE = 'also delete the APIs, apps and roles that are not listed';
+
+program
+  .command('export')
+  .description('print the configuration of GRANTBOOK_URL as a document')
+  .option('--at <point>', 'as it was at a revision, or an ISO 8601 time with a zone')
+  .option('--json', 'print JSON')
+  .action(async (flags: { at?: string; json?: boolean }) => (await documents()).exportConfig(flags));
+
+program
+  .command('plan')
+  .description('show what applying a document would do; exits 0 for no change, 2 for changes, 1 for an error')
+  .argument('<file>', FILE)
+  .option('--prune', PRUNE)
+  .option('--json', 'print JSON')
+  .action(async (file: string, flags: DocumentFlags) => (await documents()).plan(file, flags));
+
+program
+  .command('apply')
+  .description('apply a document, as one atomic change')
+  .argument('<file>', FILE)
+  .option('--prune', PRUNE)
+  .option('--if-revision <revision>', 'refuse if the ledger has moved since the plan', positiveNumber)
+  .option('--reason <text>', "kept in the ledger; by default, the file's name")
+  .option('--json', 'print JSON')
+  .action(async (file: string, flags: DocumentFlags) => (await documents()).apply(file, flags));
 
 addAuditCommands(program);
 

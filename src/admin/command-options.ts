@@ -4,20 +4,40 @@ import type { CommandOptions } from '../commands/plan.js';
 import { LIMITS } from '../domain/limits.js';
 import { invalid } from '../domain/refusal.js';
 import { requireAllowed } from './caller.js';
+import { DESCRIPTION } from './schema/conventions.js';
+import { Field } from './schema/field.js';
 
 const LONGEST_IDEMPOTENCY_KEY = 255;
 
+/** One GraphQL request may hold several commands, so each can have its own of these in place of the headers. */
+export class CommandArguments {
+  @Field('string', { ...DESCRIPTION, description: 'Kept in the ledger for ever: no personal data.' }) reason?: string;
+  @Field('string', {
+    optional: true,
+    min: 1,
+    max: LONGEST_IDEMPOTENCY_KEY,
+    description: 'A repeat within 24 hours gets the first answer.',
+  })
+  idempotencyKey?: string;
+  @Field('integer', { optional: true, description: "Refuse unless the entity's revision is this." }) ifMatch?: number;
+}
+
 /** What every command takes from the request's token and headers. */
-export function commandOptionsOf(request: FastifyRequest, dryRun: boolean | undefined): CommandOptions {
+export function commandOptionsOf(
+  request: FastifyRequest,
+  dryRun: boolean | undefined,
+  graphql?: CommandArguments & { field: string },
+): CommandOptions {
   const { actor, via } = requireAllowed(request.caller, 'config:write', { dryRun });
   const header = (name: string): string | undefined => request.headers[name]?.toString();
+  const requestKey = readIdempotencyKey(header('idempotency-key'));
   return {
     actor,
     via,
     dryRun,
-    reason: readReason(header('grantbook-reason')),
-    idempotencyKey: readIdempotencyKey(header('idempotency-key')),
-    ifMatch: readIfMatch(header('if-match')),
+    reason: graphql?.reason || readReason(header('grantbook-reason')),
+    idempotencyKey: graphql ? (graphql.idempotencyKey ?? (requestKey && `${requestKey} ${graphql.field}`)) : requestKey,
+    ifMatch: graphql?.ifMatch === undefined ? readIfMatch(header('if-match')) : [graphql.ifMatch],
   };
 }
 

@@ -6,7 +6,7 @@ import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } 
 import { AccessSweep, type Interval } from './access-sweep.js';
 import { eventSummary, type EventSummary } from './event-view.js';
 import { labelOf } from './fields.js';
-import { revisionAtPoint } from './point.js';
+import { revisionInForce } from './point.js';
 
 export interface AccessQuestion extends PageRequest {
   audience: string;
@@ -38,7 +38,7 @@ export async function reviewAccess(
 ): Promise<Page<IntervalView> & { total: number }> {
   const { limit = DEFAULT_PAGE_SIZE } = question;
   const skipped = fromCursor(question.cursor);
-  const intervals = await findIntervals(history, question);
+  const intervals = await remembered(history, question);
   const items: IntervalView[] = [];
   for await (const view of intervalViews(history, question.audience, intervals.slice(skipped, skipped + limit)))
     items.push(view);
@@ -47,6 +47,24 @@ export async function reviewAccess(
     nextCursor: skipped + limit < intervals.length ? toCursor(skipped + limit) : null,
     total: intervals.length,
   };
+}
+
+/** The last review is kept weakly, so that reading it page by page sweeps the history once. */
+const lastReviews = new WeakMap<History, { key: string; intervals: WeakRef<Interval[]> }>();
+
+async function remembered(history: History, question: AccessQuestion): Promise<Interval[]> {
+  const key = JSON.stringify([
+    history.revision,
+    question.audience,
+    question.scope,
+    question.from,
+    question.to,
+    question.q,
+  ]);
+  const last = lastReviews.get(history);
+  const intervals = (last?.key === key && last.intervals.deref()) || (await findIntervals(history, question));
+  lastReviews.set(history, { key, intervals: new WeakRef(intervals) });
+  return intervals;
 }
 
 export async function findIntervals(
@@ -60,8 +78,8 @@ export async function findIntervals(
     history.versionsOf('api', apiId).some(({ event }) => event.type === 'ScopeAdded' && event.data.name === scope);
   if (scope !== undefined && !apiIds.some(everDefined))
     throw invalid('scope', `${audience} has never had the scope ${scope}`);
-  const first = from === undefined ? 0 : revisionAtPoint(history, from, 'from');
-  const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');
+  const first = from === undefined ? 0 : revisionInForce(history, from, 'from');
+  const last = to === undefined ? history.revision : revisionInForce(history, to, 'to');
   if (first > last) throw invalid('from', 'must not be later than to');
 
   const wanted = q?.trim().toLowerCase();

@@ -1,5 +1,5 @@
 import { Pacer } from '../concurrency/pacer.js';
-import type { Api } from '../domain/entities.js';
+import type { Api, App } from '../domain/entities.js';
 import { allowedScopes } from '../domain/resolve-access.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
@@ -14,8 +14,11 @@ export interface Interval {
   closedBy: Entry | undefined;
 }
 
-/** Ids, each with the last event of the command that may have changed what it can get. */
-type Suspects = Map<string, Entry>;
+/** Ids, each with the events of one command that may have changed what it can get. */
+type Suspects = Map<string, Entry[]>;
+
+const suspect = (suspects: Suspects, id: string, entry: Entry): unknown =>
+  suspects.get(id)?.push(entry) ?? suspects.set(id, [entry]);
 
 /**
  * Walks one API's history a command at a time, as commands are atomic, asking the resolver again only about those whom
@@ -42,79 +45,104 @@ export class AccessSweep {
     const end = last.entity ? history.revision : last.command.lastRevision;
     const relatedApps = new Set(history.idsEver('app', by.api(apiId)));
 
-    let [apps, users]: [Suspects, Suspects] = [new Map(), new Map()];
+    const apps: Suspects = new Map();
+    const users: Suspects = new Map();
     let everyUser: Entry | undefined;
     for (let revision = (versions[0] as Entry).revision; revision <= end; revision++) {
       if (this.pacer.isDue) await this.pacer.rest();
       const entry = history.entry(revision) as Entry;
       const { kind, id, event } = entry;
       const namesApi = 'apiId' in event.data && event.data.apiId === apiId;
-      if (kind === 'app' && relatedApps.has(id) && (namesApi || APP_EVENTS.has(event.type))) apps.set(id, entry);
-      else if (kind === 'user' && USER_EVENTS.has(event.type)) users.set(id, entry);
+      if (kind === 'app' && relatedApps.has(id) && (namesApi || APP_EVENTS.has(event.type))) suspect(apps, id, entry);
+      else if (kind === 'user' && USER_EVENTS.has(event.type)) suspect(users, id, entry);
       else if (kind === 'role' && namesApi)
-        for (const userId of history.idsEver('user', by.role(id))) users.set(userId, entry);
+        for (const userId of history.idsEver('user', by.role(id))) suspect(users, userId, entry);
       else if (namesApi && event.type === 'RbacChanged') everyUser = entry;
       else if (namesApi && event.type === 'TokenExchangeChanged')
-        for (const clientId of relatedApps) apps.set(clientId, entry);
+        for (const clientId of relatedApps) suspect(apps, clientId, entry);
 
       if (revision < entry.command.lastRevision || (apps.size + users.size === 0 && !everyUser)) continue;
-      const tenant = history.at(revision);
-      const api = tenant.get('api', apiId);
-      everyUser = (await this.reviewApps(tenant, api, apps)) ?? everyUser;
-      if (everyUser) for (const userId of history.idsEver('user')) if (!users.has(userId)) users.set(userId, everyUser);
-      await this.reviewUsers(tenant, api, users);
-      [apps, users, everyUser] = [new Map(), new Map(), undefined];
+      everyUser = (await this.reviewApps(history.at(revision), apps)) ?? everyUser;
+      if (everyUser)
+        for (const userId of history.idsEver('user')) if (!users.has(userId)) suspect(users, userId, everyUser);
+      await this.reviewUsers(history.at(revision), users);
+      apps.clear();
+      users.clear();
+      everyUser = undefined;
     }
     return this.intervals;
   }
 
   /** Gives the event, if any, that changed which scopes users can reach at all. */
-  private async reviewApps(tenant: Tenant, api: Api | undefined, suspects: Suspects): Promise<Entry | undefined> {
+  private async reviewApps(tenant: Tenant, suspects: Suspects): Promise<Entry | undefined> {
     let changedReach: Entry | undefined;
-    for (const [id, cause] of suspects) {
+    for (const [id, events] of suspects) {
       if (this.pacer.isDue) await this.pacer.rest();
-      const app = tenant.get('app', id);
-      const forUsers = api && app && actsForUsers(app, api);
-      const scopes =
-        api && app && (forUsers || actsForItself(app)) ? this.inReview(allowedScopes(tenant, api, { app })) : [];
-      this.update('app', id, scopes, cause);
+      const inAnyWay = (at: Tenant): string[] =>
+        this.scopesOfApp(at, id, (app, api) => actsForItself(app) || actsForUsers(app, api));
+      const forUsers = (at: Tenant): string[] => this.scopesOfApp(at, id, actsForUsers);
+      this.update('app', id, inAnyWay(tenant), this.causeAmong(events, inAnyWay));
 
-      for (const scope of new Set([...this.routes.keys(), ...scopes])) {
+      const [reached, causeOf] = [new Set(forUsers(tenant)), this.causeAmong(events, forUsers)];
+      for (const scope of new Set([...this.routes.keys(), ...reached])) {
         const through = this.routes.get(scope) ?? new Set<string>();
         const wasReachable = through.size > 0;
-        if (forUsers && scopes.includes(scope)) through.add(id);
+        if (reached.has(scope)) through.add(id);
         else through.delete(id);
         this.routes.set(scope, through);
-        if (wasReachable !== through.size > 0) changedReach = cause;
+        if (wasReachable !== through.size > 0) changedReach = causeOf(scope);
       }
     }
     return changedReach;
   }
 
-  private async reviewUsers(tenant: Tenant, api: Api | undefined, suspects: Suspects): Promise<void> {
+  private async reviewUsers(tenant: Tenant, suspects: Suspects): Promise<void> {
     const reachable = [...this.routes].filter(([, through]) => through.size > 0).map(([scope]) => scope);
     const anyApp = { attachments: [{ apiId: this.apiId, scopes: reachable }] };
-    for (const [id, cause] of suspects) {
+    for (const [id, events] of suspects) {
       if (this.pacer.isDue) await this.pacer.rest();
-      const user = tenant.get('user', id);
-      const canGetAny = api && user && !user.disabled && reachable.length > 0;
-      this.update('user', id, canGetAny ? allowedScopes(tenant, api, { app: anyApp, user }) : [], cause);
+      const scopesAt = (at: Tenant): string[] => {
+        const [api, user] = [at.get('api', this.apiId), at.get('user', id)];
+        return api && user && !user.disabled && reachable.length > 0
+          ? allowedScopes(at, api, { app: anyApp, user })
+          : [];
+      };
+      this.update('user', id, scopesAt(tenant), this.causeAmong(events, scopesAt));
     }
   }
 
-  private inReview(scopes: string[]): string[] {
+  private scopesOfApp(tenant: Tenant, clientId: string, canAsk: (app: App, api: Api) => boolean): string[] {
+    const [api, app] = [tenant.get('api', this.apiId), tenant.get('app', clientId)];
+    const scopes = api && app && canAsk(app, api) ? allowedScopes(tenant, api, { app }) : [];
     return this.onlyScope === undefined ? scopes : scopes.filter((scope) => scope === this.onlyScope);
   }
 
-  private update(kind: Interval['kind'], id: string, scopes: readonly string[], cause: Entry): void {
+  /** Of several events in one command, the last at which the scope came or went. */
+  private causeAmong(events: Entry[], scopesAt: (tenant: Tenant) => string[]): (scope: string) => Entry {
+    const last = events.at(-1) as Entry;
+    if (events.length === 1) return () => last;
+    const steps = events.map((entry) => ({
+      entry,
+      around: [entry.revision - 1, entry.revision].map((revision) => new Set(scopesAt(this.history.at(revision)))),
+    }));
+    return (scope) =>
+      steps.findLast(({ around: [before, after] }) => before?.has(scope) !== after?.has(scope))?.entry ?? last;
+  }
+
+  private update(
+    kind: Interval['kind'],
+    id: string,
+    scopes: readonly string[],
+    causeOf: (scope: string) => Entry,
+  ): void {
     const gained = new Set(scopes);
     const stillOpen: Interval[] = [];
     for (const interval of this.open[kind].get(id) ?? []) {
       if (gained.delete(interval.scope)) stillOpen.push(interval);
-      else interval.closedBy = cause;
+      else interval.closedBy = causeOf(interval.scope);
     }
     for (const scope of gained) {
-      const interval = { kind, id, scope, openedBy: cause, closedBy: undefined };
+      const interval = { kind, id, scope, openedBy: causeOf(scope), closedBy: undefined };
       stillOpen.push(interval);
       this.intervals.push(interval);
     }

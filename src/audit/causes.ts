@@ -41,7 +41,11 @@ export class CauseFinder {
 
   async ofRoles(user: User): Promise<Causes> {
     const { history, api } = this;
-    const roleIds = new Set(history.idsEver('role', by.api(api.id)));
+    const roleIds = new Set(
+      [...history.idsEver('role', by.api(api.id))].filter((id) =>
+        this.versions('role', id).some((entry) => namesApi(entry, api)),
+      ),
+    );
     const assignments = this.versions('user', user.id).filter(
       ({ event }) => 'roleId' in event.data && roleIds.has(event.data.roleId),
     );

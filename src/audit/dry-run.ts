@@ -1,6 +1,7 @@
 import { Pacer } from '../concurrency/pacer.js';
 import type { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
+import { changeOf, type EntityChange } from './diff.js';
 import { publicData } from './event-view.js';
 import { type Impact, impactOf } from './impact.js';
 import { sentenceOf } from './sentence.js';
@@ -15,15 +16,24 @@ export interface DryRunView {
   /** The revision it was decided on. */
   revision: number;
   events: PlannedEvent[];
+  changes: EntityChange[];
   impact: Impact;
 }
 
 export async function describeDryRun(before: Tenant, after: Draft): Promise<DryRunView> {
   const pacer = new Pacer();
   const events: PlannedEvent[] = [];
+  const changes = new Map<string, EntityChange | undefined>();
   for (const { event, change } of after.steps) {
     if (pacer.isDue) await pacer.rest();
     events.push({ type: event.type, summary: sentenceOf(event, change, before, after), data: publicData(event) });
+    const key = `${change.kind} ${change.id}`;
+    if (!changes.has(key)) changes.set(key, changeOf(before, after, change));
   }
-  return { revision: before.revision, events, impact: await impactOf(before, after) };
+  return {
+    revision: before.revision,
+    events,
+    changes: [...changes.values()].filter((change) => change !== undefined),
+    impact: await impactOf(before, after),
+  };
 }

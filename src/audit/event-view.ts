@@ -24,6 +24,7 @@ export interface NamedEntity {
 
 export interface EventView extends EventSummary, BeforeAndAfter {
   commandId: string;
+  commandRevision: number;
   entity: NamedEntity;
   data: Record<string, unknown>;
 }
@@ -42,6 +43,7 @@ export function eventView(history: History, entry: Entry): EventView {
   return {
     ...eventSummary(history, entry),
     commandId: entry.command.id,
+    commandRevision: entry.command.lastRevision,
     entity: { kind, id, name: labelOf(kind, id, after, before) },
     data: publicData(entry.event),
     ...compareEntity(before, after, entry),

@@ -6,7 +6,7 @@ import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { eventSummary, eventView, type EventView } from './event-view.js';
-import { parsePoint, revisionAtPoint } from './point.js';
+import { parsePoint, revisionAtPoint, timeAtPoint } from './point.js';
 
 export interface EventFilter extends PageRequest {
   entity?: string;
@@ -34,10 +34,15 @@ export function matchingEvents(history: History, filter: EventFilter): AsyncIter
   const matches = matcherOf(history, filter);
   return (async function* () {
     const pacer = new Pacer();
-    for (let step = 0; step <= last - first; step++) {
+    const concerned =
+      filter.entity === undefined ? undefined : await revisionsConcerning(history, filter.entity, pacer);
+    const count = concerned?.length ?? last - first + 1;
+    for (let step = 0; step < count; step++) {
       if (pacer.isDue) await pacer.rest();
-      const entry = history.entry(filter.order === 'desc' ? last - step : first + step) as Entry;
-      if (matches(entry)) yield eventView(history, entry);
+      const position = filter.order === 'desc' ? count - 1 - step : step;
+      const revision = concerned?.[position] ?? first + position;
+      const entry = history.entry(revision) as Entry;
+      if (revision >= first && revision <= last && matches(entry)) yield eventView(history, entry);
     }
   })();
 }
@@ -49,24 +54,43 @@ function spanOf(
   const start = from === undefined ? { revision: 1 } : parsePoint(history, from, 'from');
   const first = Math.max(after + 1, 'revision' in start ? start.revision : history.revisionAt(start.time - 1) + 1);
   const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');
+  if (from !== undefined && to !== undefined && timeAtPoint(history, from, 'from') > timeAtPoint(history, to, 'to'))
+    throw invalid('from', 'must not be later than to');
   const seen = fromCursor(cursor);
   return order === 'desc'
     ? { first, last: Math.min(last, (seen || Infinity) - 1) }
     : { first: Math.max(first, seen + 1), last };
 }
 
-function matcherOf(history: History, { entity, actor, type, q }: EventFilter): (entry: Entry) => boolean {
+function matcherOf(history: History, { actor, type, q }: EventFilter): (entry: Entry) => boolean {
   const types = type?.split(',').map((name) => name.trim());
   const unknownType = types?.find((name) => !isEventType(name));
   if (unknownType !== undefined) throw invalid('type', `${JSON.stringify(unknownType)} is not an event type`);
-  const entities = entity === undefined ? undefined : entitiesCalled(history, entity);
-  const actors = actor === undefined ? undefined : [actor, ...history.idsEver('user', by.email(actor))];
+  const actors =
+    actor === undefined
+      ? undefined
+      : [actor, ...history.idsEver('user', by.email(actor)), ...history.idsEver('app', by.name(actor))];
   const wanted = q?.trim().toLowerCase();
   return (entry) =>
     (!types || types.includes(entry.event.type)) &&
-    (!actors || actors.includes(entry.command.actor) || entry.command.via === actor) &&
-    (!entities || entities.some((ref) => concerns(entry, ref))) &&
+    (!actors || actors.includes(entry.command.actor) || actors.includes(entry.command.via ?? '')) &&
     (!wanted || Object.values(eventSummary(history, entry)).join(' ').toLowerCase().includes(wanted));
+}
+
+/** In order. Only the entity's own events and those of entities that ever referred to it are looked at. */
+async function revisionsConcerning(history: History, text: string, pacer: Pacer): Promise<Uint32Array> {
+  const revisions = new Set<number>();
+  for (const ref of entitiesCalled(history, text)) {
+    for (const { revision } of history.versionsOf(ref.kind, ref.id)) revisions.add(revision);
+    if (ref.kind !== 'api' && ref.kind !== 'app' && ref.kind !== 'role') continue;
+    for (const kind of KINDS) {
+      for (const id of history.idsEver(kind, by[ref.kind](ref.id))) {
+        if (pacer.isDue) await pacer.rest();
+        for (const entry of history.versionsOf(kind, id)) if (concerns(entry, ref)) revisions.add(entry.revision);
+      }
+    }
+  }
+  return Uint32Array.from(revisions).sort();
 }
 
 /** Deleted ones too: a name may have stood for several things over time. */
@@ -81,7 +105,6 @@ function entitiesCalled(history: History, text: string): EntityRef[] {
 
 /** An attachment is in the history of its app and of its API, and so on for every event that names two entities. */
 function concerns(entry: Entry, { kind, id }: EntityRef): boolean {
-  if (entry.kind === kind) return entry.id === id;
   const { data } = entry.event;
   if (kind === 'api') return ('apiId' in data && data.apiId === id) || ('apiIds' in data && data.apiIds.includes(id));
   if (kind === 'app') return 'clientIds' in data && data.clientIds.includes(id);

@@ -48,7 +48,9 @@ export async function explain(history: History, tenant: Tenant, question: Explai
     question.userId === undefined
       ? undefined
       : (tenant.get('user', question.userId) ?? findUserByEmail(tenant, question.userId));
-  const obstacle = obstacleOf(history, tenant, question, app, user);
+  const obstacle =
+    obstacleOf(history, tenant, question, app, user) ??
+    (app && user && closedToExchange(history, tenant, question, app));
   const refusal = obstacle && {
     outcome: obstacle.outcome,
     reason: obstacle.reason,
@@ -115,6 +117,28 @@ function obstacleOf(
   };
 }
 
+/** An app that reaches users only by exchange needs each API to allow that. */
+function closedToExchange(
+  history: History,
+  tenant: Tenant,
+  { resource = [] }: ExplainRequest,
+  app: App,
+): Obstacle | undefined {
+  const apis =
+    resource.length > 0
+      ? resource.map((audience) => findApi(tenant, audience))
+      : app.defaultApiIds.map((id) => tenant.get('api', id));
+  const closed = apis.find((api) => api && !actsForUsers(app, api));
+  const setBy =
+    closed &&
+    history
+      .versionsOf('api', closed.id)
+      .findLast(({ revision, event }) => revision <= tenant.revision && 'allowTokenExchange' in event.data);
+  return (
+    setBy && { outcome: 'invalid_target', reason: 'exchange_not_allowed', layer: 'api', because: [setBy.revision] }
+  );
+}
+
 export async function explainResolution(
   history: History,
   tenant: Tenant,
@@ -133,12 +157,17 @@ export async function explainResolution(
       (layer) => layers[layer]?.(name) ?? [],
     );
   };
-  const withheldBy = ({ name }: Fate): number[] =>
-    fates.filter((other) => other.name === name && other.layers.api && other.droppedBy !== null).flatMap(ownCauses);
+  const withheld = new Map<string, number[]>();
+  for (const fate of fates) {
+    if (fate.layers.api && fate.droppedBy !== null)
+      withheld.set(fate.name, [...(withheld.get(fate.name) ?? []), ...ownCauses(fate)]);
+  }
   const scopes = fates.map((fate): ScopeFate => {
     // A request that is refused as a whole is refused because of one of its audiences.
     const droppedBy = fate.droppedBy ?? (isGranted ? null : 'audience');
-    const because = [...new Set(droppedBy === 'audience' ? withheldBy(fate) : ownCauses(fate))].sort((a, b) => a - b);
+    const because = [...new Set(droppedBy === 'audience' ? (withheld.get(fate.name) ?? []) : ownCauses(fate))].sort(
+      (a, b) => a - b,
+    );
     return {
       audience: fate.api.identifier,
       name: fate.name,

@@ -43,7 +43,7 @@ const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } =
   },
   user(tenant, user) {
     const { roleIds, ...rest } = userView(tenant, user);
-    return rest;
+    return { ...rest, passwordChangedAt: user.passwordChangedAt };
   },
   issuer: (_, issuer) => ({ ...issuerView(issuer) }),
   key: (_, { alg, signsFrom }) => ({ alg, signsFrom }),

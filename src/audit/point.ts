@@ -16,7 +16,14 @@ export function parsePoint(history: History, text: string, field: string): Point
   throw invalid(field, time.problem.replace('must be', 'must be a revision, or'));
 }
 
-/** The revision in force at a point; 0 for a time before the ledger began. */
+/** The revision in force at a point. A command is atomic, so it takes effect at its last revision and not before. */
+export function revisionInForce(history: History, text: string, field: string): number {
+  const revision = revisionAtPoint(history, text, field);
+  const command = history.entry(revision)?.command;
+  return command && revision < command.lastRevision ? command.firstRevision - 1 : revision;
+}
+
+/** The last revision at a point; 0 for a time before the ledger began. */
 export function revisionAtPoint(history: History, text: string, field: string): number {
   const point = parsePoint(history, text, field);
   return 'revision' in point ? point.revision : history.revisionAt(point.time);

@@ -21,6 +21,8 @@ export class Refused extends Fatal {
   }
 }
 
+export class Unreachable extends Fatal {}
+
 /** The admin API, for the commands that call a server. */
 export class AdminClient {
   private constructor(
@@ -93,6 +95,6 @@ async function reach(url: string, request: RequestInit): Promise<Response> {
     return await fetch(url, { ...request, redirect: 'manual' });
   } catch (error) {
     const { message, cause } = error as Error & { cause?: Error };
-    throw new Fatal(`Cannot reach ${new URL(url).origin} (GRANTBOOK_URL): ${cause?.message || message}`);
+    throw new Unreachable(`Cannot reach ${new URL(url).origin} (GRANTBOOK_URL): ${cause?.message || message}`);
   }
 }

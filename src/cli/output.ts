@@ -1,6 +1,8 @@
 import { createWriteStream } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
+import type { EntityChange } from '../audit/diff.js';
+import { KIND_NAMES } from '../domain/state/tenant.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { BeforeAndAfter } from '../audit/fields.js';
 
@@ -33,10 +35,14 @@ export function table(header: readonly string[], rows: readonly (readonly (strin
   );
 }
 
-export const CHANGE_SIGNS = { created: '+', updated: '~', deleted: '-', replaced: '-/+' } as const;
+const CHANGE_SIGNS = { created: '+', updated: '~', deleted: '-', replaced: '-/+' } as const;
 
-/** A line for each field, in the manner of a Terraform plan. */
-export function fieldLines({ before, after }: BeforeAndAfter): string[] {
+/** In the manner of a Terraform plan. */
+export function changeLines(change: EntityChange): string[] {
+  return [`${CHANGE_SIGNS[change.change]} ${KIND_NAMES[change.kind]} ${change.name}`, ...fieldLines(change), ''];
+}
+
+function fieldLines({ before, after }: BeforeAndAfter): string[] {
   return Object.keys(after ?? before ?? {}).flatMap((field) => {
     const [old = null, current = null] = [before?.[field], after?.[field]];
     if (old !== null && current !== null)

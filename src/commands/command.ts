@@ -1,6 +1,7 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
 import { describeDryRun } from '../audit/dry-run.js';
+import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import type { GrantStore } from '../oauth/grant-store/grant-store.js';
@@ -23,6 +24,7 @@ export const COMMAND_SERVICES = Symbol('command services');
 
 export interface CommandServices {
   loop: CommandLoop;
+  history: History;
   tenantKey: SealingKey;
   /** How long a signing key is published before it signs. */
   keyLeadMs: number;

@@ -1,9 +1,8 @@
 import { conflict } from '../domain/refusal.js';
-import type { Tenant } from '../domain/state/tenant.js';
 import { canonicalJson, type Idempotency } from '../ledger/envelope.js';
 import type { Ledger } from '../ledger/ledger.js';
 import { FreshValues } from './fresh-values.js';
-import type { CommandContext, CommandOptions, Plan } from './plan.js';
+import type { CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 
 /** Recognises a command that is sent again under the same Idempotency-Key. */
 export class RepeatGuard {
@@ -19,18 +18,18 @@ export class RepeatGuard {
   }
 
   /** How the first such command left things, if there was one. */
-  async findEarlier(): Promise<{ tenant: Tenant; context: CommandContext } | undefined> {
+  async findEarlier(): Promise<Settled | undefined> {
     const { ledger, plan } = this;
     const earlier = ledger.idempotency.find(this.key, Date.now());
     if (!earlier) return undefined;
-    const { id, at, lastRevision } = earlier.command;
+    const { id, at, firstRevision, lastRevision } = earlier.command;
     const tenant = ledger.history.at(lastRevision);
     const context = {
       fresh: new FreshValues(ledger.keys.tenantKey, id, this.options.idempotencyKey),
       now: Date.parse(at),
     };
     if (this.requestDigest(context) === earlier.request && (await plan.isSameRequest?.(tenant, context)) !== false)
-      return { tenant, context };
+      return { before: ledger.history.at(firstRevision - 1), tenant, context };
     throw conflict('idempotency_key_reused', 'This Idempotency-Key was already used for a different request.');
   }
 

@@ -12,16 +12,11 @@ import type { Ledger } from '../ledger/ledger.js';
 import type { Projector } from '../read-models/projector.js';
 import { FreshValues } from './fresh-values.js';
 import { RepeatGuard } from './idempotency.js';
-import type { Applied, CommandContext, CommandOptions, Plan } from './plan.js';
+import type { Applied, CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 
 const STORE_DEADLINE_MS = 4500;
 const VISIBILITY_DEADLINE_MS = 5000;
 const RETRY_PROJECTION_MS = 100;
-
-interface Settled {
-  tenant: Tenant;
-  context: CommandContext;
-}
 
 /** Runs every command: catch up, decide, append at the expected revision, retry on conflict, wait until projected. */
 export class CommandLoop {
@@ -40,16 +35,16 @@ export class CommandLoop {
   async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Applied<Result>> {
     const abandon = new AbortController();
     const settling = this.turns.take(() => this.settle(plan, options, abandon.signal));
-    const { tenant, context } = await withDeadline(settling, STORE_DEADLINE_MS, () => {
+    const { before, tenant, context } = await withDeadline(settling, STORE_DEADLINE_MS, () => {
       abandon.abort();
       return storeIsLate();
     });
     await plan.effect?.();
     return {
-      result: plan.answer(tenant, context),
+      result: plan.answer(tenant, context, before),
       revision: tenant.revision,
       targetRevision: plan.target && tenant.get(plan.target.kind, plan.target.id)?.revision,
-      visible: await this.becomesVisible(),
+      visible: await this.becomesVisible(plan),
     };
   }
 
@@ -79,22 +74,23 @@ export class CommandLoop {
 
       const context = { fresh, now: ledger.nextTime() };
       const { events, at } = decide(tenant, plan, options, context);
-      if (events.length === 0) return { tenant, context };
+      if (events.length === 0) return { before: tenant, tenant, context };
 
       const idempotency = await repeats?.record(context);
       abandoned.throwIfAborted();
       const outcome = await ledger.append(tenant.revision, events, { commandId, at, actor, via, reason, idempotency });
-      if (outcome === 'appended') return { tenant: ledger.history.at(tenant.revision + events.length), context };
+      if (outcome === 'appended')
+        return { before: tenant, tenant: ledger.history.at(tenant.revision + events.length), context };
       if (conflicts > 0) await sleep(Math.random() * Math.min(conflicts, 10));
     }
   }
 
-  private async becomesVisible(): Promise<boolean> {
+  private async becomesVisible({ erases }: Plan<unknown>): Promise<boolean> {
     let late = false;
     const keepTrying = async (): Promise<boolean> => {
       while (!late) {
         try {
-          await Promise.all([this.projector.project(), this.ledger.finishErasures()]);
+          await Promise.all([this.projector.project(), erases && this.ledger.finishErasures()]);
           return true;
         } catch (error) {
           if (!(error instanceof Unavailable || error instanceof Fatal)) throw error;

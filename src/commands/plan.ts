@@ -29,11 +29,20 @@ export interface Plan<Result> {
   personalDataOf?(context: CommandContext): string;
   /** Compares what `request` must leave out with how the first command left the tenant. */
   isSameRequest?(tenant: Tenant, context: CommandContext): Promise<boolean>;
+  /** It is not done until the user's key is gone. */
+  erases?: boolean;
   /** What the command does outside the ledger, once its decision has passed. */
   effect?(): Promise<void>;
   decide(tenant: Tenant, context: CommandContext): TenantEvent[];
   /** Read from the tenant as the command left it, so that a repeat can be answered the same way. */
-  answer(tenant: Tenant, context: CommandContext): Result;
+  answer(tenant: Tenant, context: CommandContext, before: Tenant): Result;
+}
+
+/** A command that has been appended, now or earlier, or that had nothing to append. */
+export interface Settled {
+  before: Tenant;
+  tenant: Tenant;
+  context: CommandContext;
 }
 
 export type Outcome<Result> = Applied<Result> | { dryRun: DryRunView };

@@ -1,3 +1,4 @@
+import { Turns } from '../concurrency/turns.js';
 import { deleteKey, type NewKey, rotateKey } from '../domain/decisions/signing-key.js';
 import { SIGNING_ALGS, type SigningAlg } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
@@ -10,11 +11,14 @@ import { noAnswer } from './plan.js';
 export class RotateKeys extends LedgerCommand<{ alg?: SigningAlg }, Page<KeyView>> {}
 export class DeleteKey extends LedgerCommand<{ kid: string }, undefined> {}
 
+// One at a time: making RSA keys shares the thread pool with signing.
+const turns = new Turns(1);
+const spareKey: typeof generateSigningKey = (tenantKey, alg) => turns.take(() => generateSigningKey(tenantKey, alg));
+
 export const keyCommandHandlers = [
   commandHandler(RotateKeys, async ({ alg }, { tenantKey, keyLeadMs }) => {
     const spares: NewKey[] = [];
-    // In turn: making RSA keys shares the thread pool with signing.
-    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await generateSigningKey(tenantKey, each));
+    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await spareKey(tenantKey, each));
     return {
       decide: (tenant, { now }) => spares.flatMap((spare) => rotateKey(tenant, spare, now, keyLeadMs)),
       answer: (tenant, { now }) => ({
@@ -26,7 +30,7 @@ export const keyCommandHandlers = [
 
   commandHandler(DeleteKey, async ({ kid }, { tenantKey, tenantNow }) => {
     const alg = (await tenantNow()).get('key', kid)?.alg;
-    const spare = alg && (await generateSigningKey(tenantKey, alg));
+    const spare = alg && (await spareKey(tenantKey, alg));
     return {
       target: { kind: 'key', id: kid },
       decide(tenant, { now }) {

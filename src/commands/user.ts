@@ -56,6 +56,7 @@ export const userCommandHandlers = [
 
   commandHandler(DeleteUser, ({ id }) => ({
     target: { kind: 'user', id },
+    erases: true,
     decide: (tenant) => decide.eraseUser(tenant, id),
     answer: noAnswer,
   })),

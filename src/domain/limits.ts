@@ -21,6 +21,8 @@ export const LIMITS = {
   secretLength: 1000,
   longestTtl: 31_536_000,
   pageSize: 1000,
+  graphqlDepth: 10,
+  graphqlCost: 100_000,
 } as const;
 
 export function describeBytes(bytes: number): string {

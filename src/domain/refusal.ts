@@ -2,6 +2,8 @@ export interface FieldError {
   /** A path into the input, such as `apis[0].scopes`. */
   field: string;
   message: string;
+  /** In a configuration document. */
+  line?: number;
 }
 
 export type RefusalKind = 'invalid' | 'not_found' | 'conflict' | 'stale' | 'too_large';
@@ -21,7 +23,9 @@ export class Refusal extends Error {
 const ERRORS_IN_SUMMARY = 5;
 
 export function invalidFields(errors: readonly FieldError[]): Refusal {
-  const shown = errors.slice(0, ERRORS_IN_SUMMARY).map(({ field, message }) => `${field}: ${message}`);
+  const shown = errors
+    .slice(0, ERRORS_IN_SUMMARY)
+    .map(({ field, message, line }) => `${line ? `line ${line}: ` : ''}${field}: ${message}`);
   if (errors.length > shown.length) shown.push(`and ${errors.length - shown.length} more`);
   return new Refusal('invalid', 'invalid', shown.join('; '), errors);
 }

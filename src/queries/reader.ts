@@ -1,4 +1,4 @@
-import { revisionAtPoint } from '../audit/point.js';
+import { revisionInForce } from '../audit/point.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { Ledger } from '../ledger/ledger.js';
@@ -24,6 +24,6 @@ export class Reader {
   async tenantAt(point: string | undefined): Promise<Tenant> {
     const { tenant } = await this.provider.configuration.current();
     if (this.history.revision < tenant.revision) await this.ledger.catchUp();
-    return point === undefined ? this.history.now() : this.history.at(revisionAtPoint(this.history, point, 'at'));
+    return point === undefined ? this.history.now() : this.history.at(revisionInForce(this.history, point, 'at'));
   }
 }

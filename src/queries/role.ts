@@ -4,16 +4,22 @@ import { roleView, type RoleView } from '../views/role.js';
 import { inOrderOfCreation } from '../views/versioned.js';
 import { LedgerQuery, queryHandler } from './query.js';
 
-export class ListRoles extends LedgerQuery<PageRequest, Page<RoleView>> {}
+export class ListRoles extends LedgerQuery<PageRequest & { userId?: string }, Page<RoleView>> {}
 export class GetRole extends LedgerQuery<{ id: string }, RoleView> {}
 
 export const roleQueryHandlers = [
   queryHandler(ListRoles, (tenant, request) =>
-    pageOf(tenant.all('role'), request, {
-      position: inOrderOfCreation,
-      searchable: ({ id, name, description }) => [id, name, description],
-      view: (role) => roleView(tenant, role),
-    }),
+    pageOf(
+      request.userId === undefined
+        ? tenant.all('role')
+        : requireEntity(tenant, 'user', request.userId).roleIds.map((id) => requireEntity(tenant, 'role', id)),
+      request,
+      {
+        position: inOrderOfCreation,
+        searchable: ({ id, name, description }) => [id, name, description],
+        view: (role) => roleView(tenant, role),
+      },
+    ),
   ),
 
   queryHandler(GetRole, (tenant, { id }) => roleView(tenant, requireEntity(tenant, 'role', id))),

@@ -6,12 +6,15 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { acceptJsonBodies } from '../admin/body.js';
 import { authenticateCaller } from '../admin/caller.js';
+import { documentJsonSchema } from '../admin/document/json-schema.js';
+import { addGraphqlRoute, GRAPHQL_ROUTE } from '../admin/graphql/endpoint.js';
 import { toProblem } from '../admin/problem.js';
 import { serveOpenApi } from '../admin/rest/openapi.js';
-import { ADMIN_ROOT } from '../admin/rest/route.js';
+import { ADMIN_ROOT, CONFIG_ROUTE } from '../admin/rest/route.js';
 import { InputPipe } from '../admin/schema/validation.js';
 import { ScopeGuard } from '../admin/scope-guard.js';
 import { AppModule } from '../app.module.js';
+import { LIMITS } from '../domain/limits.js';
 import type { Provider } from '../oauth/provider.js';
 import { Reader } from '../queries/reader.js';
 import type { WriteSide } from '../runtime/write-side.js';
@@ -25,10 +28,18 @@ export async function mountAdmin(
   settings: Settings,
 ): Promise<void> {
   const { log } = provider;
+  const sendProblem = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const problem = toProblem(error, request.routeOptions.bodyLimit);
+    if (problem.status >= 500) log.error({ err: error }, 'request failed');
+    if (request.caller) reply.header('grantbook-revision', ledger.history.revision);
+    problem.send(reply);
+  };
   acceptJsonBodies(server);
   server.decorateRequest('caller');
   server.addHook('onRoute', (route) => {
-    if (!route.url.startsWith(ADMIN_ROOT)) return;
+    if (!route.url.startsWith(ADMIN_ROOT) && !(route.url === GRAPHQL_ROUTE && route.method === 'POST')) return;
+    if (route.url === CONFIG_ROUTE) route.bodyLimit = LIMITS.applyBodyBytes;
+    route.errorHandler ??= sendProblem;
     // Before the body is read, so that nobody without a token makes the server parse one.
     route.onRequest = async (request, reply) => {
       reply.header('cache-control', 'no-store');
@@ -41,6 +52,7 @@ export async function mountAdmin(
   const module = AppModule.over(
     {
       loop,
+      history: ledger.history,
       tenantKey: loop.tenantKey,
       keyLeadMs: settings.keyRotation.leadMs,
       grants: () => reader.grants(),
@@ -53,13 +65,12 @@ export async function mountAdmin(
   app.useGlobalGuards(new ScopeGuard()).useGlobalPipes(new InputPipe());
   app.useGlobalFilters({
     catch(error: unknown, host: ArgumentsHost): void {
-      const reply = host.switchToHttp().getResponse<FastifyReply>();
-      const problem = toProblem(error, reply.request.routeOptions.bodyLimit);
-      if (problem.status >= 500) log.error({ err: error }, 'request failed');
-      if (reply.request.caller) reply.header('grantbook-revision', ledger.history.revision);
-      problem.send(reply);
+      if (host.getType() !== 'http') throw error;
+      sendProblem(error, host.switchToHttp().getRequest(), host.switchToHttp().getResponse());
     },
   });
+  addGraphqlRoute(server, log);
+  server.get('/config.schema.json', async () => documentJsonSchema());
   serveOpenApi(app, provider.issuer);
   await app.init();
 }

@@ -1,4 +1,4 @@
-import { ADMIN_CLIENT_ID } from '../domain/built-ins.js';
+import { BUILT_IN_CLIENT_IDS } from '../domain/built-ins.js';
 import type { App, AppType, GrantType } from '../domain/entities.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { audienceScopesView, type AudienceScopesView } from './api-resource.js';
@@ -51,7 +51,7 @@ export function appView(tenant: Tenant, app: App): AppView {
     requireConsent: app.requireConsent,
     refreshTokenTtl: app.refreshTokenTtl,
     disabled: app.disabled,
-    builtIn: app.id === ADMIN_CLIENT_ID,
+    builtIn: BUILT_IN_CLIENT_IDS.includes(app.id),
     ...versionView(app),
   };
 }

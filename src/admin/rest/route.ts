@@ -21,6 +21,8 @@ import { Needs } from '../scope-guard.js';
 
 export const ADMIN_ROOT = '/admin/v1';
 
+export const CONFIG_ROUTE = `${ADMIN_ROOT}/config`;
+
 export const etagOf = (revision: number): string => `"${revision}"`;
 
 /** A route that answers a query. */

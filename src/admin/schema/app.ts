@@ -7,7 +7,7 @@ import type { AppView, AttachmentView, SecretView } from '../../views/app.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from './api-resource.js';
 import { ListQuery, NAME, SECONDS, VersionShape } from './conventions.js';
 import { Field, patchOf } from './field.js';
-import { Input, Output, pageShape } from './shapes.js';
+import { Arguments, Input, Output, pageShape } from './shapes.js';
 
 const REDIRECT_URIS = {
   list: true,
@@ -16,10 +16,17 @@ const REDIRECT_URIS = {
   max: LIMITS.identifierLength,
   problem: redirectUriProblem,
 };
+export const CLIENT_ID = { optional: true, min: 1, max: LIMITS.clientIdLength, problem: clientIdProblem };
 const AUDIENCES = { ...URI, list: true, optional: true };
 
 export class AppSettings implements NewApp {
-  @Field('string', { ...NAME, problem: appNameProblem, example: 'checkout', description: 'Unique and URL-safe.' })
+  @Field('string', {
+    ...NAME,
+    trim: false,
+    problem: appNameProblem,
+    example: 'checkout',
+    description: 'Unique and URL-safe.',
+  })
   name!: string;
   @Field('string', { ...NAME, optional: true, nullable: true, description: 'What users see.' }) displayName?:
     string | null;
@@ -41,13 +48,7 @@ export class AppSettings implements NewApp {
 
 @Input()
 export class AppInput extends AppSettings {
-  @Field('string', {
-    optional: true,
-    min: 1,
-    max: LIMITS.clientIdLength,
-    problem: clientIdProblem,
-    description: 'Generated unless given.',
-  })
+  @Field('string', { ...CLIENT_ID, description: 'Generated unless given.' })
   clientId?: string;
   @Field('string', {
     optional: true,
@@ -67,7 +68,7 @@ export class SecretInput {
   expiresAt?: string | null;
 }
 
-@Input()
+@Arguments()
 export class AppListQuery extends ListQuery {
   @Field('string', { ...URI, optional: true, description: 'Only the apps attached to this API.' }) audience?: string;
 }

@@ -7,7 +7,7 @@ import { type Kind, KINDS } from '../../domain/entities.js';
 import { URI } from './api-resource.js';
 import { PagingQuery, POINT } from './conventions.js';
 import { Field } from './field.js';
-import { Input, Output, pageShape } from './shapes.js';
+import { Arguments, Output, pageShape } from './shapes.js';
 
 const FORMAT = {
   optional: true,
@@ -16,34 +16,39 @@ const FORMAT = {
 };
 const VALUES = { nullable: true, description: 'The fields that differ. Null where the entity does not exist.' };
 
-@Input()
-export class EventQuery extends PagingQuery implements EventFilter {
+@Arguments()
+export class HistoryQuery extends PagingQuery {
+  @Field('string', { optional: true, choices: ['asc', 'desc'], description: 'Default asc: oldest first.' }) order?:
+    'asc' | 'desc';
+}
+
+@Arguments()
+export class EventQuery extends HistoryQuery implements EventFilter {
   @Field('string', {
     optional: true,
     description: "An entity's id, an API's identifier, an app's or role's name, or an email.",
   })
   entity?: string;
-  @Field('string', { optional: true, description: 'A client id, or a user id or email.' }) actor?: string;
+  @Field('string', { optional: true, description: "An app's client id or name, or a user's id or email." })
+  actor?: string;
   @Field('string', { optional: true, description: 'Event types, separated by commas.' }) type?: string;
   @Field('string', POINT) from?: string;
   @Field('string', POINT) to?: string;
   @Field('integer', { optional: true, description: 'Only revisions above this one.' }) after?: number;
-  @Field('string', { optional: true, choices: ['asc', 'desc'], description: 'Default asc: oldest first.' }) order?:
-    'asc' | 'desc';
 }
 
-@Input()
+@Arguments()
 export class EventDownloadQuery extends EventQuery {
   @Field('string', FORMAT) format?: 'json' | 'csv';
 }
 
-@Input()
+@Arguments()
 export class DiffQuery extends PagingQuery implements DiffRequest {
   @Field('string', { ...POINT, optional: false }) from!: string;
   @Field('string', { ...POINT, description: `${POINT.description} By default, now.` }) to?: string;
 }
 
-@Input()
+@Arguments()
 export class AccessQuery extends PagingQuery implements AccessQuestion {
   @Field('string', URI) audience!: string;
   @Field('string', { optional: true, description: 'By default, every scope.' }) scope?: string;
@@ -51,7 +56,7 @@ export class AccessQuery extends PagingQuery implements AccessQuestion {
   @Field('string', POINT) to?: string;
 }
 
-@Input()
+@Arguments()
 export class AccessDownloadQuery extends AccessQuery {
   @Field('string', FORMAT) format?: 'json' | 'csv';
 }
@@ -78,6 +83,8 @@ class EventSummaryShape implements EventSummary {
 @Output('Event')
 export class EventShape extends EventSummaryShape implements EventView {
   @Field('string', { description: 'Shared by the events of one atomic change.' }) commandId!: string;
+  @Field('integer', { description: 'The last revision of that change, at which it took effect.' })
+  commandRevision!: number;
   @Field(NamedEntityShape) entity!: NamedEntityShape;
   @Field('json') data!: Record<string, unknown>;
   @Field('json', VALUES) before!: Fields | null;
@@ -123,3 +130,9 @@ export class AccessReviewShape {
 }
 
 export const EventPageShape = pageShape(EventShape);
+
+@Output('StoredEventPage')
+export class StoredEventPageShape {
+  @Field('json', { list: true }) items!: object[];
+  @Field('string', { nullable: true }) nextCursor!: string | null;
+}

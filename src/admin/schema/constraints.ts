@@ -40,7 +40,7 @@ function valueConstraints(spec: FieldSpec): PropertyDecorator[] {
 
   if (choices) return [IsIn(choices, says(`must be one of ${choices.join(', ')}`))];
   if (type === 'boolean') return [IsBoolean(says('must be true or false'))];
-  if (type === 'json') return [IsObject(says('must be an object'))];
+  if (type === 'json') return spec.orText ? [] : [IsObject(says('must be an object'))];
   if (type === 'integer') {
     const range = says(
       max === undefined ? `must be a whole number, ${min} or more` : `must be a whole number from ${min} to ${max}`,

@@ -2,28 +2,32 @@ import { LIMITS } from '../../domain/limits.js';
 import { DEFAULT_PAGE_SIZE } from '../../views/page.js';
 import type { VersionView } from '../../views/versioned.js';
 import { Field } from './field.js';
-import { Input, Output } from './shapes.js';
+import { Arguments, Output } from './shapes.js';
 
-export const NAME = { min: 1, max: LIMITS.nameLength };
-export const DESCRIPTION = { optional: true, multiline: true, max: LIMITS.descriptionLength };
+export const NAME = { trim: true, min: 1, max: LIMITS.nameLength };
+export const DESCRIPTION = { trim: true, optional: true, multiline: true, max: LIMITS.descriptionLength };
 export const SECONDS = { optional: true, min: 1, max: LIMITS.longestTtl };
 export const POINT = { optional: true, description: 'A revision, or an ISO 8601 time with a zone.' };
 
-@Input()
+@Arguments()
 export class AtQuery {
   @Field('string', { ...POINT, description: `Read the past; needs audit:read. ${POINT.description}` }) at?: string;
 }
 
-@Input()
-export class PagingQuery {
+@Arguments()
+export class CursorQuery {
   @Field('integer', { optional: true, min: 1, max: LIMITS.pageSize, description: `Default ${DEFAULT_PAGE_SIZE}.` })
   limit?: number;
   @Field('string', { optional: true, description: 'The `nextCursor` of the page before.' }) cursor?: string;
+}
+
+@Arguments()
+export class PagingQuery extends CursorQuery {
   @Field('string', { optional: true, max: LIMITS.identifierLength, description: 'Text to search for, in any case.' })
   q?: string;
 }
 
-@Input()
+@Arguments()
 export class ListQuery extends PagingQuery {
   @Field('string', { ...POINT, description: `Read the past; needs audit:read. ${POINT.description}` }) at?: string;
 }
@@ -38,6 +42,7 @@ export class VersionShape implements VersionView {
 class FieldErrorShape {
   @Field('string', { example: 'apis[0].scopes' }) field!: string;
   @Field('string') message!: string;
+  @Field('integer', { optional: true, description: 'In a configuration document.' }) line?: number;
 }
 
 @Output('Problem')

@@ -1,9 +1,10 @@
 import type { DryRunView, PlannedEvent } from '../../audit/dry-run.js';
 import type { AccessChange, Impact } from '../../audit/impact.js';
+import { EntityChangeShape } from './audit.js';
 import { Field } from './field.js';
-import { Input, Output } from './shapes.js';
+import { Arguments, Output } from './shapes.js';
 
-@Input()
+@Arguments()
 export class CommandQuery {
   @Field('boolean', { optional: true, description: 'Store nothing, and answer 200 with what would happen (a DryRun).' })
   dryRun?: boolean;
@@ -38,5 +39,6 @@ class ImpactShape implements Impact {
 export class DryRunShape implements DryRunView {
   @Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
   @Field(PlannedEventShape, { list: true }) events!: PlannedEventShape[];
+  @Field(EntityChangeShape, { list: true, description: 'How each entity would differ.' }) changes!: EntityChangeShape[];
   @Field(ImpactShape) impact!: ImpactShape;
 }

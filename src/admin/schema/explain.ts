@@ -9,18 +9,23 @@ import { Input, Output } from './shapes.js';
 /** No larger than a token request may be. */
 const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
 
+const scopeListProblem = (scope: string): string | undefined =>
+  scope.split(' ').length > LIMITS.scopesPerApi ? `must name at most ${LIMITS.scopesPerApi} scopes` : undefined;
+
 @Input()
 export class ExplainInput {
   @Field('string', TEXT) clientId?: string;
   @Field('string', {
     ...TEXT,
+    max: LIMITS.identifierLength,
     list: true,
     orSingle: true,
-    maxItems: 100,
+    maxItems: LIMITS.audiencesPerRequest,
     description: "One audience or several. By default, the app's default audiences.",
   })
   resource?: string[];
-  @Field('string', { ...TEXT, description: 'Separated by spaces, as in a token request.' }) scope?: string;
+  @Field('string', { ...TEXT, problem: scopeListProblem, description: 'Separated by spaces, as in a token request.' })
+  scope?: string;
   @Field('string', { ...TEXT, description: 'An id or an email. Without it, client credentials are explained.' })
   userId?: string;
   @Field('string', { ...POINT, orNumber: true }) at?: string;

@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
 
-/** One declaration of a field, from which validation and OpenAPI are both made. */
+/** One declaration of a field, from which validation, OpenAPI, GraphQL and the JSON Schema are all made. */
 export interface FieldSpec {
   type: 'string' | 'integer' | 'boolean' | 'json' | Type;
   description?: string;
@@ -9,6 +9,10 @@ export interface FieldSpec {
   /** One item may stand for a list of one, and a number for its digits. */
   orSingle?: boolean;
   orNumber?: boolean;
+  /** A `json` value may be given as text. */
+  orText?: boolean;
+  /** Spaces around it are dropped. */
+  trim?: boolean;
   /** May be left out. */
   optional?: boolean;
   /** May be null. */
@@ -39,9 +43,10 @@ export function fieldsOf(shape: object | null): Map<string, FieldSpec> {
     : new Map<string, FieldSpec>();
 }
 
-/** A base class with another's fields, all optional. */
-export function patchOf<T extends object>(shape: Type<T>): Type<Partial<T>> {
+/** A base class with another's fields, all optional but the one that identifies the entity. */
+export function patchOf<T extends object>(shape: Type<T>, key?: keyof T): Type<Partial<T>> {
   class Patch {}
-  for (const [name, spec] of fieldsOf(shape)) Field(spec.type, { ...spec, optional: true })(Patch.prototype, name);
+  for (const [name, spec] of fieldsOf(shape))
+    Field(spec.type, { ...spec, optional: name !== key })(Patch.prototype, name);
   return Patch;
 }

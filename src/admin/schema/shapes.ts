@@ -1,16 +1,26 @@
 import type { Type } from '@nestjs/common';
+import { ArgsType, Field as GraphqlField, InputType, Int, ObjectType } from '@nestjs/graphql';
 import { ApiProperty, type ApiPropertyOptions, ApiSchema } from '@nestjs/swagger';
+import { GraphQLScalarType } from 'graphql';
 import { constraintsOf } from './constraints.js';
 import { Field, fieldsOf, type FieldSpec } from './field.js';
 
-/** Marks a class of `@Field`s as something that callers send. */
+const JSON_SCALAR = new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' });
+const GRAPHQL_SCALARS = { string: String, integer: Int, boolean: Boolean, json: JSON_SCALAR };
+
+/** Marks a class of `@Field`s as a body that callers send. */
 export function Input(): ClassDecorator {
   return (shape) => {
-    const prototype = shape.prototype as object;
-    for (const [name, spec] of fieldsOf(shape)) {
-      ApiProperty(openApiProperty(spec))(prototype, name);
-      for (const constraint of constraintsOf(spec)) constraint(prototype, name);
-    }
+    declareFields(shape, constraintsOf);
+    InputType()(shape);
+  };
+}
+
+/** Marks a class of `@Field`s as a REST route's query, and a GraphQL field's arguments. */
+export function Arguments(): ClassDecorator {
+  return (shape) => {
+    declareFields(shape, constraintsOf);
+    ArgsType()(shape);
   };
 }
 
@@ -19,8 +29,24 @@ export function Output(publicName: string): ClassDecorator {
   return (shape) => {
     Object.defineProperty(shape, 'name', { value: publicName });
     ApiSchema({ name: publicName })(shape);
-    for (const [name, spec] of fieldsOf(shape)) ApiProperty(openApiProperty(spec))(shape.prototype as object, name);
+    declareFields(shape, () => []);
+    ObjectType(publicName)(shape);
   };
+}
+
+function declareFields(shape: { prototype: unknown }, checksOf: (spec: FieldSpec) => PropertyDecorator[]): void {
+  for (const [name, spec] of fieldsOf(shape)) {
+    const { type, list, optional, nullable, choices } = spec;
+    const item = typeof type === 'string' ? GRAPHQL_SCALARS[type] : type;
+    const description =
+      [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
+    const graphqlField = GraphqlField(() => (list ? [item] : item), {
+      description,
+      nullable: optional === true || nullable === true,
+    });
+    for (const decorate of [ApiProperty(openApiProperty(spec)), graphqlField, ...checksOf(spec)])
+      decorate(shape.prototype as object, name);
+  }
 }
 
 export function pageShape(item: Type): Type {

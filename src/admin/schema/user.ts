@@ -6,7 +6,7 @@ import type { GrantView, UserView } from '../../views/user.js';
 import { AudienceScopesShape, URI } from './api-resource.js';
 import { ListQuery, NAME, VersionShape } from './conventions.js';
 import { Field, patchOf } from './field.js';
-import { Input, Output, pageShape } from './shapes.js';
+import { Arguments, Input, Output, pageShape } from './shapes.js';
 
 @Input()
 class IdentityInput implements Identity {
@@ -38,7 +38,7 @@ export class UserInput implements UserFields {
 @Input()
 export class UserPatch extends patchOf(UserInput) {}
 
-@Input()
+@Arguments()
 export class UserListQuery extends ListQuery {
   @Field('string', { optional: true, description: 'Only the users who have this role.' }) roleId?: string;
 }

@@ -39,7 +39,7 @@ export function validQuery<T extends object>(shape: Type<T>, query: unknown): T 
 }
 
 /** The number or boolean that a text spells, where the field wants one. Anything else is left for validation. */
-export function fromText(spec: FieldSpec | undefined, value: unknown): unknown {
+function fromText(spec: FieldSpec | undefined, value: unknown): unknown {
   if (typeof value !== 'string') return value;
   if (spec?.type === 'integer' && /^-?\d+$/.test(value)) return Number(value);
   return spec?.type === 'boolean' && /^(true|false)$/i.test(value) ? value.toLowerCase() === 'true' : value;
@@ -77,11 +77,12 @@ export function readInput<T extends object>(shape: Type<T>, value: unknown, path
 }
 
 function readNested(
-  { type, list, orSingle, orNumber }: FieldSpec,
+  { type, list, orSingle, orNumber, trim }: FieldSpec,
   value: unknown,
   path: string,
   errors: FieldErrors,
 ): unknown {
+  if (trim && typeof value === 'string') return value.trim();
   if (orSingle && typeof value === 'string') return [value];
   if (orNumber && typeof value === 'number') return String(value);
   if (typeof type === 'string' || value === null || value === undefined) return value;

@@ -3,11 +3,10 @@ import type { DiffView } from '../../audit/diff.js';
 import type { EventView } from '../../audit/event-view.js';
 import type { Explanation } from '../../audit/explain.js';
 import type { TokenFacts } from '../../audit/explain-token.js';
-import { KIND_NAMES } from '../../domain/state/tenant.js';
 import type { Page } from '../../views/page.js';
 import { AdminClient, type QueryValues } from '../admin-client.js';
 import { readInput } from '../input.js';
-import { CHANGE_SIGNS, fieldLines, printJson, printLines, saveBody, table } from '../output.js';
+import { changeLines, printJson, printLines, saveBody, table } from '../output.js';
 
 type Flags = QueryValues & { json?: boolean; csv?: boolean; limit?: number };
 
@@ -37,11 +36,7 @@ export const log = (flags: Flags): Promise<void> =>
 
 export const diff = (flags: Flags): Promise<void> =>
   report<DiffView>('/audit/diff', flags, ({ from, to, items }) => [
-    ...items.flatMap((item) => [
-      `${CHANGE_SIGNS[item.change]} ${KIND_NAMES[item.kind]} ${item.name}`,
-      ...fieldLines(item),
-      '',
-    ]),
+    ...items.flatMap(changeLines),
     `${items.length} changed between revisions ${from} and ${to}.`,
   ]);
 

@@ -1,0 +1,53 @@
+import type { Application, ConfigDocument } from '../../domain/decisions/document.js';
+import { type FieldError, FieldErrors } from '../../domain/refusal.js';
+import { decodeText, UndecodableText } from '../../text-file.js';
+import { ConfigDocumentInput } from '../schema/document.js';
+import { isRecord, readInput } from '../schema/validation.js';
+import { coerce } from './coerce.js';
+import { parseYaml } from './parse-yaml.js';
+
+export interface ReadDocument extends Omit<Application, 'prune'> {
+  lines: Map<string, number>;
+}
+
+const KEY_FIELDS = { apis: 'identifier', apps: 'name', roles: 'name' } as const;
+
+/** From a file's bytes to what can be decided on. Whatever is wrong is listed, and the rest is kept so it can be checked too. */
+export function readDocument(bytes: Uint8Array): ReadDocument {
+  const unreadable = (...errors: FieldError[]): ReadDocument => ({ document: {}, errors, lines: new Map() });
+  let text: string;
+  try {
+    text = decodeText(bytes);
+  } catch (error) {
+    if (!(error instanceof UndecodableText)) throw error;
+    return unreadable({ field: 'document', line: error.line, message: 'is not valid UTF-8; save the file as UTF-8' });
+  }
+  const { value, lines, errors: syntaxErrors } = parseYaml(text);
+  if (syntaxErrors.length > 0) return unreadable(...syntaxErrors);
+  if (!isRecord(value))
+    return unreadable({
+      field: 'document',
+      line: 1,
+      message: value === null ? 'is empty' : 'must be a map with the keys apis, apps and roles',
+    });
+
+  const content = Object.entries(value).filter(([key]) => key !== '$schema' && !key.startsWith('x-'));
+  const coerced = coerce(ConfigDocumentInput, Object.fromEntries(content));
+  const errors = new FieldErrors();
+  const input = readInput(ConfigDocumentInput, coerced, '', errors);
+  return { document: withoutBadParts(input, errors.all), errors: errors.all, lines };
+}
+
+function withoutBadParts(input: ConfigDocumentInput, errors: readonly FieldError[]): ConfigDocument {
+  const bad = new Set(errors.map(({ field }) => /^\w+(\[\d+\](\.\w+)?)?/.exec(field)?.[0]));
+  const lists = Object.entries(KEY_FIELDS).map(([list, key]) => {
+    const entries: unknown = input[list as keyof typeof KEY_FIELDS];
+    const usable = (entry: unknown, index: number): object | undefined => {
+      const path = `${list}[${index}]`;
+      if (!isRecord(entry) || typeof entry[key] !== 'string' || bad.has(`${path}.${key}`)) return undefined;
+      return Object.fromEntries(Object.entries(entry).filter(([field]) => !bad.has(`${path}.${field}`)));
+    };
+    return [list, Array.isArray(entries) ? entries.map(usable) : undefined];
+  });
+  return Object.fromEntries(lists) as ConfigDocument;
+}

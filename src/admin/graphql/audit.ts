@@ -1,0 +1,81 @@
+import type { Type } from '@nestjs/common';
+import { Explain, GetDiff, ListEvents, ListStoredEvents, ReviewAccess } from '../../queries/audit.js';
+import { ApiShape } from '../schema/api-resource.js';
+import { AppShape } from '../schema/app.js';
+import {
+  AccessQuery,
+  AccessReviewShape,
+  DiffQuery,
+  DiffShape,
+  EventPageShape,
+  EventQuery,
+  HistoryQuery,
+  StoredEventPageShape,
+} from '../schema/audit.js';
+import { CursorQuery } from '../schema/conventions.js';
+import { ExplainInput, ExplanationShape } from '../schema/explain.js';
+import { RoleShape } from '../schema/role.js';
+import { KeyShape } from '../schema/signing-key.js';
+import { TrustedIssuerShape } from '../schema/trusted-issuer.js';
+import { UserShape } from '../schema/user.js';
+import { input, nested, query } from './resolver.js';
+
+const scope = 'audit:read';
+
+function history<Entity>(host: Type<Entity>, idOf: (entity: Entity) => string): Type {
+  const signature = {
+    description: 'The events that concern it.',
+    returns: EventPageShape,
+    query: HistoryQuery,
+    scope,
+  } as const;
+  return nested(
+    host,
+    'history',
+    signature,
+    (entity, page, at) => new ListEvents({ ...page, entity: idOf(entity), to: at }),
+  );
+}
+
+export const auditResolvers = [
+  query(
+    'events',
+    { description: 'List the history.', returns: EventPageShape, query: EventQuery, scope },
+    (filter) => new ListEvents(filter),
+  ),
+  query(
+    'diff',
+    { description: 'Compare two points in history.', returns: DiffShape, query: DiffQuery, scope },
+    (request) => new GetDiff(request),
+  ),
+  query(
+    'explain',
+    {
+      description: 'Explain why each scope is issued or dropped.',
+      returns: ExplanationShape,
+      args: { input: input(ExplainInput) },
+      scope,
+    },
+    ({ input }) => new Explain(input),
+  ),
+  query(
+    'access',
+    { description: 'Review who could get a scope, and when.', returns: AccessReviewShape, query: AccessQuery, scope },
+    (question) => new ReviewAccess(question),
+  ),
+  query(
+    'exportLedger',
+    {
+      description: 'The stored events, a page at a time. One on each line, they make an export.',
+      returns: StoredEventPageShape,
+      query: CursorQuery,
+      scope,
+    },
+    (page) => new ListStoredEvents(page),
+  ),
+
+  history(AppShape, ({ clientId }) => clientId),
+  ...[ApiShape, RoleShape, UserShape, TrustedIssuerShape, KeyShape].map((host) =>
+    history<{ id: string }>(host, ({ id }) => id),
+  ),
+];

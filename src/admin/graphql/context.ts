@@ -1,0 +1,44 @@
+import type { QueryBus } from '@nestjs/cqrs';
+import DataLoader from 'dataloader';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Batch, type LedgerQuery } from '../../queries/query.js';
+import { isRecord } from '../schema/validation.js';
+
+type AnyQuery = LedgerQuery<object, unknown>;
+
+/** What the resolvers of one GraphQL request share. */
+export class Operation {
+  private readonly points = new WeakMap<object, string>();
+  private readonly loaders = new Map<string | undefined, DataLoader<AnyQuery, unknown>>();
+
+  constructor(
+    readonly request: FastifyRequest,
+    readonly reply: FastifyReply,
+  ) {}
+
+  /** The past point that an entity was read at. What is nested in it is read there too. */
+  pointOf(parent: unknown): string | undefined {
+    return isRecord(parent) ? this.points.get(parent) : undefined;
+  }
+
+  /** The nested reads of one level go to the bus as one query, and see one revision. */
+  load(queries: QueryBus, query: AnyQuery, at: string | undefined): Promise<unknown> {
+    let loader = this.loaders.get(at);
+    if (!loader) {
+      loader = new DataLoader((each) => queries.execute(new Batch({ queries: each, at })), { cache: false });
+      this.loaders.set(at, loader);
+    }
+    return loader.load(query);
+  }
+
+  rememberPoint<T>(result: T, at: string | undefined): T {
+    if (at === undefined || !isRecord(result)) return result;
+    for (const entity of Array.isArray(result.items) ? (result.items as object[]) : [result])
+      this.points.set(entity, at);
+    return result;
+  }
+}
+
+export interface GraphqlContext {
+  operation: Operation;
+}

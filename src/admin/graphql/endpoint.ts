@@ -1,0 +1,81 @@
+import type { DynamicModule } from '@nestjs/common';
+import { GraphQLModule } from '@nestjs/graphql';
+import { MercuriusDriver, type MercuriusDriverConfig } from '@nestjs/mercurius';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { GraphQLError, type GraphQLFormattedError } from 'graphql';
+import type { Logger } from 'pino';
+import { LIMITS } from '../../domain/limits.js';
+import { invalid } from '../../domain/refusal.js';
+import { Problem, toProblem } from '../problem.js';
+import { isRecord } from '../schema/validation.js';
+import { type GraphqlContext, Operation } from './context.js';
+import { requireWithinLimits } from './limits.js';
+
+export const GRAPHQL_ROUTE = '/graphql';
+
+/** Validation takes time that grows with the square of a query's length. Large inputs belong in variables. */
+const MOST_TOKENS = 5000;
+
+export function graphqlModule(): DynamicModule {
+  return GraphQLModule.forRoot<MercuriusDriverConfig>({
+    driver: MercuriusDriver,
+    autoSchemaFile: true,
+    sortSchema: true,
+    fieldResolverEnhancers: ['guards', 'filters'],
+    // The route is ours, so that tokens, limits and errors are handled as on every other admin route.
+    routes: false,
+    graphiql: false,
+    // A cached query would keep whatever password was written into it.
+    cache: false,
+    graphql: { parseOptions: { maxTokens: MOST_TOKENS } },
+    errorFormatter: (response) => ({ statusCode: 200, response }),
+    hooks: {
+      preExecution: (schema, document, _context, variables) => requireWithinLimits(schema, document, variables ?? {}),
+    },
+  });
+}
+
+export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
+  const describe = (error: unknown): GraphQLFormattedError => {
+    const located = error instanceof GraphQLError ? error : undefined;
+    const problem = problemOf(located?.originalError ?? error, located);
+    if (problem.status >= 500) log.error({ err: located?.originalError ?? error }, 'request failed');
+    const { code, status, message, more } = problem;
+    return {
+      message,
+      locations: located?.locations,
+      path: located?.path,
+      extensions: { code, status, errors: more.errors?.length ? more.errors : undefined },
+    };
+  };
+
+  /** For a request that did not run at all. */
+  const refuse = (error: Error & { errors?: unknown }, _request: unknown, reply: FastifyReply): void => {
+    const causes =
+      Array.isArray(error.errors) && error.errors[0] instanceof GraphQLError ? (error.errors as unknown[]) : [error];
+    const { status, more } = problemOf(causes[0]);
+    void reply
+      .code(status)
+      .headers(more.headers ?? {})
+      .send({ errors: causes.map(describe) });
+  };
+
+  server.post(GRAPHQL_ROUTE, { errorHandler: refuse }, async (request, reply) => {
+    const { query, variables = null, operationName = null } = isRecord(request.body) ? request.body : {};
+    if (typeof query !== 'string') throw invalid('query', 'must be a string');
+    if (variables !== null && !isRecord(variables)) throw invalid('variables', 'must be an object');
+    if (operationName !== null && typeof operationName !== 'string') throw invalid('operationName', 'must be a string');
+
+    const context: GraphqlContext = { operation: new Operation(request, reply) };
+    const { data, errors } = await server.graphql(query, context, variables ?? undefined, operationName ?? undefined);
+    if (data === undefined) reply.code(400);
+    return { data, errors: errors?.map(describe) };
+  });
+}
+
+/** An error with no path is about the query's text or variables. One with a path came from running it. */
+function problemOf(error: unknown, located = error instanceof GraphQLError ? error : undefined): Problem {
+  return located && !located.path
+    ? new Problem(400, 'invalid', located.message)
+    : toProblem(error, LIMITS.adminBodyBytes);
+}

@@ -1,0 +1,206 @@
+import type { Type } from '@nestjs/common';
+import { Args, Context, Info, Mutation, Parent, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import type { GraphQLResolveInfo } from 'graphql';
+import type { LedgerCommand } from '../../commands/command.js';
+import type { CommandOptions, Outcome } from '../../commands/plan.js';
+import type { AdminScope } from '../../domain/built-ins.js';
+import type { LedgerQuery } from '../../queries/query.js';
+import { UsesBuses } from '../buses.js';
+import { CommandArguments, commandOptionsOf } from '../command-options.js';
+import { DryRunShape } from '../schema/dry-run.js';
+import { Field, fieldsOf, type FieldSpec } from '../schema/field.js';
+import { Arguments, Output } from '../schema/shapes.js';
+import { validInput } from '../schema/validation.js';
+import { Needs } from '../scope-guard.js';
+import type { GraphqlContext, Operation } from './context.js';
+
+// Every field is one of three kinds, each a message put on a bus. They are declared as data and decorated here, so that
+// a command and its dry run cannot drift apart.
+
+/** A field's declaration, with the type of its value for the compiler. */
+export type Argument<Value> = FieldSpec & { readonly valueType?: [Value] };
+
+type Specs<Values> = { [Name in keyof Values]: Argument<Values[Name]> };
+
+interface Signature<Own, Shared> {
+  description: string;
+  returns: Type;
+  args?: Specs<Own>;
+  /** A class of further arguments: the same that the REST route takes as its query. */
+  query?: Type<Shared>;
+}
+
+export const TEXT: Argument<string> = { type: 'string' };
+export const input = <Value>(type: Type<Value>): Argument<Value> => ({ type });
+export const inputList = <Value>(type: Type<Value>): Argument<Value[]> => ({ type, list: true });
+export const optional = <Value>(argument: Argument<Value>): Argument<Value | undefined> => ({
+  ...argument,
+  optional: true,
+});
+
+@Output('Done')
+export class DoneShape {
+  @Field('integer', { description: "The ledger's revision after the command." }) revision!: number;
+}
+
+@Output('DryRuns')
+export class DryRunsShape {}
+
+interface Call {
+  buses: Buses;
+  parent: unknown;
+  operation: Operation;
+  info: GraphQLResolveInfo;
+}
+
+class Buses extends UsesBuses {
+  run(command: AnyCommand): Promise<Outcome<unknown>> {
+    return this.commands.execute(command);
+  }
+
+  ask(query: LedgerQuery<object, unknown>): Promise<unknown> {
+    return this.queries.execute(query);
+  }
+
+  askTogether(operation: Operation, query: LedgerQuery<object, unknown>, at: string | undefined): Promise<unknown> {
+    return operation.load(this.queries, query, at);
+  }
+}
+
+/** The same validation as over REST, with the same field paths. A null argument is one left out. */
+function validArguments(shape: Type<object>, given: Record<string, unknown>): object {
+  const specs = fieldsOf(shape);
+  const present = Object.entries(given).filter(([, value]) => value !== null && value !== undefined);
+  const { type } = specs.get('input') ?? {};
+  if (typeof type === 'function' && given.input && !Array.isArray(given.input))
+    validInput(type as Type<object>, given.input);
+  return validInput(shape, Object.fromEntries(present));
+}
+
+function resolverOf<Values>(
+  host: Type | undefined,
+  name: string,
+  { args = {}, query }: { args?: Record<string, FieldSpec>; query?: Type },
+  decorators: MethodDecorator[],
+  resolve: (values: Values, call: Call) => unknown,
+): Type {
+  class Shape {}
+  for (const [argument, { type, ...options }] of [...Object.entries(args), ...fieldsOf(query ?? null)])
+    Field(type, options)(Shape.prototype, argument);
+  Arguments()(Shape);
+
+  class FieldResolver extends Buses {
+    resolve(
+      parent: unknown,
+      given: Record<string, unknown>,
+      { operation }: GraphqlContext,
+      info: GraphQLResolveInfo,
+    ): unknown {
+      return resolve(validArguments(Shape, given) as Values, { buses: this, parent, operation, info });
+    }
+  }
+  const { prototype } = FieldResolver;
+  Reflect.defineMetadata('design:paramtypes', [Object, Object, Object, Object], prototype, 'resolve');
+  [Parent(), Args({ type: () => Shape }), Context(), Info()].forEach((decorate, index) =>
+    decorate(prototype, 'resolve', index),
+  );
+  const descriptor = Object.getOwnPropertyDescriptor(prototype, 'resolve') as PropertyDescriptor;
+  for (const decorate of decorators) decorate(prototype, 'resolve', descriptor);
+  (host ? Resolver(() => host) : Resolver())(FieldResolver);
+  return Object.defineProperty(FieldResolver, 'name', { value: `${host?.name ?? ''}${name}Resolver` });
+}
+
+/** Root fields may be null, so that one failure does not discard the other answers, a new secret among them. */
+export function query<Own extends object = object, Shared extends object = object>(
+  name: string,
+  signature: Signature<Own, Shared> & { scope?: AdminScope },
+  toQuery: (values: Own & Shared) => LedgerQuery<object, unknown>,
+): Type {
+  const { returns, description, scope = 'config:read' } = signature;
+  const decorators = [Needs(scope), Query(() => returns, { name, description, nullable: true })];
+  return resolverOf<Own & Shared>(undefined, name, signature, decorators, async (values, { buses, operation }) => {
+    const message = toQuery(values);
+    return operation.rememberPoint(await buses.ask(message), message.input.at);
+  });
+}
+
+export function nested<Parent, Shared extends object>(
+  host: Type<Parent>,
+  name: string,
+  signature: Omit<Signature<object, Shared>, 'args'> & { scope?: AdminScope },
+  toQuery: (parent: Parent, values: Shared, at: string | undefined) => LedgerQuery<object, unknown>,
+): Type {
+  const { returns, description, scope = 'config:read' } = signature;
+  const decorators = [Needs(scope), ResolveField(name, () => returns, { description, nullable: true })];
+  return resolverOf<Shared>(
+    host,
+    name,
+    { query: signature.query },
+    decorators,
+    async (values, { buses, parent, operation }) => {
+      const at = operation.pointOf(parent);
+      return operation.rememberPoint(await buses.askTogether(operation, toQuery(parent as Parent, values, at), at), at);
+    },
+  );
+}
+
+type AnyCommand = LedgerCommand<unknown, unknown>;
+type Run = (command: AnyCommand) => Promise<Outcome<unknown>>;
+
+/** A mutation, and the field of the same name under `dryRun`. */
+export function command<Own extends object>(
+  name: string,
+  signature: Omit<Signature<Own, object>, 'query'>,
+  toCommand: (values: Own, options: CommandOptions, run: Run) => AnyCommand | ReturnType<Run>,
+): Type[] {
+  const { returns, description } = signature;
+  const resolve =
+    (dryRun: boolean) =>
+    async (values: Own & CommandArguments, { buses, operation, info }: Call): Promise<unknown> => {
+      const { reason, idempotencyKey, ifMatch, ...own } = values;
+      const options = commandOptionsOf(operation.request, dryRun, {
+        reason,
+        idempotencyKey,
+        ifMatch,
+        field: String(info.path.key),
+      });
+      const made = toCommand(own as Own, options, (message) => buses.run(message));
+      const outcome = await (made instanceof Promise ? made : buses.run(made));
+      if ('dryRun' in outcome) return outcome.dryRun;
+      operation.reply.header('grantbook-revision', outcome.revision);
+      if (!outcome.visible) operation.reply.code(202);
+      return outcome.result ?? { revision: outcome.revision };
+    };
+  const withOptions = { ...signature, query: CommandArguments };
+  return [
+    resolverOf(
+      undefined,
+      name,
+      withOptions,
+      [Needs('config:write'), Mutation(() => returns, { name, description, nullable: true })],
+      resolve(false),
+    ),
+    resolverOf(
+      DryRunsShape,
+      name,
+      withOptions,
+      [Needs('config:write', { dryRun: true }), ResolveField(name, () => DryRunShape, { description, nullable: true })],
+      resolve(true),
+    ),
+  ];
+}
+
+export const dryRunsResolver = resolverOf(
+  undefined,
+  'dryRun',
+  {},
+  [
+    Needs('config:write', { dryRun: true }),
+    Query(() => DryRunsShape, {
+      name: 'dryRun',
+      nullable: true,
+      description: 'What a mutation would do. Nothing is stored.',
+    }),
+  ],
+  () => ({}),
+);

@@ -1,0 +1,55 @@
+import type { EntityChange } from '../../audit/diff.js';
+import type { AppliedDocument } from '../../commands/document.js';
+import { ApiInput } from './api-resource.js';
+import { AppSettings, CLIENT_ID } from './app.js';
+import { EntityChangeShape } from './audit.js';
+import { CommandQuery } from './dry-run.js';
+import { Field, patchOf } from './field.js';
+import { RoleInput } from './role.js';
+import { Arguments, Input, Output } from './shapes.js';
+
+@Input()
+class ApiEntryInput extends patchOf(ApiInput, 'identifier') {}
+
+@Input()
+class AppEntryInput extends patchOf(AppSettings, 'name') {
+  @Field('string', { ...CLIENT_ID, description: 'For a new app. Generated unless given.' }) clientId?: string;
+}
+
+@Input()
+export class ConfigDocumentInput {
+  @Field(ApiEntryInput, { list: true, optional: true, description: 'Matched by identifier.' }) apis?: ApiEntryInput[];
+  @Field(AppEntryInput, { list: true, optional: true, description: 'Matched by name.' }) apps?: AppEntryInput[];
+  @Field(RoleInput, { list: true, optional: true, description: 'Matched by name.' }) roles?: RoleInput[];
+}
+
+export const PRUNE = {
+  optional: true,
+  description: 'Also delete the APIs, apps and roles that are not listed, except built-in ones.',
+};
+
+@Arguments()
+export class ApplyQuery extends CommandQuery {
+  @Field('boolean', PRUNE) prune?: boolean;
+}
+
+@Output('NewSecret')
+class NewSecretShape {
+  @Field('string') name!: string;
+  @Field('string') clientId!: string;
+  @Field('string') clientSecret!: string;
+}
+
+@Output('AppliedConfig')
+export class AppliedDocumentShape implements AppliedDocument {
+  @Field('integer') revision!: number;
+  @Field(EntityChangeShape, { list: true }) changes!: EntityChange[];
+  @Field(NewSecretShape, { list: true, description: 'Of the apps that were created, this once.' })
+  secrets!: NewSecretShape[];
+}
+
+@Output('Config')
+export class ConfigShape {
+  @Field('integer') revision!: number;
+  @Field('json') document!: object;
+}

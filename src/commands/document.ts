@@ -1,0 +1,40 @@
+import { changeOf, type EntityChange } from '../audit/diff.js';
+import { type Application, applyDocument } from '../domain/decisions/document.js';
+import { requireEntity } from '../domain/state/tenant.js';
+import { newSecret } from './app.js';
+import { commandHandler, LedgerCommand } from './command.js';
+
+export interface AppliedDocument {
+  revision: number;
+  changes: EntityChange[];
+  /** Of the apps that were created, this once. */
+  secrets: { name: string; clientId: string; clientSecret: string }[];
+}
+
+export class ApplyConfig extends LedgerCommand<Application, AppliedDocument> {}
+
+export const documentCommandHandlers = [
+  commandHandler(ApplyConfig, (application, { tenantKey, history }) => ({
+    decide(tenant, { fresh, now }) {
+      const invented = {
+        id: fresh.id.bind(fresh),
+        secret: (clientId: string) => newSecret(tenantKey, fresh, clientId),
+      };
+      return applyDocument(tenant, application, invented, now);
+    },
+    answer(tenant, { fresh }, before) {
+      const changes = history
+        .changesBetween(before.revision, tenant.revision)
+        .flatMap((ref) => changeOf(before, tenant, ref) ?? []);
+      const secrets = changes
+        .filter(
+          ({ kind, id, change }) =>
+            kind === 'app' &&
+            (change === 'created' || change === 'replaced') &&
+            requireEntity(tenant, 'app', id).secrets.length > 0,
+        )
+        .map(({ name, id: clientId }) => ({ name, clientId, clientSecret: fresh.secret(clientId) }));
+      return { revision: tenant.revision, changes, secrets };
+    },
+  })),
+];

@@ -1,0 +1,127 @@
+import { ADMIN_AUDIENCE, BUILT_IN_CLIENT_IDS, BUILT_IN_ROLES } from '../built-ins.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { identifierKey } from '../identifier.js';
+import { type FieldError, invalid, invalidFields, Refusal } from '../refusal.js';
+import { Draft, inSteps } from '../state/draft.js';
+import { findApi, findAppNamed, findRoleNamed, type Tenant } from '../state/tenant.js';
+import { createApi, deleteApi, type NewApi, updateApi } from './api-resource.js';
+import { createApp, deleteApp, type NewApp, updateApp } from './app.js';
+import { addSecret, type NewSecret } from './client-secret.js';
+import { createRole, deleteRole, type NewRole, updateRole } from './role.js';
+
+export type ApiEntry = Partial<NewApi> & { identifier: string };
+export type AppEntry = Partial<NewApp> & { name: string; clientId?: string };
+
+/** An entry too broken to decide on is undefined, so that the others keep their positions. */
+export interface ConfigDocument {
+  apis?: readonly (ApiEntry | undefined)[];
+  apps?: readonly (AppEntry | undefined)[];
+  roles?: readonly (NewRole | undefined)[];
+}
+
+export interface Application {
+  document: ConfigDocument;
+  prune: boolean;
+  /** Found while reading the document. They are reported together with whatever is found here. */
+  errors: readonly FieldError[];
+}
+
+export interface Invented {
+  id(prefix: string, label: string): string;
+  secret(clientId: string): NewSecret;
+}
+
+/** The ordinary events that make the tenant match a document, or every reason why not. */
+export function applyDocument(
+  tenant: Tenant,
+  { document, prune, errors: readingErrors }: Application,
+  invented: Invented,
+  now: number,
+): TenantEvent[] {
+  const draft = new Draft(tenant);
+  const errors = [...readingErrors];
+  const each = <Entry>(
+    list: string,
+    entries: readonly (Entry | undefined)[] = [],
+    key: keyof Entry & string,
+    decide: (entry: Entry) => TenantEvent[],
+  ): void => {
+    const seen = new Set<unknown>();
+    entries.forEach((entry, index) => {
+      if (!entry) return;
+      const name = key === 'identifier' ? identifierKey(String(entry[key])) : entry[key];
+      try {
+        if (seen.has(name)) throw invalid(key, `${String(entry[key])} is listed twice`);
+        seen.add(name);
+        draft.apply(decide(entry));
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        const causes = error.errors.length > 0 ? error.errors : [{ field: key, message: error.message }];
+        for (const { field, message } of causes) errors.push({ field: `${list}[${index}].${field}`, message });
+      }
+    });
+  };
+
+  // First, so that an entry which refers to a pruned API is an error and not quietly detached.
+  if (prune) pruneUnlisted(draft, document);
+  each('apis', document.apis, 'identifier', (api) => applyApi(draft, api, invented));
+  each('roles', document.roles, 'name', (role) => {
+    const existing = findRoleNamed(draft, role.name);
+    return existing ? updateRole(draft, existing.id, role) : createRole(draft, invented.id('rol_', role.name), role);
+  });
+  each('apps', document.apps, 'name', (app) => applyApp(draft, withDefaultsKept(tenant, app), invented, now));
+
+  if (errors.length > 0) throw invalidFields(withoutEchoes(errors, document));
+  return draft.events;
+}
+
+function applyApi(tenant: Tenant, api: ApiEntry, invented: Invented): TenantEvent[] {
+  const existing = findApi(tenant, api.identifier);
+  if (existing) return updateApi(tenant, existing.id, api);
+  if (api.name === undefined) throw invalid('name', 'is required for a new API');
+  return createApi(tenant, invented.id('api_', api.identifier), { ...api, name: api.name });
+}
+
+function applyApp(tenant: Tenant, app: AppEntry, invented: Invented, now: number): TenantEvent[] {
+  const existing = findAppNamed(tenant, app.name);
+  const { clientId = existing?.id ?? invented.id('app_', app.name), grantTypes } = app;
+  if (existing && clientId !== existing.id) throw invalid('clientId', `is fixed, and this app's is ${existing.id}`);
+  if (existing) return updateApp(tenant, clientId, app);
+  if (!grantTypes) throw invalid('grantTypes', 'is required for a new app');
+  return inSteps(
+    tenant,
+    () => createApp(tenant, clientId, { ...app, grantTypes }),
+    (created) => (app.type === 'public' ? [] : addSecret(created, clientId, invented.secret(clientId), now)),
+  );
+}
+
+/** Swapping an API's scopes detaches its apps for a moment, which must not cost them an omitted `defaultAudiences`. */
+function withDefaultsKept(before: Tenant, app: AppEntry): AppEntry {
+  const existing = findAppNamed(before, app.name);
+  if (!existing || !app.apis || app.defaultAudiences) return app;
+  const listed = new Map(app.apis.map(({ audience }) => [findApi(before, audience)?.id, audience]));
+  return { ...app, defaultAudiences: existing.defaultApiIds.flatMap((id) => listed.get(id) ?? []) };
+}
+
+function pruneUnlisted(draft: Draft, { apis = [], apps = [], roles = [] }: ConfigDocument): void {
+  const keptApps = new Set(apps.map((app) => app?.name));
+  for (const { id, name } of [...draft.all('app')]) {
+    if (!keptApps.has(name) && !BUILT_IN_CLIENT_IDS.includes(id)) draft.apply(deleteApp(draft, id));
+  }
+  const keptRoles = new Set([...roles.map((role) => role?.name), ...Object.keys(BUILT_IN_ROLES)]);
+  for (const { id, name } of [...draft.all('role')]) if (!keptRoles.has(name)) draft.apply(deleteRole(draft, id));
+  const keptApis = new Set([...apis.map((api) => api && identifierKey(api.identifier)), ADMIN_AUDIENCE]);
+  for (const { id, identifier } of [...draft.all('api')])
+    if (!keptApis.has(identifierKey(identifier))) draft.apply(deleteApi(draft, id));
+}
+
+/** Leaves out what only follows from another error: references to an API whose own entry is wrong, and fields dropped as bad. */
+function withoutEchoes(errors: readonly FieldError[], { apis = [] }: ConfigDocument): FieldError[] {
+  const failedApis = new Set(errors.map(({ field }) => apis[Number(/^apis\[(\d+)\]/.exec(field)?.[1])]?.identifier));
+  const reported = new Set<string>();
+  return errors.filter(({ field, message }) => {
+    const isRepeat = reported.has(field) && message.startsWith('is required');
+    reported.add(field);
+    return !isRepeat && (field.startsWith('apis[') || !failedApis.has(message.slice(message.lastIndexOf(' ') + 1)));
+  });
+}
