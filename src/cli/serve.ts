@@ -79,7 +79,9 @@ async function runNode(
     for (const banner of banners) console.log(banner);
   }
   closer.add(() => withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()));
-  console.log(`Grantbook is ready at ${issuer}${writeSide ? ` (API reference: ${urlOf(settings, '/docs')})` : ''}`);
+  console.log(
+    `Grantbook is ready at ${issuer}${writeSide ? ` (console: ${urlOf(settings, '/console')}, API reference: ${urlOf(settings, '/docs')})` : ''}`,
+  );
   log.info({ issuer, role: settings.role, tenant: settings.tenant }, 'ready');
 
   const cause = await stopped;

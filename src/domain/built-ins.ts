@@ -1,7 +1,8 @@
 export const ADMIN_AUDIENCE = 'urn:grantbook:admin';
 export const ADMIN_CLIENT_ID = 'grantbook-admin';
 
-export const BUILT_IN_CLIENT_IDS: readonly string[] = [ADMIN_CLIENT_ID];
+export const CONSOLE_CLIENT_ID = 'grantbook-console';
+export const BUILT_IN_CLIENT_IDS: readonly string[] = [ADMIN_CLIENT_ID, CONSOLE_CLIENT_ID];
 
 export const ADMIN_SCOPES = {
   'config:read': 'Read the configuration',

@@ -1,4 +1,4 @@
-import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID, ADMIN_SCOPES, BUILT_IN_ROLES } from '../built-ins.js';
+import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID, ADMIN_SCOPES, BUILT_IN_ROLES, CONSOLE_CLIENT_ID } from '../built-ins.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { conflict } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
@@ -21,7 +21,25 @@ export function createBuiltInRoles(tenant: Tenant, roleIdOf: (name: string) => s
   );
 }
 
-/** Leaves `grantbook-admin` able to administer with this one secret, whatever had been done to it. */
+/** Unless it exists. Its redirect URIs follow from the issuer, which may change, so they are not stored. */
+function createConsoleApp(tenant: Tenant): TenantEvent[] {
+  if (tenant.get('app', CONSOLE_CLIENT_ID)) return [];
+  return createApp(tenant, CONSOLE_CLIENT_ID, {
+    name: freeName(tenant, CONSOLE_CLIENT_ID),
+    displayName: 'Grantbook console',
+    type: 'public',
+    grantTypes: ['authorization_code', 'refresh_token'],
+    refreshTokenTtl: 12 * 3600,
+    apis: [{ audience: ADMIN_AUDIENCE, scopes: Object.keys(ADMIN_SCOPES) }],
+    defaultAudiences: [ADMIN_AUDIENCE],
+  });
+}
+
+function freeName(tenant: Tenant, name: string): string {
+  return findAppNamed(tenant, name) ? `${name}-${tenant.revision}` : name;
+}
+
+/** Leaves `grantbook-admin` able to administer with this one secret, whatever had been done to it, and the console's app in place. */
 export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number): TenantEvent[] {
   const clientId = ADMIN_CLIENT_ID;
   const admin = { audience: ADMIN_AUDIENCE, scopes: Object.keys(ADMIN_SCOPES) };
@@ -39,7 +57,7 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
   };
   const create = (current: Tenant): TenantEvent[] =>
     createApp(current, clientId, {
-      name: findAppNamed(current, clientId) ? `${clientId}-${current.revision}` : clientId,
+      name: freeName(current, clientId),
       displayName: 'Grantbook admin',
       grantTypes: ['client_credentials'],
       apis: [admin],
@@ -52,6 +70,7 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
     // The repair disables the app for a moment, which ends the tokens that the old secrets obtained.
     app?.type === 'confidential' ? repair : create,
     (restored) => addSecret(restored, clientId, secret, now),
+    createConsoleApp,
   );
 }
 

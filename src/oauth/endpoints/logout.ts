@@ -35,11 +35,10 @@ export const signOut: Endpoint = async (provider, request, reply) => {
   return finish(visit, signOutForm.accept(visit, visit.cookie('session'), Parameters.fromForm(visit.parameterText)));
 };
 
-async function readLogoutRequest({
-  provider,
-  configuration,
-  parameterText,
-}: Visit): Promise<{ hint?: { sub: string; auth_time: number }; afterwards: Afterwards }> {
+async function readLogoutRequest(
+  visit: Visit,
+): Promise<{ hint?: { sub: string; auth_time: number }; afterwards: Afterwards }> {
+  const { provider, configuration, parameterText } = visit;
   const { tenant } = configuration;
   const parameters = Parameters.fromForm(parameterText);
   const hint = parameters.optional('id_token_hint');
@@ -56,7 +55,7 @@ async function readLogoutRequest({
   const redirectUri = parameters.optional('post_logout_redirect_uri');
   if (
     redirectUri !== undefined &&
-    !isRegistered(tenant.get('app', clientId ?? '')?.postLogoutRedirectUris ?? [], redirectUri)
+    !isRegistered(visit, tenant.get('app', clientId ?? ''), 'postLogoutRedirectUris', redirectUri)
   ) {
     const description =
       'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';

@@ -1,9 +1,11 @@
 import type { FastifyReply } from 'fastify';
+import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
 import type { App } from '../../domain/entities.js';
 import { isLoopbackHost, parseWebUri } from '../../domain/identifier.js';
 import { OAuthError } from '../oauth-error.js';
 import { formPostPage } from '../pages/pages.js';
 import type { Parameters } from '../parameters.js';
+import { urlOf } from '../provider.js';
 import type { Visit } from './visit.js';
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
@@ -30,7 +32,7 @@ export function readDestination(visit: Visit, parameters: Parameters): Destinati
   // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).
   const mayBeImplied = app.redirectUris.length === 1 && !parameters.lenient('scope')?.split(' ').includes('openid');
   const redirectUri = named ?? (mayBeImplied ? app.redirectUris[0] : undefined) ?? parameters.required('redirect_uri');
-  if (!isRegistered(app.redirectUris, redirectUri)) {
+  if (!isRegistered(visit, app, 'redirectUris', redirectUri)) {
     throw new OAuthError(
       'invalid_request',
       'redirect_uri_unregistered',
@@ -41,8 +43,18 @@ export function readDestination(visit: Visit, parameters: Parameters): Destinati
   return { app, redirectUri, redirectUriNamed: named !== undefined, formPost, state: parameters.lenient('state') };
 }
 
+const CONSOLE_PATHS = { redirectUris: '/console/callback', postLogoutRedirectUris: '/console/' };
+
 /** Exact, except for a loopback port, which a native app chooses as it starts (RFC 8252, 7.3). */
-export function isRegistered(registered: readonly string[], uri: string): boolean {
+export function isRegistered(
+  { provider }: Visit,
+  app: App | undefined,
+  kind: keyof typeof CONSOLE_PATHS,
+  uri: string,
+): boolean {
+  // The console's own address is no native app's, so its port must match too.
+  if (app?.id === CONSOLE_CLIENT_ID && uri === urlOf(provider, CONSOLE_PATHS[kind])) return true;
+  const registered = app?.[kind] ?? [];
   return registered.includes(uri) || registered.some((each) => withoutLoopbackPort(each) === withoutLoopbackPort(uri));
 }
 
