@@ -38,7 +38,6 @@ export class SqliteLedgerStore implements LedgerStore {
   constructor(path: string) {
     this.db = openDatabase(path, SCHEMA);
     this.sql = prepareStatements(this.db);
-    this.emptyLogWhenFree();
   }
 
   read(after: number, limit: number): Promise<StoredEvent[]> {
@@ -100,8 +99,8 @@ export class SqliteLedgerStore implements LedgerStore {
     }
   }
 
-  /** A crash may have come between overwriting a key and emptying the log. */
-  private emptyLogWhenFree(): void {
+  /** For a starting node: a crash may have come between overwriting a key and emptying the log. */
+  emptyLogWhenFree(): void {
     const again = (): void => void setTimeout(() => this.db.open && this.emptyLogWhenFree(), POLL_MS).unref();
     attempt(() => emptyLog(this.db)).then((emptied) => emptied || again(), again);
   }

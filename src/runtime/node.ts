@@ -1,5 +1,6 @@
 import { unwrapTenantKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
+import { SqliteLedgerStore } from '../ledger/sqlite.js';
 import type { GrantStores } from '../oauth/grant-store/grant-store.js';
 import { redisGrants } from '../oauth/grant-store/redis.js';
 import { KeyUpkeep } from '../operations/key-upkeep.js';
@@ -60,6 +61,7 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
   holdDataFolder(settings, closer);
   const writeSide = await openWriteSide(settings, await openLedgerStore(settings, closer), closer);
   const { ledger, readModels, projector } = writeSide;
+  if (ledger.store instanceof SqliteLedgerStore) ledger.store.emptyLogWhenFree();
   await projector.project();
   return {
     configuration: projector,

@@ -1,3 +1,4 @@
+import { BUILT_IN_ROLES } from '../built-ins.js';
 import type { Role, ScopeSet } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { conflict, FieldErrors } from '../refusal.js';
@@ -33,6 +34,9 @@ export function updateRole(tenant: Tenant, roleId: string, patch: Partial<NewRol
     : role.permissions;
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, roleId);
+  // Its name is what keeps it from being pruned.
+  if (Object.hasOwn(BUILT_IN_ROLES, role.name) && (patch.name ?? role.name) !== role.name)
+    throw conflict('built_in', 'A built-in role cannot be renamed.', 'name');
   return [
     ...fieldChanges({ roleId }, role, patch, { name: 'RoleRenamed', description: 'RoleDescribed' }),
     ...permissionChanges(tenant, role, permissions),
