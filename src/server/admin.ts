@@ -8,6 +8,7 @@ import { acceptJsonBodies } from '../admin/body.js';
 import { authenticateCaller } from '../admin/caller.js';
 import { documentJsonSchema } from '../admin/document/json-schema.js';
 import { addGraphqlRoute, GRAPHQL_ROUTE } from '../admin/graphql/endpoint.js';
+import { serveExplorer } from '../admin/graphql/explorer.js';
 import { toProblem } from '../admin/problem.js';
 import { serveOpenApi } from '../admin/rest/openapi.js';
 import { ADMIN_ROOT, CONFIG_ROUTE } from '../admin/rest/route.js';
@@ -70,6 +71,7 @@ export async function mountAdmin(
     },
   });
   addGraphqlRoute(server, log);
+  serveExplorer(server, provider.issuer);
   server.get('/config.schema.json', async () => documentJsonSchema());
   serveOpenApi(app, provider.issuer);
   await app.init();
