@@ -16,8 +16,9 @@ export async function withDocument<T>(
   prune: boolean,
   run: (application: Application) => Promise<T>,
 ): Promise<T> {
-  const { document, errors, lines } =
-    bytes.length > LARGEST_READ_IN_PLACE ? await workerTurns.take(() => readInWorker(bytes)) : readDocument(bytes);
+  const { document, errors, lines } = mayTakeLong(bytes)
+    ? await workerTurns.take(() => readInWorker(bytes))
+    : readDocument(bytes);
   try {
     return await run({ document, errors, prune });
   } catch (error) {
@@ -25,6 +26,11 @@ export async function withDocument<T>(
     const located = error.errors.map((each) => ({ ...each, line: each.line ?? lineOf(lines, each.field) }));
     throw invalidFields(located.sort((a, b) => a.line - b.line));
   }
+}
+
+/** Aliases can make a small file as much work as a large one, and they need both of these characters. */
+function mayTakeLong(bytes: Uint8Array): boolean {
+  return bytes.length > LARGEST_READ_IN_PLACE || ['&', '*'].every((mark) => bytes.includes(mark.charCodeAt(0)));
 }
 
 /** A missing field has no line, so it gets that of the entry it belongs in. */

@@ -7,13 +7,16 @@ import {
   LineCounter,
   type Node,
   parseDocument,
+  type Scalar,
   visit,
+  type YAMLError,
   type YAMLMap,
 } from 'yaml';
 import type { FieldError } from '../../domain/refusal.js';
 
-/** Aliases count each time they are used, so this bounds their expansion. No 8 MiB document without them comes near it. */
+/** Aliases count each time they are used, so these bound their expansion. No 8 MiB document without them comes near. */
 const MOST_VALUES = 1_000_000;
+const MOST_CHARACTERS = 32_000_000;
 const DEEPEST = 20;
 const MOST_ERRORS = 100;
 
@@ -37,7 +40,7 @@ class Unreadable extends Error {
 /** Reads JSON too, which is YAML. */
 export function parseYaml(text: string): ParsedYaml {
   const counter = new LineCounter();
-  const document = parseDocument(text.replace(/\r\n?/g, '\n'), {
+  const document = parseDocument(text, {
     schema: 'failsafe',
     lineCounter: counter,
     prettyErrors: false,
@@ -53,11 +56,11 @@ export function parseYaml(text: string): ParsedYaml {
       ({ code, message }) => code === 'TAG_RESOLVE_FAILED' && !message.includes('tag:yaml.org'),
     ),
   ];
+  // A line's later errors only follow from its first.
   const errors = problems
     .slice(0, MOST_ERRORS)
-    .map(({ pos, code, message }) =>
-      errorAt(pos[0], code === 'MULTIPLE_DOCS' ? 'a second document starts here; give one at a time' : message),
-    );
+    .map((problem) => errorAt(problem.pos[0], causeOf(problem, text)))
+    .filter(({ line }, index, all) => all.findIndex((other) => other.line === line) === index);
   if (errors.length > 0) return { value: null, lines: new Map(), errors };
 
   const targets = new Map<Alias, Node | undefined>();
@@ -77,9 +80,17 @@ export function parseYaml(text: string): ParsedYaml {
   }
 }
 
+function causeOf({ pos: [offset], code, message }: YAMLError, text: string): string {
+  if (code === 'MULTIPLE_DOCS') return 'a second document starts here; give one at a time';
+  if (code === 'RESOURCE_EXHAUSTION') return `is nested more than ${DEEPEST} deep`;
+  const [line = ''] = text.slice(text.lastIndexOf('\n', offset - 1) + 1).split('\n', 1);
+  return /(^ *-?|:)\u00a0/.test(line) ? 'has a no-break space where a plain space belongs; retype it' : message;
+}
+
 class NodeReader {
   readonly lines = new Map<string, number>();
   private values = 0;
+  private characters = 0;
 
   constructor(
     private readonly targets: ReadonlyMap<Alias, Node | undefined>,
@@ -101,7 +112,7 @@ class NodeReader {
       return (node.items as Node[]).map((item, index) =>
         this.read(item, this.mark(`${path}[${index}]`, item), depth + 1),
       );
-    const text = String(node.value);
+    const text = this.textOf(node);
     return node.type === 'PLAIN' && /^(~|null|Null|NULL|)$/.test(text) ? null : text;
   }
 
@@ -110,7 +121,7 @@ class NodeReader {
     const own: [string, unknown][] = [];
     for (const { key, value } of map.items as { key: Node; value: Node | null }[]) {
       if (!isScalar(key)) throw new Unreadable(key ?? map, 'has a key that is not plain text');
-      const name = String(key.value);
+      const name = this.textOf(key);
       if (name !== '<<') own.push([name, this.read(value, this.mark(path ? `${path}.${name}` : name, key), depth + 1)]);
       else {
         // The first of several merged maps wins, and the map's own keys win over all.
@@ -123,6 +134,14 @@ class NodeReader {
       }
     }
     return Object.fromEntries([...merged, ...own]);
+  }
+
+  private textOf(scalar: Scalar): string {
+    const text = String(scalar.value);
+    this.characters += text.length;
+    if (this.characters > MOST_CHARACTERS)
+      throw new Unreadable(scalar, `expands to more than ${MOST_CHARACTERS} characters; check its aliases`);
+    return text;
   }
 
   private mark(path: string, node: Node): string {

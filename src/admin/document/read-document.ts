@@ -5,6 +5,7 @@ import { ConfigDocumentInput } from '../schema/document.js';
 import { isRecord, readInput } from '../schema/validation.js';
 import { coerce } from './coerce.js';
 import { parseYaml } from './parse-yaml.js';
+import { tidyText } from './tidy-text.js';
 
 export interface ReadDocument extends Omit<Application, 'prune'> {
   lines: Map<string, number>;
@@ -22,7 +23,7 @@ export function readDocument(bytes: Uint8Array): ReadDocument {
     if (!(error instanceof UndecodableText)) throw error;
     return unreadable({ field: 'document', line: error.line, message: 'is not valid UTF-8; save the file as UTF-8' });
   }
-  const { value, lines, errors: syntaxErrors } = parseYaml(text);
+  const { value, lines, errors: syntaxErrors } = parseYaml(tidyText(text));
   if (syntaxErrors.length > 0) return unreadable(...syntaxErrors);
   if (!isRecord(value))
     return unreadable({

@@ -71,7 +71,7 @@ export function applyDocument(
   });
   each('apps', document.apps, 'name', (app) => applyApp(draft, withDefaultsKept(tenant, app), invented, now));
 
-  if (errors.length > 0) throw invalidFields(withoutEchoes(errors, document));
+  if (errors.length > 0) throw invalidFields(withoutEchoes(errors, readingErrors, document));
   return draft.events;
 }
 
@@ -116,8 +116,14 @@ function pruneUnlisted(draft: Draft, { apis = [], apps = [], roles = [] }: Confi
 }
 
 /** Leaves out what only follows from another error: references to an API whose own entry is wrong, and fields dropped as bad. */
-function withoutEchoes(errors: readonly FieldError[], { apis = [] }: ConfigDocument): FieldError[] {
-  const failedApis = new Set(errors.map(({ field }) => apis[Number(/^apis\[(\d+)\]/.exec(field)?.[1])]?.identifier));
+function withoutEchoes(
+  errors: readonly FieldError[],
+  readingErrors: readonly FieldError[],
+  { apis = [] }: ConfigDocument,
+): FieldError[] {
+  // An API is still decided on without a field that could not be read, and only its scopes matter to a reference.
+  const failures = errors.filter(({ field }, index) => index >= readingErrors.length || /\.scope/i.test(field));
+  const failedApis = new Set(failures.map(({ field }) => apis[Number(/^apis\[(\d+)\]/.exec(field)?.[1])]?.identifier));
   const reported = new Set<string>();
   return errors.filter(({ field, message }) => {
     const isRepeat = reported.has(field) && message.startsWith('is required');

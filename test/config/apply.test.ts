@@ -1,0 +1,151 @@
+import { Ajv } from 'ajv';
+import { ADMIN, ADMIN_AUDIENCE, type AdminClient, adminOf, attachment } from '../support/admin-client.js';
+import { bodyOf, send } from '../support/http.js';
+import { type Server, startServer } from '../support/server.js';
+import { requestToken } from '../support/tokens.js';
+import { createUser, createWebApp, giveRole } from '../support/users.js';
+
+let server: Server;
+let admin: AdminClient;
+
+beforeAll(async () => {
+  server = await startServer({ args: ['--demo'] });
+  admin = await adminOf(server);
+});
+
+const apply = async (document: object, query = '') => bodyOf(await admin.put(`/config${query}`, document));
+
+describe('an export', () => {
+  let exported: any;
+  let secrets: string[];
+
+  beforeAll(async () => {
+    const api = await admin.createApi(['1.0', 'no'], {
+      signingAlg: 'ES256',
+      name: ' Spaced ',
+      allowTokenExchange: true,
+    });
+    bodyOf(await admin.post(`/apis/${api.id}/scopes`, { name: 'null', description: ' Two\nlines\n' }), 201);
+    const audiences = [api.identifier];
+    const app = await admin.createApp([attachment(api, 'no')], { serves: audiences, defaultAudiences: audiences });
+    await createWebApp(admin, [attachment(api, '1.0')], { type: 'public', displayName: 'Wëb ', disabled: true });
+    const user = await createUser(admin, { password: undefined });
+    await giveRole(admin, user, [attachment(api, 'null')]);
+    secrets = [app.clientSecret, app.clientId, user.email, user.id, ADMIN.clientSecret];
+    exported = await admin.read('/config');
+  });
+
+  it('holds no users, secrets or client ids', () => {
+    expect(Object.keys(exported)).toEqual(['apis', 'apps', 'roles']);
+    expect(secrets.filter((secret) => JSON.stringify(exported).includes(secret))).toEqual([]);
+  });
+
+  it('changes nothing when it is applied, even with prune', async () => {
+    expect((await apply(exported, '?dryRun=true&prune=true')).events).toEqual([]);
+  });
+
+  it('fits the JSON Schema, which catches mistakes', async () => {
+    const fits = new Ajv({ allowUnionTypes: true }).compile(bodyOf(await send(`${server.url}/config.schema.json`)));
+    expect([fits(exported), fits.errors]).toEqual([true, null]);
+    const identifier = 'urn:a:b';
+    for (const api of [
+      {},
+      { identifier, tokenTTL: 1 },
+      { identifier, tokenTtl: 0 },
+      { identifier, signingAlg: 'none' },
+    ])
+      expect(fits({ apis: [api] })).toBe(false);
+  });
+});
+
+describe('an apply', () => {
+  it('leaves an omitted field, replaces a given list, and deletes nothing unlisted', async () => {
+    const api = await admin.createApi(['read', 'write'], { tokenTtl: 77 });
+    const app = await admin.createApp([attachment(api, 'read', 'write')]);
+    const { changes } = await apply({
+      apis: [{ identifier: `${api.identifier}/`, scopes: [{ name: 'new' }, { name: 'read' }] }],
+    });
+    expect(changes.map(({ change }: any) => change)).toEqual(['updated', 'updated']);
+    expect(await admin.read(`/apis/${api.id}`)).toMatchObject({
+      identifier: api.identifier,
+      tokenTtl: 77,
+      scopes: [{ name: 'new' }, { name: 'read' }],
+    });
+    expect((await admin.read(`/apps/${app.clientId}`)).apis).toEqual([attachment(api, 'read')]);
+  });
+
+  it("keeps an app's default audience while all of the API's scopes are swapped", async () => {
+    const api = await admin.createApi(['old']);
+    const app = await admin.createApp([attachment(api, 'old')], { defaultAudiences: [api.identifier] });
+    await apply({
+      apis: [{ identifier: api.identifier, scopes: [{ name: 'new' }] }],
+      apps: [{ name: app.name, apis: [attachment(api, 'new')] }],
+    });
+    expect(bodyOf(await requestToken(server, app)).scope).toBe('new');
+  });
+
+  it('refuses to prune an API that the document still refers to', async () => {
+    const api = await admin.createApi();
+    const document = { roles: [{ name: 'keeper', permissions: [attachment(api, 'read')] }] };
+    const { errors } = bodyOf(await admin.put('/config?prune=true', document), 400);
+    expect(errors).toMatchObject([{ field: 'roles[0].permissions[0].audience' }]);
+  });
+
+  it.each([
+    ['the scopes of the admin API', { apis: [{ identifier: ADMIN_AUDIENCE, scopes: [] }] }],
+    ['the last way to administer', { apps: [{ name: ADMIN.clientId, disabled: true }] }],
+  ])('cannot take away %s', async (_, document) => {
+    const revision = await admin.revision();
+    expect([400, 409]).toContain((await admin.put('/config', document)).status);
+    expect(await admin.revision()).toBe(revision);
+  });
+
+  it('prunes all but the built-in entities and the users, a missing list counting as empty', async () => {
+    const users = (await admin.list('/users')).map(({ id }) => id);
+    const namesOf = async (path: string, keep = (_: any) => true) =>
+      (await admin.list(path)).filter(keep).map(({ name }) => name);
+    const builtInApps = await namesOf('/apps', ({ builtIn }) => builtIn);
+    await apply({}, '?prune=true');
+    expect(await admin.list('/apis')).toMatchObject([{ identifier: ADMIN_AUDIENCE }]);
+    expect(await namesOf('/apps')).toEqual(builtInApps);
+    expect(builtInApps).toContain(ADMIN.clientId);
+    expect((await namesOf('/roles')).sort()).toEqual(['admin', 'auditor']);
+    expect((await admin.list('/users')).map(({ id }) => id)).toEqual(users);
+  });
+});
+
+describe('1,000 entries', () => {
+  const apis = Array.from({ length: 500 }, (_, n) => ({
+    identifier: `urn:bulk:${n}`,
+    name: `API ${n}`,
+    scopes: [{ name: 'read' }],
+  }));
+  const apps = apis.map(({ identifier: audience }, n) => ({
+    name: `bulk-${n}`,
+    grantTypes: ['client_credentials'],
+    apis: [{ audience, scopes: ['read'] }],
+  }));
+
+  it('change nothing when one is bad', async () => {
+    const revision = await admin.revision();
+    const bad = { ...apps[499]!, apis: [{ audience: 'urn:bulk:0', scopes: ['undefined'] }] };
+    const answer = await admin.put('/config', { apis, apps: apps.with(499, bad) });
+    expect(bodyOf(answer, 400).errors).toMatchObject([{ field: 'apps[499].apis[0].scopes' }]);
+    expect(await admin.revision()).toBe(revision);
+    expect(await admin.list('/apis', { q: 'urn:bulk' })).toEqual([]);
+  });
+
+  it('are one append of ordinary events, and nothing the second time', async () => {
+    const before = await admin.revision();
+    const applied = bodyOf(await admin.put('/config', { apis, apps }, { 'grantbook-reason': 'Moving in' }));
+    const events = await admin.eventsAfter(before);
+    expect(new Set(events.map(({ commandId, reason }) => `${commandId} ${reason}`)).size).toBe(1);
+    expect(events[0]).toMatchObject({ type: 'ApiResourceCreated', reason: 'Moving in' });
+    expect(events.filter(({ type }) => type === 'AppAttached')).toHaveLength(500);
+    expect(new Set(applied.secrets.map(({ clientSecret }: any) => clientSecret)).size).toBe(500);
+    expect((await requestToken(server, applied.secrets[499], { resource: 'urn:bulk:499' })).status).toBe(200);
+
+    expect(await apply({ apis, apps })).toEqual({ revision: applied.revision, changes: [], secrets: [] });
+    expect(await admin.eventsAfter(applied.revision)).toEqual([]);
+  });
+});
