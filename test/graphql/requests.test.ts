@@ -1,0 +1,227 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import {
+  ADMIN,
+  type AdminClient,
+  adminOf,
+  attachment,
+  revisionOf,
+  uniqueAudience,
+  uniqueName,
+} from '../support/admin-client.js';
+import { bodyOf, send } from '../support/http.js';
+import { type Server, startServer } from '../support/server.js';
+import { requestToken } from '../support/tokens.js';
+import { createUser, giveRole } from '../support/users.js';
+import { codesOf, GraphqlClient } from './client.js';
+
+let server: Server;
+let admin: AdminClient;
+let client: GraphqlClient;
+
+beforeAll(async () => {
+  const preload = pathToFileURL(join(__dirname, 'report-bus-queries.js'));
+  server = await startServer({ env: { NODE_OPTIONS: `--import ${preload}` } });
+  admin = await adminOf(server);
+  client = new GraphqlClient(server, admin.token);
+});
+
+const createApi = (identifier = uniqueAudience(), more = '') =>
+  `createApi(input: { name: "New", identifier: "${identifier}" } ${more})`;
+
+describe('nested reads', () => {
+  it("give an API's apps, a role's users and an entity's history, now and under `at`", async () => {
+    const api = await admin.createApi();
+    const app = await admin.createApp([attachment(api, 'read')]);
+    const user = await createUser(admin, { password: undefined });
+    const role = await giveRole(admin, user, [attachment(api, 'read')]);
+    const at = String(await admin.revision());
+    const read = (variables: object) =>
+      client.data(
+        `query ($at: String) {
+          api(id: "${api.id}", at: $at) { apps { items { name attachedApis { items { name } } } } }
+          roles(q: "${role.name}", limit: 1, at: $at) {
+            items { users { items { id assignedRoles { items { id } } } } history { items { type } } }
+          }
+        }`,
+        variables,
+      );
+    const before = await read({});
+    expect(before.api.apps.items).toEqual([{ name: app.name, attachedApis: { items: [{ name: api.name }] } }]);
+    expect(before.roles.items[0].users.items).toEqual([{ id: user.id, assignedRoles: { items: [{ id: role.id }] } }]);
+    expect(before.roles.items[0].history.items).toContainEqual({ type: 'RoleCreated' });
+
+    bodyOf(await admin.patch(`/apis/${api.id}`, { name: 'Renamed' }));
+    bodyOf(await admin.patch(`/roles/${role.id}`, { description: 'Later' }));
+    bodyOf(await admin.delete(`/apps/${app.clientId}`), 204);
+    bodyOf(await admin.delete(`/users/${user.id}/roles/${role.id}`), 204);
+    const now = await read({});
+    expect([now.api.apps.items, now.roles.items[0].users.items]).toEqual([[], []]);
+    expect(now.roles.items[0].history).not.toEqual(before.roles.items[0].history);
+    expect(await read({ at })).toEqual(before);
+  });
+
+  it('go to the bus once for each level, however many parents there are', async () => {
+    const name = uniqueName('batched');
+    const apis = Array.from({ length: 20 }, (_, index) => ({
+      name,
+      identifier: `urn:${name}:${index}`,
+      scopes: [{ name: 'a' }],
+    }));
+    const apps = apis.map(({ identifier: audience }, index) => ({
+      name: `${name}-${index}`,
+      grantTypes: ['client_credentials'],
+      apis: [{ audience, scopes: ['a'] }],
+    }));
+    bodyOf(await admin.put('/config', { apis, apps }));
+
+    // No other test asks for keys or trusted issuers, so these mark off the lines in between.
+    await admin.read('/keys');
+    const answer = await client.data(`{ apis(q: "${name}", limit: 20) { items {
+      history(limit: 5) { items { type } }
+      apps(limit: 5) { items { name secrets(limit: 5) { items { id } } } }
+    } } }`);
+    await admin.read('/trusted-issuers');
+    await server.waitForLog(({ busQuery }) => busQuery === 'ListTrustedIssuers');
+    const asked = server.logs.flatMap(({ busQuery }) => busQuery ?? []);
+    expect(asked.slice(asked.indexOf('ListKeys') + 1, -1)).toEqual(['ListApis', 'Batch', 'Batch']);
+    expect(answer.apis.items.map((api: any) => api.apps.items[0].name).sort()).toEqual(
+      apps.map((app) => app.name).sort(),
+    );
+  });
+});
+
+describe('commands', () => {
+  it('show a secret once, even when a later field of the request fails', async () => {
+    const api = await admin.createApi();
+    const input = { name: uniqueName('app'), grantTypes: ['client_credentials'], apis: [attachment(api, 'read')] };
+    const answer = await client.ask(
+      'mutation ($input: AppInput!) { createApp(input: $input) { clientId clientSecret } deleteApi(id: "none") { revision } }',
+      { input },
+    );
+    const app = answer.body.data.createApp;
+    expect(codesOf(answer)).toEqual(['not_found']);
+    expect((await requestToken(server, app, { resource: api.identifier })).status).toBe(200);
+    expect(
+      await client.data(`{ app(clientId: "${app.clientId}") { clientSecret secrets { items { clientSecret } } } }`),
+    ).toEqual({
+      app: { clientSecret: null, secrets: { items: [{ clientSecret: null }] } },
+    });
+  });
+
+  it('take a reason, an idempotency key and a precondition', async () => {
+    const query = `mutation { ${createApi(undefined, 'reason: "Ticket 12", idempotencyKey: "once"')} { id revision } }`;
+    const answer = await client.ask(query);
+    const { id, revision } = answer.body.data.createApi;
+    expect((await client.ask(query)).body).toEqual(answer.body);
+    expect(await admin.eventsAfter(revision - 1)).toMatchObject([
+      { revision: revisionOf(answer), reason: 'Ticket 12' },
+    ]);
+    const rename = (ifMatch: number) =>
+      client.ask(`mutation { updateApi(id: "${id}", input: { name: "B" }, ifMatch: ${ifMatch}) { id } }`);
+    expect(codesOf(await rename(revision - 1))).toEqual(['precondition_failed']);
+    expect(codesOf(await rename(revision))).toEqual([]);
+  });
+
+  it('keep apart two mutations under one Idempotency-Key', async () => {
+    const query = `mutation { a: ${createApi()} { id } b: ${createApi()} { id } }`;
+    const ask = async () => (await client.ask(query, {}, { 'idempotency-key': 'both' })).body;
+    const answer = await ask();
+    expect(answer.data.a.id).not.toBe(answer.data.b.id);
+    expect(await ask()).toEqual(answer);
+  });
+
+  it('can be tried by an auditor, which stores nothing', async () => {
+    const api = await admin.createApi();
+    const { clientId } = await admin.createApp([attachment(api, 'read')]);
+    const revision = await admin.revision();
+    const auditor = new GraphqlClient(server, (await adminOf(server, ADMIN, 'config:read audit:read')).token);
+    const { dryRun } = await auditor.data(
+      `{ dryRun { deleteApi(id: "${api.id}") { impact { lost { clientId scopes } } } } }`,
+    );
+    expect(dryRun.deleteApi.impact.lost).toEqual([{ clientId, scopes: ['read'] }]);
+    expect(await admin.revision()).toBe(revision);
+  });
+
+  it('apply a document given as text, and name the lines of its errors', async () => {
+    const { body } = await client.ask('mutation ($text: JSON!) { applyConfig(document: $text) { revision } }', {
+      text: 'roles:\n  - name: a\n    permisions: []\n',
+    });
+    expect(body.errors[0].extensions.errors).toMatchObject([{ line: 3, field: 'roles[0].permisions' }]);
+  });
+});
+
+describe('limits', () => {
+  /** A selection on an API, which makes a root field that yields one this deep. */
+  function deep(depth: number): string {
+    const steps = ['apps(limit: 1)', 'items', 'attachedApis(limit: 1)', 'items'];
+    const path = Array.from({ length: depth - 2 }, (_, index) => `${steps[index % 4]} {`);
+    return `${path.join(' ')} __typename ${'}'.repeat(path.length)}`;
+  }
+  const wide = (limit: string) => `apps(limit: ${limit}) { items { attachedApis(limit: ${limit}) { items { id } } } }`;
+  const doubling = Array.from({ length: 40 }, (_, n) => `fragment F${n} on Api { ...F${n + 1} ...F${n + 1} }`);
+  const create = createApi();
+
+  it('allow a depth of 10', async () => {
+    expect(codesOf(await client.ask(`mutation { ${createApi()} { ${deep(10)} } }`))).toEqual([]);
+  });
+
+  it.each<[string, string, string, object?]>([
+    ['a depth of 11', 'query_too_deep', `mutation { ${create} { ${deep(11)} } }`],
+    [
+      'depth in fragments',
+      'query_too_deep',
+      `mutation { ${create} { ...F } } fragment F on Api { ... on Api { ${deep(11)} } }`,
+    ],
+    ['large pages of large pages', 'query_too_costly', `mutation { ${create} { ${wide('1000')} } }`],
+    ['a limit in a variable', 'query_too_costly', `mutation ($n: Int) { ${create} { ${wide('$n')} } }`, { n: 1000 }],
+    [
+      "a limit in a variable's default",
+      'query_too_costly',
+      `mutation ($n: Int = 1000) { ${create} { ${wide('$n')} } }`,
+    ],
+    [
+      'fragments that double',
+      'query_too_costly',
+      `mutation { ${create} { ...F0 } } ${doubling.join(' ')} fragment F40 on Api { id }`,
+    ],
+    [
+      'a flood of aliases',
+      'query_too_costly',
+      `mutation { ${create} { id } ${Array.from({ length: 250 }, (_, n) => `a${n}: deleteApi(id: "x") { revision }`).join(' ')} }`,
+    ],
+    ['a fragment cycle', 'invalid', `mutation { ${create} { ...F } } fragment F on Api { ...F }`],
+    ['endless text', 'invalid', `mutation { ${create} { ${'id '.repeat(6000)} } }`],
+  ])('refuse %s before anything runs', async (_, code, query, variables = {}) => {
+    const revision = await admin.revision();
+    const answer = await client.ask(query, variables);
+    expect([answer.status, codesOf(answer), answer.body.data]).toEqual([400, [code], undefined]);
+    expect(await admin.revision()).toBe(revision);
+  });
+
+  it('refuse introspection that goes round and round', async () => {
+    const query = `{ __schema { types { ${'fields { type { '.repeat(8)} name ${'} } '.repeat(8)} } } }`;
+    expect((await client.ask(query)).status).toBe(400);
+  });
+});
+
+it.each([
+  ['no query', 400, '{}'],
+  ['a list of requests', 400, '[{"query":"{ __typename }"}]'],
+  ['broken JSON', 400, '{"query":'],
+  ['an empty query', 400, '{"query":""}'],
+  ['a syntax error', 400, '{"query":"{ apis"}'],
+  ['an unknown field', 400, '{"query":"{ nothing }"}'],
+  ['an unknown operation', 400, '{"query":"query A { __typename }","operationName":"B"}'],
+  ['a subscription', 400, '{"query":"subscription { apis }"}'],
+  [
+    'a variable of the wrong type',
+    400,
+    '{"query":"query ($n: Int) { apis(limit: $n) { nextCursor } }","variables":{"n":"x"}}',
+  ],
+  ['more than 1 MiB', 413, JSON.stringify({ query: ' '.repeat(2 ** 20) })],
+])('answers %s with %i and a code', async (_, status, body) => {
+  const headers = { authorization: `Bearer ${admin.token}`, 'content-type': 'application/json' };
+  const answer = await send(`${server.url}/graphql`, { method: 'POST', headers, body });
+  expect([answer.status, codesOf(answer)]).toEqual([status, [status === 400 ? 'invalid' : 'body_too_large']]);
+});

@@ -1,0 +1,58 @@
+/** Runs an operation by name. Arguments that are parts of its REST path come first, in the path's order. */
+export type Call = (name: string, args?: Record<string, unknown>) => Promise<any>;
+
+const audience = 'urn:acme:orders';
+const clientId = 'shop';
+
+/** Every operation once. `read` is called when there is something of every kind to read. */
+export async function playScenario(run: Call, read: Call): Promise<void> {
+  const scopes = [{ name: 'read', description: 'See' }, { name: 'write' }];
+  const { id: apiId } = await run('createApi', { input: { name: 'Orders', identifier: audience, scopes } });
+  await run('updateApi', { id: apiId, input: { tokenTtl: 60, rbac: true } });
+  await run('addScope', { apiId, input: { name: 'refund' } });
+  await run('updateScope', { apiId, name: 'refund', input: { description: 'Pay back' } });
+
+  const grantTypes = ['client_credentials', 'urn:ietf:params:oauth:grant-type:token-exchange'];
+  await run('createApp', { input: { name: 'shop', clientId, grantTypes } });
+  await run('attachApi', { clientId, input: { audience, scopes: ['read'] } });
+  await run('replaceAttachments', { clientId, input: [{ audience, scopes: ['read', 'refund'] }] });
+  await run('updateApp', { clientId, input: { displayName: 'The shop', defaultAudiences: [audience] } });
+  await run('updateApp', { clientId, input: { displayName: null } });
+  const secret = await run('addSecret', { clientId, input: { expiresAt: '2100-01-01T00:00:00Z' } });
+
+  const role = await run('createRole', { input: { name: 'clerk', permissions: [{ audience, scopes: ['refund'] }] } });
+  await run('updateRole', { id: role.id, input: { description: 'At the desk' } });
+  const user = await run('createUser', { input: { email: 'ada@example.com', password: 'a long password' } });
+  await run('updateUser', { id: user.id, input: { name: 'Ada' } });
+  await run('assignRole', { userId: user.id, roleId: role.id });
+
+  const trust = { issuer: 'http://127.0.0.1:1', jwksUri: 'http://127.0.0.1:1/jwks', audience: 'us', clientIds: [] };
+  const issuer = await run('createTrustedIssuer', { input: trust });
+  await run('updateTrustedIssuer', { id: issuer.id, input: { clientIds: [clientId] } });
+  const keys = await run('rotateKeys', { input: { alg: 'ES256' } });
+  await run('applyConfig', { document: { apis: [{ identifier: 'urn:acme:stock', name: 'Stock' }] } });
+
+  for (const list of ['apis', 'apps', 'roles', 'users', 'trustedIssuers', 'keys', 'config', 'events', 'exportLedger'])
+    await read(list);
+  await read('api', { id: apiId });
+  for (const name of ['app', 'attachments', 'secrets']) await read(name, { clientId });
+  await read('role', { id: role.id });
+  await read('user', { id: user.id });
+  await read('grants', { userId: user.id });
+  await read('trustedIssuer', { id: issuer.id });
+  await read('diff', { from: '1' });
+  await read('access', { audience });
+  await read('explain', { input: { clientId, resource: [audience], scope: 'read write' } });
+
+  await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'ES256').kid });
+  await run('deleteTrustedIssuer', { id: issuer.id });
+  await run('endGrants', { userId: user.id });
+  await run('unassignRole', { userId: user.id, roleId: role.id });
+  await run('removeScope', { apiId, name: 'refund' });
+  await run('removeSecret', { clientId, id: secret.id });
+  await run('detachApi', { clientId, apiId });
+  await run('deleteUser', { id: user.id });
+  await run('deleteRole', { id: role.id });
+  await run('deleteApp', { clientId });
+  await run('deleteApi', { id: apiId });
+}
