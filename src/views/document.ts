@@ -12,7 +12,7 @@ export interface DocumentView {
   roles: NewRole[];
 }
 
-/** Every field is written out, because an omitted one would stay as it is when the document is applied. Ids are not. */
+/** Every field is written out, because an omitted one would stay as it is when the document is applied. */
 export async function documentView(tenant: Tenant): Promise<DocumentView> {
   return {
     apis: await sortedViews(
@@ -27,8 +27,8 @@ export async function documentView(tenant: Tenant): Promise<DocumentView> {
       tenant.all('app'),
       (app) => app.name,
       (app) => {
-        const { clientId, builtIn, revision, createdAt, updatedAt, ...settings } = appView(tenant, app);
-        return { ...settings, apis: sortedBy(settings.apis, ({ audience }) => audience) };
+        const { name, builtIn, revision, createdAt, updatedAt, ...settings } = appView(tenant, app);
+        return { name, ...settings, apis: sortedBy(settings.apis, ({ audience }) => audience) };
       },
     ),
     roles: await sortedViews(

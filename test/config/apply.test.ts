@@ -31,11 +31,11 @@ describe('an export', () => {
     await createWebApp(admin, [attachment(api, '1.0')], { type: 'public', displayName: 'Wëb ', disabled: true });
     const user = await createUser(admin, { password: undefined });
     await giveRole(admin, user, [attachment(api, 'null')]);
-    secrets = [app.clientSecret, app.clientId, user.email, user.id, ADMIN.clientSecret];
+    secrets = [app.clientSecret, user.email, user.id, ADMIN.clientSecret];
     exported = await admin.read('/config');
   });
 
-  it('holds no users, secrets or client ids', () => {
+  it('holds no users or secrets', () => {
     expect(Object.keys(exported)).toEqual(['apis', 'apps', 'roles']);
     expect(secrets.filter((secret) => JSON.stringify(exported).includes(secret))).toEqual([]);
   });

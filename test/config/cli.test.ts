@@ -101,7 +101,7 @@ describe('configuration as code, from the command line', () => {
     expect(stderr).toMatch(/line 4: apis\[0\].tokenTtl: .*\n.*line 16: .*did you mean permissions\?\n.*2 errors/);
   });
 
-  it('rolls back by applying an earlier export, in which a deleted app comes back as a new one', async () => {
+  it('rolls back by applying an earlier export, in which a deleted app comes back with a new secret', async () => {
     const [good, before] = [await admin.revision(), await admin.read('/config')];
     bodyOf(await admin.delete(`/apps/${checkout.clientId}`), 204);
     bodyOf(await admin.put('/config', { apis: [{ identifier: resource, tokenTtl: 5, scopes: [{ name: 'other' }] }] }));
@@ -110,7 +110,7 @@ describe('configuration as code, from the command line', () => {
     const earlier = await grantbook(['export', '--at', String(good)]);
     const { secrets } = JSON.parse((await grantbook(['apply', '-', '--prune', '--json'], earlier.stdout)).stdout);
     expect(await admin.read('/config')).toEqual(before);
-    expect(secrets).toMatchObject([{ name: 'checkout', clientId: expect.not.stringMatching(checkout.clientId) }]);
+    expect(secrets).toMatchObject([{ name: 'checkout', clientId: checkout.clientId }]);
     expect((await requestToken(server, checkout, { resource })).status).toBe(401);
   });
 
@@ -124,10 +124,31 @@ describe('configuration as code, from the command line', () => {
     expect((await requestToken(server, checkout, { resource })).status).toBe(401);
   });
 
-  it('rolls back a renamed app to its client id when that is written in', async () => {
-    bodyOf(await admin.patch(`/apps/${checkout.clientId}`, { name: 'renamed' }));
-    const document = YAML.replace('    grantTypes', `    clientId: ${checkout.clientId}\n    grantTypes`);
-    const { secrets } = bodyOf(await admin.put('/config?prune=true', Buffer.from(document)));
-    expect(secrets).toMatchObject([{ name: 'checkout', clientId: checkout.clientId }]);
+  it('rolls back a rename, and the app keeps its secrets', async () => {
+    const path = `/apps/${checkout.clientId}`;
+    const [earlier, secretsBefore] = [await admin.read('/config'), await admin.list(`${path}/secrets`)];
+    bodyOf(await admin.patch(path, { name: 'renamed' }));
+    expect(bodyOf(await admin.put('/config?prune=true', earlier))).toMatchObject({
+      secrets: [],
+      changes: [{ change: 'updated' }],
+    });
+    expect([(await admin.read(path)).name, await admin.list(`${path}/secrets`)]).toEqual(['checkout', secretsBefore]);
+  });
+
+  it("leaves an app its own client id when the file is another server's", async () => {
+    expect(
+      bodyOf(await admin.put('/config', { apps: [{ name: 'checkout', clientId: 'from-staging' }] })).changes,
+    ).toEqual([]);
+    expect((await admin.put('/config', { apps: [{ name: 'checkout', clientId: ADMIN.clientId }] })).status).toBe(400);
+  });
+
+  it('reports one typo that is repeated in a thousand entries', async () => {
+    const apis = Array.from({ length: 1001 }, (_, n) => ({
+      identifier: `urn:a:${n}`,
+      name: 'a',
+      tokenTTL: 5,
+      scopes: [{ name: 'r' }],
+    }));
+    expect(bodyOf(await admin.put('/config', { apis }), 400).errors).toHaveLength(1000);
   });
 });

@@ -134,7 +134,7 @@ describe('every GraphQL field', () => {
   const queries = fieldsOf('Query').filter(({ name }) => name !== 'dryRun');
   const nested = Object.values(SCHEMA.getTypeMap())
     .filter(isObjectType)
-    .filter(({ name }) => !/^(__|Query$|Mutation$|DryRuns$)/.test(name))
+    .filter(({ name }) => !/^(__|Query$|Mutation$|DryRunCommands$)/.test(name))
     .flatMap((type) => fieldsOf(type.name).map((field) => [type.name, field.name, field] as const))
     .filter(([, , { args }]) => args.length > 0);
 
@@ -152,7 +152,7 @@ describe('every GraphQL field', () => {
     expectClosed(`mutation { ${select(field)} }`, without['config:write']!),
   );
 
-  it.each(named(fieldsOf('DryRuns')))('dryRun.%s is closed', async (_, field) => {
+  it.each(named(fieldsOf('DryRunCommands')))('dryRun.%s is closed', async (_, field) => {
     const halves = [await adminOf(server, ADMIN, 'config:read'), await adminOf(server, ADMIN, 'audit:read')];
     await expectClosed(`{ dryRun { ${select(field)} } }`, ...halves.map(({ token }) => token));
   });

@@ -30,13 +30,13 @@ class Side {
     return this.admin.request(method, `${filled}?${params}`, input ?? document, { 'grantbook-reason': name });
   }
 
-  async graphql(root: 'Query' | 'Mutation' | 'DryRuns', name: string, args: Args = {}) {
+  async graphql(root: 'Query' | 'Mutation' | 'DryRunCommands', name: string, args: Args = {}) {
     const field = fieldsOf(root).find((each) => each.name === name)!;
     const used = field.args.filter((arg) => arg.name in args);
     const list = (each: string[]) => (each.length > 0 ? `(${each.join(', ')})` : '');
     const call = `${name}${list(used.map((arg) => `${arg.name}: $${arg.name}`))} ${everythingOf(field.type)}`;
     const head = `${root === 'Mutation' ? 'mutation' : 'query'} ${list(used.map((arg) => `$${arg.name}: ${arg.type}`))}`;
-    const query = `${head} { ${root === 'DryRuns' ? `dryRun { ${call} }` : call} }`;
+    const query = `${head} { ${root === 'DryRunCommands' ? `dryRun { ${call} }` : call} }`;
     const { data, errors } = (await this.client.ask(query, args, { 'grantbook-reason': name })).body;
     return { value: (data?.dryRun ?? data)?.[name], errors };
   }
@@ -78,7 +78,7 @@ it('has a GraphQL field for each REST operation, and no other', () => {
   const names = (isCommand: boolean) =>
     first.routes.filter(({ queryNames }) => queryNames.includes('dryRun') === isCommand).map(({ name }) => name);
   expect(namesOf('Mutation')).toEqual(names(true).sort());
-  expect(namesOf('DryRuns')).toEqual(namesOf('Mutation'));
+  expect(namesOf('DryRunCommands')).toEqual(namesOf('Mutation'));
   expect(namesOf('Query')).toEqual([...names(false), 'dryRun'].sort());
 });
 
@@ -102,7 +102,7 @@ it('gives the same events, dry runs and reads for a scenario with every operatio
   };
   const overGraphql: Call = async (name, args) => {
     played.add(name);
-    const planned = await second.graphql('DryRuns', name, args);
+    const planned = await second.graphql('DryRunCommands', name, args);
     const plannedOverRest = await second.rest(name, args, { dryRun: true });
     expect([name, comparable(planned)]).toEqual([name, comparable({ value: plannedOverRest.body })]);
     const { value, errors } = await second.graphql('Mutation', name, args);

@@ -38,7 +38,7 @@ describe('nested reads', () => {
     const at = String(await admin.revision());
     const read = (variables: object) =>
       client.data(
-        `query ($at: String) {
+        `query ($at: Point) {
           api(id: "${api.id}", at: $at) { apps { items { name attachedApis { items { name } } } } }
           roles(q: "${role.name}", limit: 1, at: $at) {
             items { users { items { id assignedRoles { items { id } } } } history { items { type } } }
@@ -224,4 +224,32 @@ it.each([
   const headers = { authorization: `Bearer ${admin.token}`, 'content-type': 'application/json' };
   const answer = await send(`${server.url}/graphql`, { method: 'POST', headers, body });
   expect([answer.status, codesOf(answer)]).toEqual([status, [status === 400 ? 'invalid' : 'body_too_large']]);
+});
+
+it('refuses a dryRun that is put where REST takes it, and stores nothing', async () => {
+  const [query, before] = [`mutation { ${createApi()} { id } }`, await admin.revision()];
+  const headers = { authorization: `Bearer ${admin.token}`, 'content-type': 'application/json' };
+  for (const [search, body] of [
+    ['?dryRun=true', { query }],
+    ['', { query, dryRun: true }],
+  ] as const) {
+    expect(
+      (await send(`${server.url}/graphql${search}`, { method: 'POST', headers, body: JSON.stringify(body) })).status,
+    ).toBe(400);
+  }
+  expect(await admin.revision()).toBe(before);
+});
+
+it.each([
+  'query ($valueOf: Int = 1000) { apis(limit: $valueOf) { items { apps(limit: $valueOf) { items { name } } } } }',
+  '{ __schema { types { a: fields { name } b: fields { name } } } }',
+  '{ __schema { types { ...F } } } fragment F on __Type { a: name }',
+])('sees the cost of %s', async (query) => {
+  expect(codesOf(await client.ask(query, {}))).toEqual(['query_too_costly']);
+});
+
+it('takes a revision as a number', async () => {
+  expect(await client.data(`{ config(at: ${await admin.revision()}) { revision } }`)).toEqual({
+    config: { revision: await admin.revision() },
+  });
 });

@@ -32,7 +32,17 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const keys = await run('rotateKeys', { input: { alg: 'ES256' } });
   await run('applyConfig', { document: { apis: [{ identifier: 'urn:acme:stock', name: 'Stock' }] } });
 
-  for (const list of ['apis', 'apps', 'roles', 'users', 'trustedIssuers', 'keys', 'config', 'events', 'exportLedger'])
+  for (const list of [
+    'apis',
+    'apps',
+    'roles',
+    'users',
+    'trustedIssuers',
+    'keys',
+    'config',
+    'auditEvents',
+    'exportLedger',
+  ])
     await read(list);
   await read('api', { id: apiId });
   for (const name of ['app', 'attachments', 'secrets']) await read(name, { clientId });
@@ -40,8 +50,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await read('user', { id: user.id });
   await read('grants', { userId: user.id });
   await read('trustedIssuer', { id: issuer.id });
-  await read('diff', { from: '1' });
-  await read('access', { audience });
+  await read('auditDiff', { from: '1' });
+  await read('accessReview', { audience });
   await read('explain', { input: { clientId, resource: [audience], scope: 'read write' } });
 
   await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'ES256').kid });

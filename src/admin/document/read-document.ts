@@ -2,7 +2,7 @@ import type { Application, ConfigDocument } from '../../domain/decisions/documen
 import { type FieldError, FieldErrors } from '../../domain/refusal.js';
 import { decodeText, UndecodableText } from '../../text-file.js';
 import { ConfigDocumentInput } from '../schema/document.js';
-import { isRecord, readInput } from '../schema/validation.js';
+import { isRecord, MOST_ERRORS, readInput } from '../schema/validation.js';
 import { coerce } from './coerce.js';
 import { parseYaml } from './parse-yaml.js';
 import { tidyText } from './tidy-text.js';
@@ -36,7 +36,12 @@ export function readDocument(bytes: Uint8Array): ReadDocument {
   const coerced = coerce(ConfigDocumentInput, Object.fromEntries(content));
   const errors = new FieldErrors();
   const input = readInput(ConfigDocumentInput, coerced, '', errors);
-  return { document: withoutBadParts(input, errors.all), errors: errors.all, lines };
+  // Past that many errors the rest was not checked, and so cannot be decided on.
+  return {
+    document: errors.all.length < MOST_ERRORS ? withoutBadParts(input, errors.all) : {},
+    errors: errors.all,
+    lines,
+  };
 }
 
 function withoutBadParts(input: ConfigDocumentInput, errors: readonly FieldError[]): ConfigDocument {

@@ -39,12 +39,12 @@ function history<Entity>(host: Type<Entity>, idOf: (entity: Entity) => string): 
 
 export const auditResolvers = [
   query(
-    'events',
+    'auditEvents',
     { description: 'List the history.', returns: EventPageShape, query: EventQuery, scope },
     (filter) => new ListEvents(filter),
   ),
   query(
-    'diff',
+    'auditDiff',
     { description: 'Compare two points in history.', returns: DiffShape, query: DiffQuery, scope },
     (request) => new GetDiff(request),
   ),
@@ -59,7 +59,7 @@ export const auditResolvers = [
     ({ input }) => new Explain(input),
   ),
   query(
-    'access',
+    'accessReview',
     { description: 'Review who could get a scope, and when.', returns: AccessReviewShape, query: AccessQuery, scope },
     (question) => new ReviewAccess(question),
   ),

@@ -1,4 +1,5 @@
 import { ApplyConfig } from '../../commands/document.js';
+import { invalid } from '../../domain/refusal.js';
 import { GetConfig } from '../../queries/document.js';
 import { withDocument } from '../document/apply.js';
 import { AtQuery } from '../schema/conventions.js';
@@ -27,8 +28,17 @@ export const documentResolvers = [
       args: { document: DOCUMENT, prune: PRUNE_ARGUMENT },
     },
     ({ document, prune = false }, options, run) => {
-      const text = typeof document === 'string' ? document : JSON.stringify(document);
-      return withDocument(Buffer.from(text), prune, (application) => run(new ApplyConfig(application, options)));
+      return withDocument(Buffer.from(textOf(document)), prune, (application) =>
+        run(new ApplyConfig(application, options)),
+      );
     },
   ),
 ];
+
+function textOf(document: object | string): string {
+  try {
+    return typeof document === 'string' ? document : JSON.stringify(document);
+  } catch {
+    throw invalid('document', 'is nested too deeply');
+  }
+}

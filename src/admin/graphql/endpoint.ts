@@ -61,7 +61,16 @@ export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
   };
 
   server.post(GRAPHQL_ROUTE, { errorHandler: refuse }, async (request, reply) => {
-    const { query, variables = null, operationName = null } = isRecord(request.body) ? request.body : {};
+    const {
+      query,
+      variables = null,
+      operationName = null,
+      extensions,
+      ...others
+    } = isRecord(request.body) ? request.body : {};
+    // Ignoring a `dryRun` put here, as over REST, would run the command for real.
+    const [stray] = Object.keys({ ...others, ...(request.query as object) });
+    if (stray !== undefined) throw invalid(stray.slice(0, 100), 'is not part of a GraphQL request');
     if (typeof query !== 'string') throw invalid('query', 'must be a string');
     if (variables !== null && !isRecord(variables)) throw invalid('variables', 'must be an object');
     if (operationName !== null && typeof operationName !== 'string') throw invalid('operationName', 'must be a string');

@@ -2,8 +2,10 @@ import {
   type DocumentNode,
   type FieldNode,
   getNamedType,
+  getNullableType,
   type GraphQLNamedType,
   type GraphQLSchema,
+  isListType,
   isObjectType,
   Kind,
   type OperationDefinitionNode,
@@ -18,6 +20,10 @@ const OBJECT_COST = 1;
 const SCALAR_COST = 0.1;
 /** A root field or a dry run may scan the history or wait for the ledger, however little it answers. */
 const OPERATION_COST = 500;
+
+const WHOLE_TENANT_COST = 20_000;
+const WHOLE_TENANT_FIELDS = ['config', 'applyConfig', '__schema'];
+const UNPAGED_LIST_LENGTH = 10;
 
 interface Weight {
   depth: number;
@@ -77,14 +83,27 @@ class Scales {
   }
 
   private weighField(node: FieldNode, parent: GraphQLNamedType | null | undefined): Weight {
+    // Only introspection has parents that are not found here, and without aliases its size is bounded by the schema's.
+    if (node.alias && (!parent || parent.name.startsWith('__')))
+      throw new Problem(400, 'query_too_costly', 'Aliases are not allowed inside introspection.');
     if (!node.selectionSet) return { depth: 1, cost: SCALAR_COST };
     const field = isObjectType(parent) ? parent.getFields()[node.name.value] : undefined;
     const inner = this.weigh(node.selectionSet, getNamedType(field?.type));
-    const isOperation = ['Query', 'Mutation', 'DryRuns'].includes(parent?.name ?? '');
-    const times = field?.args.some(({ name }) => name === 'limit') ? this.limitOf(node) : 1;
+    const isOperation = ['Query', 'Mutation', 'DryRunCommands'].includes(parent?.name ?? '');
+    const ownCost = WHOLE_TENANT_FIELDS.includes(node.name.value)
+      ? WHOLE_TENANT_COST
+      : isOperation
+        ? OPERATION_COST
+        : OBJECT_COST;
+    const isUnpagedList = field && field.name !== 'items' && isListType(getNullableType(field.type));
+    const times = field?.args.some(({ name }) => name === 'limit')
+      ? this.limitOf(node)
+      : isUnpagedList
+        ? UNPAGED_LIST_LENGTH
+        : 1;
     // The standard introspection query is deeper than the limit, and graphql-js bounds its nesting itself.
     const depth = node.name.value.startsWith('__') ? 1 : inner.depth + 1;
-    return { depth, cost: (isOperation ? OPERATION_COST : OBJECT_COST) + times * inner.cost };
+    return { depth, cost: ownCost + times * inner.cost };
   }
 
   private weighFragment(name: string): Weight {
@@ -99,7 +118,7 @@ class Scales {
 
   private limitOf(node: FieldNode): number {
     let given = node.arguments?.find(({ name }) => name.value === 'limit')?.value;
-    if (given?.kind === Kind.VARIABLE && this.variables[given.name.value] === undefined) {
+    if (given?.kind === Kind.VARIABLE && !Object.hasOwn(this.variables, given.name.value)) {
       const { value: name } = given.name;
       given = this.operation.variableDefinitions?.find(({ variable }) => variable.name.value === name)?.defaultValue;
     }

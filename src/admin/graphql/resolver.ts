@@ -10,7 +10,7 @@ import { CommandArguments, commandOptionsOf } from '../command-options.js';
 import { DryRunShape } from '../schema/dry-run.js';
 import { Field, fieldsOf, type FieldSpec } from '../schema/field.js';
 import { Arguments, Output } from '../schema/shapes.js';
-import { validInput } from '../schema/validation.js';
+import { validInput, validList } from '../schema/validation.js';
 import { Needs } from '../scope-guard.js';
 import type { GraphqlContext, Operation } from './context.js';
 
@@ -38,13 +38,13 @@ export const optional = <Value>(argument: Argument<Value>): Argument<Value | und
   optional: true,
 });
 
-@Output('Done')
+@Output('CommandDone')
 export class DoneShape {
   @Field('integer', { description: "The ledger's revision after the command." }) revision!: number;
 }
 
-@Output('DryRuns')
-export class DryRunsShape {}
+@Output('DryRunCommands')
+export class DryRunCommandsShape {}
 
 interface Call {
   buses: Buses;
@@ -72,8 +72,8 @@ function validArguments(shape: Type<object>, given: Record<string, unknown>): ob
   const specs = fieldsOf(shape);
   const present = Object.entries(given).filter(([, value]) => value !== null && value !== undefined);
   const { type } = specs.get('input') ?? {};
-  if (typeof type === 'function' && given.input && !Array.isArray(given.input))
-    validInput(type as Type<object>, given.input);
+  if (typeof type === 'function' && given.input)
+    (Array.isArray(given.input) ? validList : validInput)(type as Type<object>, given.input);
   return validInput(shape, Object.fromEntries(present));
 }
 
@@ -181,7 +181,7 @@ export function command<Own extends object>(
       resolve(false),
     ),
     resolverOf(
-      DryRunsShape,
+      DryRunCommandsShape,
       name,
       withOptions,
       [Needs('config:write', { dryRun: true }), ResolveField(name, () => DryRunShape, { description, nullable: true })],
@@ -196,7 +196,7 @@ export const dryRunsResolver = resolverOf(
   {},
   [
     Needs('config:write', { dryRun: true }),
-    Query(() => DryRunsShape, {
+    Query(() => DryRunCommandsShape, {
       name: 'dryRun',
       nullable: true,
       description: 'What a mutation would do. Nothing is stored.',

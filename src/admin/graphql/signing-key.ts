@@ -1,7 +1,7 @@
 import { DeleteKey, RotateKeys } from '../../commands/signing-key.js';
 import { ListKeys } from '../../queries/signing-key.js';
 import { ListQuery } from '../schema/conventions.js';
-import { KeyPageShape, RotationInput } from '../schema/signing-key.js';
+import { KeyPageShape, KeyRotationInput } from '../schema/signing-key.js';
 import { command, DoneShape, input, optional, query, TEXT } from './resolver.js';
 
 export const keyResolvers = [
@@ -16,7 +16,7 @@ export const keyResolvers = [
     {
       description: 'Hand over to the next keys.',
       returns: KeyPageShape,
-      args: { input: optional(input(RotationInput)) },
+      args: { input: optional(input(KeyRotationInput)) },
     },
     ({ input }, options) => new RotateKeys({ ...input }, options),
   ),

@@ -42,7 +42,7 @@ function download(content: Readable, type: string, name: string): StreamableFile
 export class AuditController extends UsesBuses {
   @Get('events')
   @Reads('List the history', EventPageShape, 'audit:read')
-  async events(
+  async auditEvents(
     @Query() { format, ...filter }: EventDownloadQuery,
     @Headers() headers: RequestHeaders,
   ): Promise<Page<EventView> | StreamableFile> {
@@ -52,7 +52,7 @@ export class AuditController extends UsesBuses {
 
   @Get('diff')
   @Reads('Compare two points in history', DiffShape, 'audit:read')
-  diff(@Query() request: DiffQuery): Promise<DiffView> {
+  auditDiff(@Query() request: DiffQuery): Promise<DiffView> {
     return this.queries.execute(new GetDiff(request));
   }
 
@@ -64,7 +64,7 @@ export class AuditController extends UsesBuses {
 
   @Get('access')
   @Reads('Review who could get a scope, and when', AccessReviewShape, 'audit:read')
-  async access(
+  async accessReview(
     @Query() { format, ...question }: AccessDownloadQuery,
     @Headers() headers: RequestHeaders,
   ): Promise<Page<IntervalView> | StreamableFile> {

@@ -16,6 +16,7 @@ import type { AdminScope } from '../../domain/built-ins.js';
 import { commandOptionsOf } from '../command-options.js';
 import { ProblemShape } from '../schema/conventions.js';
 import { CommandQuery } from '../schema/dry-run.js';
+import { fieldsOf } from '../schema/field.js';
 import { isRecord, validQuery } from '../schema/validation.js';
 import { Needs } from '../scope-guard.js';
 
@@ -35,7 +36,12 @@ export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type)
   return applyDecorators(
     described(summary, 'config:write', status, answer),
     ApiResponse({ status: 202, type: answer, description: 'Stored, but tokens do not reflect it yet.' }),
-    ApiQuery({ type: CommandQuery }),
+    ApiQuery({
+      name: 'dryRun',
+      type: Boolean,
+      required: false,
+      description: fieldsOf(CommandQuery).get('dryRun')?.description,
+    }),
     ApiHeaders([
       { name: 'Idempotency-Key', required: false, description: 'A repeat within 24 hours gets the first answer.' },
       { name: 'If-Match', required: false, description: "The entity's ETag." },

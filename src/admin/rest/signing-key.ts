@@ -7,7 +7,7 @@ import type { Page } from '../../views/page.js';
 import type { KeyView } from '../../views/signing-key.js';
 import { UsesBuses } from '../buses.js';
 import { ListQuery } from '../schema/conventions.js';
-import { KeyPageShape, RotationInput } from '../schema/signing-key.js';
+import { KeyPageShape, KeyRotationInput } from '../schema/signing-key.js';
 import { ADMIN_ROOT, Changes, Options, Reads } from './route.js';
 
 @ApiTags('Signing keys')
@@ -21,8 +21,8 @@ export class KeyController extends UsesBuses {
 
   @Post('rotate')
   @Changes('Hand over to the next keys', 200, KeyPageShape)
-  @ApiBody({ type: RotationInput, required: false })
-  rotateKeys(@Body() input: RotationInput, @Options() options: CommandOptions): Promise<Outcome<Page<KeyView>>> {
+  @ApiBody({ type: KeyRotationInput, required: false })
+  rotateKeys(@Body() input: KeyRotationInput, @Options() options: CommandOptions): Promise<Outcome<Page<KeyView>>> {
     return this.commands.execute(new RotateKeys(input, options));
   }
 

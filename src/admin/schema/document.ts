@@ -13,7 +13,7 @@ class ApiEntryInput extends patchOf(ApiInput, 'identifier') {}
 
 @Input()
 class AppEntryInput extends patchOf(AppSettings, 'name') {
-  @Field('string', { ...CLIENT_ID, description: 'For a new app. Generated unless given.' }) clientId?: string;
+  @Field('string', { ...CLIENT_ID, description: 'For a new app, and to rename one. Generated unless given.' }) clientId?: string;
 }
 
 @Input()
@@ -33,8 +33,8 @@ export class ApplyQuery extends CommandQuery {
   @Field('boolean', PRUNE) prune?: boolean;
 }
 
-@Output('NewSecret')
-class NewSecretShape {
+@Output('AppCredentials')
+class AppCredentialsShape {
   @Field('string') name!: string;
   @Field('string') clientId!: string;
   @Field('string') clientSecret!: string;
@@ -44,8 +44,8 @@ class NewSecretShape {
 export class AppliedDocumentShape implements AppliedDocument {
   @Field('integer') revision!: number;
   @Field(EntityChangeShape, { list: true }) changes!: EntityChange[];
-  @Field(NewSecretShape, { list: true, description: 'Of the apps that were created, this once.' })
-  secrets!: NewSecretShape[];
+  @Field(AppCredentialsShape, { list: true, description: 'Of the apps that were created, this once.' })
+  secrets!: AppCredentialsShape[];
 }
 
 @Output('Config')

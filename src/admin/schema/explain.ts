@@ -28,14 +28,14 @@ export class ExplainInput {
   scope?: string;
   @Field('string', { ...TEXT, description: 'An id or an email. Without it, client credentials are explained.' })
   userId?: string;
-  @Field('string', { ...POINT, orNumber: true }) at?: string;
+  @Field('string', POINT) at?: string;
   @Field('string', { ...TEXT, multiline: true, description: 'An access token, in place of all the other fields.' })
   token?: string;
 }
 
 type Layers = Fate['layers'];
 
-@Output('Layers')
+@Output('ScopeLayers')
 class LayersShape implements Layers {
   @Field('boolean') request!: boolean;
   @Field('boolean') api!: boolean;

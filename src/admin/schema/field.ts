@@ -6,9 +6,10 @@ export interface FieldSpec {
   description?: string;
   example?: unknown;
   list?: boolean;
-  /** One item may stand for a list of one, and a number for its digits. */
+  /** One item may stand for a list of one. */
   orSingle?: boolean;
-  orNumber?: boolean;
+  /** A point in history, so a revision may be given as a number. */
+  point?: boolean;
   /** A `json` value may be given as text. */
   orText?: boolean;
   /** Spaces around it are dropped. */

@@ -6,6 +6,7 @@ import { constraintsOf } from './constraints.js';
 import { Field, fieldsOf, type FieldSpec } from './field.js';
 
 const JSON_SCALAR = new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' });
+const POINT_SCALAR = new GraphQLScalarType({ name: 'Point', description: 'A revision, or an ISO 8601 time with a zone.' });
 const GRAPHQL_SCALARS = { string: String, integer: Int, boolean: Boolean, json: JSON_SCALAR };
 
 /** Marks a class of `@Field`s as a body that callers send. */
@@ -37,7 +38,7 @@ export function Output(publicName: string): ClassDecorator {
 function declareFields(shape: { prototype: unknown }, checksOf: (spec: FieldSpec) => PropertyDecorator[]): void {
   for (const [name, spec] of fieldsOf(shape)) {
     const { type, list, optional, nullable, choices } = spec;
-    const item = typeof type === 'string' ? GRAPHQL_SCALARS[type] : type;
+    const item = spec.point ? POINT_SCALAR : typeof type === 'string' ? GRAPHQL_SCALARS[type] : type;
     const description =
       [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
     const graphqlField = GraphqlField(() => (list ? [item] : item), {

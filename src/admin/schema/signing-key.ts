@@ -6,7 +6,7 @@ import { Field } from './field.js';
 import { Input, Output, pageShape } from './shapes.js';
 
 @Input()
-export class RotationInput {
+export class KeyRotationInput {
   @Field('string', { optional: true, choices: SIGNING_ALGS, description: 'By default, every algorithm.' })
   alg?: SigningAlg;
 }

@@ -4,7 +4,7 @@ import { distance } from 'fastest-levenshtein';
 import { FieldErrors } from '../../domain/refusal.js';
 import { fieldsOf, type FieldSpec } from './field.js';
 
-const MOST_ERRORS = 1000;
+export const MOST_ERRORS = 1000;
 const LONGEST_KEY_SHOWN = 100;
 
 /** Checks every body, query and argument whose declared type is an `@Input` class. */
@@ -77,14 +77,14 @@ export function readInput<T extends object>(shape: Type<T>, value: unknown, path
 }
 
 function readNested(
-  { type, list, orSingle, orNumber, trim }: FieldSpec,
+  { type, list, orSingle, point, trim }: FieldSpec,
   value: unknown,
   path: string,
   errors: FieldErrors,
 ): unknown {
   if (trim && typeof value === 'string') return value.trim();
   if (orSingle && typeof value === 'string') return [value];
-  if (orNumber && typeof value === 'number') return String(value);
+  if (point && typeof value === 'number') return String(value);
   if (typeof type === 'string' || value === null || value === undefined) return value;
   const shape = type as Type<object>;
   if (!list) return readInput(shape, value, path, errors);

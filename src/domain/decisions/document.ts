@@ -1,4 +1,5 @@
 import { ADMIN_AUDIENCE, BUILT_IN_CLIENT_IDS, BUILT_IN_ROLES } from '../built-ins.js';
+import type { App } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { identifierKey } from '../identifier.js';
 import { type FieldError, invalid, invalidFields, Refusal } from '../refusal.js';
@@ -44,7 +45,7 @@ export function applyDocument(
     list: string,
     entries: readonly (Entry | undefined)[] = [],
     key: keyof Entry & string,
-    decide: (entry: Entry) => TenantEvent[],
+    decide: (entry: Entry, index: number) => TenantEvent[],
   ): void => {
     const seen = new Set<unknown>();
     entries.forEach((entry, index) => {
@@ -53,7 +54,7 @@ export function applyDocument(
       try {
         if (seen.has(name)) throw invalid(key, `${String(entry[key])} is listed twice`);
         seen.add(name);
-        draft.apply(decide(entry));
+        draft.apply(decide(entry, index));
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         const causes = error.errors.length > 0 ? error.errors : [{ field: key, message: error.message }];
@@ -62,14 +63,20 @@ export function applyDocument(
     });
   };
 
+  const matchApp = matcherOfApps(tenant, document);
   // First, so that an entry which refers to a pruned API is an error and not quietly detached.
-  if (prune) pruneUnlisted(draft, document);
+  if (prune) pruneUnlisted(draft, document, document.apps?.map((app) => app && matchApp(app)) ?? []);
   each('apis', document.apis, 'identifier', (api) => applyApi(draft, api, invented));
   each('roles', document.roles, 'name', (role) => {
     const existing = findRoleNamed(draft, role.name);
     return existing ? updateRole(draft, existing.id, role) : createRole(draft, invented.id('rol_', role.name), role);
   });
-  each('apps', document.apps, 'name', (app) => applyApp(draft, withDefaultsKept(tenant, app), invented, now));
+  each('apps', document.apps, 'name', (app, index) => {
+    const existing = matchApp(app);
+    if (!existing && !app.grantTypes)
+      errors.push({ field: `apps[${index}].grantTypes`, message: 'is required for a new app' });
+    return existing ? changeApp(draft, existing, app, tenant) : addApp(draft, app, invented, now);
+  });
 
   if (errors.length > 0) throw invalidFields(withoutEchoes(errors, readingErrors, document));
   return draft.events;
@@ -82,32 +89,43 @@ function applyApi(tenant: Tenant, api: ApiEntry, invented: Invented): TenantEven
   return createApi(tenant, invented.id('api_', api.identifier), { ...api, name: api.name });
 }
 
-function applyApp(tenant: Tenant, app: AppEntry, invented: Invented, now: number): TenantEvent[] {
-  const existing = findAppNamed(tenant, app.name);
-  const { clientId = existing?.id ?? invented.id('app_', app.name), grantTypes } = app;
-  if (existing && clientId !== existing.id) throw invalid('clientId', `is fixed, and this app's is ${existing.id}`);
-  if (existing) return updateApp(tenant, clientId, app);
-  if (!grantTypes) throw invalid('grantTypes', 'is required for a new app');
+/** By name. Failing that by client id, unless that app is listed under its own name: so an export undoes a rename. */
+function matcherOfApps(tenant: Tenant, { apps = [] }: ConfigDocument): (entry: AppEntry) => App | undefined {
+  const listed = new Set(apps.map((app) => app?.name));
+  const firstNames = new Map(apps.toReversed().map((app) => [app?.clientId, app?.name]));
+  return ({ name, clientId = '' }) => {
+    const renamed = firstNames.get(clientId) === name ? tenant.get('app', clientId) : undefined;
+    return findAppNamed(tenant, name) ?? (renamed && !listed.has(renamed.name) ? renamed : undefined);
+  };
+}
+
+function changeApp(tenant: Tenant, existing: App, entry: AppEntry, before: Tenant): TenantEvent[] {
+  // An id that no app has here is from another server, or from before the app was made anew.
+  const holder = before.get('app', entry.clientId ?? existing.id);
+  if (holder && holder.id !== existing.id)
+    throw invalid('clientId', `is that of the app ${holder.name}, and this app's is ${existing.id}`);
+  if (!entry.apis || entry.defaultAudiences) return updateApp(tenant, existing.id, entry);
+
+  // Swapping an API's scopes detaches its apps for a moment, which must not cost them an omitted `defaultAudiences`.
+  const listed = new Map(entry.apis.map(({ audience }) => [findApi(before, audience)?.id, audience]));
+  return updateApp(tenant, existing.id, {
+    ...entry,
+    defaultAudiences: existing.defaultApiIds.flatMap((id) => listed.get(id) ?? []),
+  });
+}
+
+function addApp(tenant: Tenant, entry: AppEntry, invented: Invented, now: number): TenantEvent[] {
+  const { clientId = invented.id('app_', entry.name), grantTypes = [] } = entry;
   return inSteps(
     tenant,
-    () => createApp(tenant, clientId, { ...app, grantTypes }),
-    (created) => (app.type === 'public' ? [] : addSecret(created, clientId, invented.secret(clientId), now)),
+    () => createApp(tenant, clientId, { ...entry, grantTypes }),
+    (created) => (entry.type === 'public' ? [] : addSecret(created, clientId, invented.secret(clientId), now)),
   );
 }
 
-/** Swapping an API's scopes detaches its apps for a moment, which must not cost them an omitted `defaultAudiences`. */
-function withDefaultsKept(before: Tenant, app: AppEntry): AppEntry {
-  const existing = findAppNamed(before, app.name);
-  if (!existing || !app.apis || app.defaultAudiences) return app;
-  const listed = new Map(app.apis.map(({ audience }) => [findApi(before, audience)?.id, audience]));
-  return { ...app, defaultAudiences: existing.defaultApiIds.flatMap((id) => listed.get(id) ?? []) };
-}
-
-function pruneUnlisted(draft: Draft, { apis = [], apps = [], roles = [] }: ConfigDocument): void {
-  const keptApps = new Set(apps.map((app) => app?.name));
-  for (const { id, name } of [...draft.all('app')]) {
-    if (!keptApps.has(name) && !BUILT_IN_CLIENT_IDS.includes(id)) draft.apply(deleteApp(draft, id));
-  }
+function pruneUnlisted(draft: Draft, { apis = [], roles = [] }: ConfigDocument, listedApps: (App | undefined)[]): void {
+  const keptApps = new Set([...listedApps.map((app) => app?.id), ...BUILT_IN_CLIENT_IDS]);
+  for (const { id } of [...draft.all('app')]) if (!keptApps.has(id)) draft.apply(deleteApp(draft, id));
   const keptRoles = new Set([...roles.map((role) => role?.name), ...Object.keys(BUILT_IN_ROLES)]);
   for (const { id, name } of [...draft.all('role')]) if (!keptRoles.has(name)) draft.apply(deleteRole(draft, id));
   const keptApis = new Set([...apis.map((api) => api && identifierKey(api.identifier)), ADMIN_AUDIENCE]);
