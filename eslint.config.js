@@ -1,5 +1,6 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
+import reactHooks from 'eslint-plugin-react-hooks';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { layerImportsRule } from './scripts/layer-imports-rule.js';
@@ -12,6 +13,25 @@ const LAYERS = {
   // The token path reads only read models, so that tokens keep flowing while the event store is down.
   oauth: { neverLayers: ['commands', 'admin', 'audit', 'ledger'] },
 };
+
+/** The console is a client of the admin API. From the server it takes types, and these files of plain constants. */
+const consoleImports = (files, wayOut) => ({
+  files: [files],
+  rules: {
+    '@typescript-eslint/no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          {
+            regex: `^node:|^(\\.\\./){${wayOut}}(?!domain/(built-ins|entities|limits)\\.js$)`,
+            allowTypeImports: true,
+            message: 'src/console may import only types and plain constants from the server.',
+          },
+        ],
+      },
+    ],
+  },
+});
 
 export default defineConfig(
   globalIgnores(['dist/', '.build/', 'coverage/', 'data/']),
@@ -32,6 +52,14 @@ export default defineConfig(
     files: [`src/${layer}/**`],
     rules: { 'grantbook/layer-imports': ['error', limits] },
   })),
+  consoleImports('src/console/*.{ts,tsx}', 1),
+  consoleImports('src/console/*/*.{ts,tsx}', 2),
+  {
+    files: ['src/console/**/*.{ts,tsx}'],
+    languageOptions: { globals: globals.browser },
+    plugins: { 'react-hooks': reactHooks },
+    rules: { 'react-hooks/rules-of-hooks': 'error', 'react-hooks/exhaustive-deps': 'error' },
+  },
   {
     rules: {
       eqeqeq: ['error', 'always', { null: 'ignore' }],

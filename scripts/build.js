@@ -7,8 +7,11 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
 /** Each step is a Node program and its arguments. */
-const STEPS = [['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json']];
-const INPUTS = ['src', 'tsconfig.json', 'package.json', 'package-lock.json', 'scripts/build.js'];
+const STEPS = [
+  ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json'],
+  ['node_modules/vite/bin/vite.js', 'build'],
+];
+const INPUTS = ['src', 'tsconfig.json', 'vite.config.js', 'package.json', 'package-lock.json', 'scripts/build.js'];
 const STAMP = 'dist/.build-stamp';
 
 const { values: flags } = parseArgs({

@@ -20,6 +20,7 @@ import type { Provider } from '../oauth/provider.js';
 import { Reader } from '../queries/reader.js';
 import type { WriteSide } from '../runtime/write-side.js';
 import type { Settings } from '../settings/settings.js';
+import { serveConsole } from './console.js';
 
 /** Mounts the Nest application on the server. */
 export async function mountAdmin(
@@ -73,6 +74,7 @@ export async function mountAdmin(
   addGraphqlRoute(server, log);
   serveExplorer(server, provider.issuer);
   server.get('/config.schema.json', async () => documentJsonSchema());
+  serveConsole(server, provider.issuer);
   serveOpenApi(app, provider.issuer);
   await app.init();
 }

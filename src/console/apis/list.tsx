@@ -1,0 +1,77 @@
+import { Boxes } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import type { ApiView } from '../../views/api-resource.js';
+import { pathOf } from '../data/address.js';
+import { useCommand } from '../data/command.js';
+import { useDraft } from '../forms/draft.js';
+import { TextField } from '../forms/fields.js';
+import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { Page } from '../ui/page.js';
+import { SearchableList } from '../ui/searchable-list.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell } from '../ui/table.js';
+import { Badge, formatSeconds } from '../ui/values.js';
+
+const COLUMNS: Columns<ApiView> = {
+  Name: (api) => (
+    <NameCell to={pathOf('api', api.id)} name={api.name}>
+      {api.builtIn && <Badge>Built in</Badge>}
+    </NameCell>
+  ),
+  Identifier: (api) => <code>{api.identifier}</code>,
+  Scopes: (api) => api.scopes.length,
+  'User access': (api) => (api.rbac ? <Badge tone="info">By role</Badge> : <Badge>Every user</Badge>),
+  'Token TTL': (api) => formatSeconds(api.tokenTtl),
+};
+
+export function ApiList(): ReactNode {
+  return (
+    <Page
+      title="APIs"
+      about="The backends that tokens are issued for, and the scopes that each defines."
+      actions={<AddButton label="Create API" dialog={CreateApi} />}
+    >
+      <SearchableList
+        what="APIs"
+        path="/apis"
+        columns={COLUMNS}
+        empty={
+          <Empty icon={Boxes} title="No APIs yet">
+            An API stands for one backend. Tokens name it as their audience.
+          </Empty>
+        }
+      />
+    </Page>
+  );
+}
+
+function CreateApi({ onClose }: Closable): ReactNode {
+  const [runner, navigate] = [useCommand(), useNavigate()];
+  const [body, bind] = useDraft({ name: '', identifier: '' }, runner.forgive);
+  const create = (): void =>
+    runner.run<ApiView>({
+      method: 'POST',
+      path: '/apis',
+      body,
+      done: 'API created.',
+      onDone: ({ id }) => void navigate(pathOf('api', id)),
+    });
+  return (
+    <FormDialog title="Create API" action="Create" runner={runner} onSubmit={create} onClose={onClose}>
+      <TextField
+        label="API Name"
+        autoFocus
+        placeholder="Orders"
+        hint="For people. You can change it later."
+        {...bind('name')}
+      />
+      <TextField
+        label="Identifier"
+        placeholder="https://api.example.com"
+        {...bind('identifier')}
+        hint="An absolute URI, which is never called and cannot be changed. It ends up in tokens and logs, so keep personal data and secrets out of it."
+      />
+    </FormDialog>
+  );
+}

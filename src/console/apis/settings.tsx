@@ -1,0 +1,82 @@
+import type { ReactNode } from 'react';
+import { SIGNING_ALGS } from '../../domain/entities.js';
+import type { ApiView, ScopeView } from '../../views/api-resource.js';
+import { pathOf } from '../data/address.js';
+import { Editor } from '../forms/editor.js';
+import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';
+import { Section } from '../ui/page.js';
+import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
+
+type Values = Pick<ApiView, 'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg'> & {
+  tokenTtl: string;
+  newScope: ScopeView;
+};
+
+function valuesOf({ name, scopes, rbac, tokenTtl, allowTokenExchange, signingAlg }: ApiView): Values {
+  return { name, scopes, rbac, tokenTtl: String(tokenTtl), allowTokenExchange, signingAlg, newScope: NO_SCOPE };
+}
+
+/** A scope that was typed but not yet added is saved too, rather than silently lost. */
+function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: Values): object {
+  return {
+    ...rest,
+    ...(newScope && { scopes: withScope(scopes, newScope) }),
+    ...(tokenTtl !== undefined && { tokenTtl: secondsOf(tokenTtl) }),
+  };
+}
+
+export function ApiSettings({ api }: { api: ApiView }): ReactNode {
+  return (
+    <Editor
+      entity={api}
+      valuesOf={valuesOf}
+      save={(changes, values) => ({
+        method: 'PATCH',
+        path: pathOf('api', api.id),
+        body: patchOf(changes, values),
+        done: 'API updated.',
+      })}
+    >
+      {(bind) => (
+        <>
+          <Section title="General Settings" about="How people and tokens name this API.">
+            <TextField label="API Name" {...bind('name')} />
+            <CopyField
+              label="Identifier"
+              value={api.identifier}
+              hint="Fixed for life. It ends up in tokens, as aud, and in logs."
+            />
+          </Section>
+          <Section
+            title="Scopes"
+            about="What a token can permit. Users see the descriptions when they are asked to consent."
+          >
+            <ScopeList scopes={bind('scopes')} next={bind('newScope')} saved={api.scopes} isFixed={api.builtIn} />
+          </Section>
+          <Section title="User Access" about="Whether users differ in what they may do.">
+            <Switch
+              label="Access based on RBAC Roles"
+              isFixed={api.builtIn}
+              {...bind('rbac')}
+              hint="On: a user gets only the scopes that their roles permit. Off: every user gets all that the app may have."
+            />
+          </Section>
+          <Section title="Token Settings" about="These apply to access tokens issued from now on.">
+            <SecondsField
+              label="Token TTL (seconds)"
+              hint="An API that verifies offline accepts a token for this long."
+              {...bind('tokenTtl')}
+            />
+            <Switch
+              label="Allow Token Exchange"
+              isFixed={api.builtIn}
+              hint="Lets an attached app exchange another token for one of this API."
+              {...bind('allowTokenExchange')}
+            />
+            <Select label="Signing algorithm" options={SIGNING_ALGS} {...bind('signingAlg')} />
+          </Section>
+        </>
+      )}
+    </Editor>
+  );
+}

@@ -1,0 +1,62 @@
+import { AppWindow } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { AppView } from '../../views/app.js';
+import { pathOf } from '../data/address.js';
+import { AddButton } from '../forms/form-dialog.js';
+import { Page } from '../ui/page.js';
+import { SearchableList } from '../ui/searchable-list.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell } from '../ui/table.js';
+import { Badge } from '../ui/values.js';
+import { CreateApp } from './create.js';
+import { grantLabel } from './grant-types.js';
+
+export function AppBadges({ app }: { app: AppView }): ReactNode {
+  return (
+    <>
+      {app.builtIn && <Badge>Built in</Badge>}
+      {app.disabled && <Badge tone="danger">Disabled</Badge>}
+    </>
+  );
+}
+
+export function AppName({ app, tab = '' }: { app: AppView; tab?: string }): ReactNode {
+  return (
+    <NameCell to={pathOf('app', app.clientId) + tab} name={app.name} detail={app.displayName}>
+      <AppBadges app={app} />
+    </NameCell>
+  );
+}
+
+const COLUMNS: Columns<AppView> = {
+  Name: (app) => <AppName app={app} />,
+  'Client ID': (app) => <code>{app.clientId}</code>,
+  Type: (app) => (
+    <>
+      {app.type === 'public' ? 'Public' : 'Confidential'}
+      <small>{app.grantTypes.map(grantLabel).join(', ')}</small>
+    </>
+  ),
+  APIs: (app) => app.apis.length,
+};
+
+export function AppList(): ReactNode {
+  return (
+    <Page
+      title="Apps"
+      about="The OAuth clients that ask for tokens, for themselves or for users."
+      actions={<AddButton label="Create app" dialog={CreateApp} />}
+    >
+      <SearchableList
+        what="apps"
+        path="/apps"
+        columns={COLUMNS}
+        empty={
+          <Empty icon={AppWindow} title="No apps yet">
+            An app is a service, a website or a program that calls your APIs.
+          </Empty>
+        }
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,58 @@
+import type { ReactNode } from 'react';
+import type { AppView } from '../../views/app.js';
+import { pathOf } from '../data/address.js';
+import { ExplainLink } from '../explain/link.js';
+import { Editor } from '../forms/editor.js';
+import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
+import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { AppBadges } from './list.js';
+import { Secrets } from './secrets.js';
+import { AppSettings } from './settings.js';
+
+const layout = (app: AppView): EntityLayout => ({
+  title: app.name,
+  about: [app.displayName, app.type === 'public' ? 'Public app' : 'Confidential app'].filter(Boolean).join(' · '),
+  badges: <AppBadges app={app} />,
+  actions: <ExplainLink question={{ clientId: app.clientId, resource: app.apis[0]?.audience }} />,
+  tabs: {
+    Settings: <AppSettings app={app} />,
+    APIs: <Attachments app={app} />,
+    Secrets: app.type === 'confidential' && <Secrets app={app} />,
+  },
+  deletion: app.builtIn
+    ? undefined
+    : {
+        title: 'Delete this app?',
+        action: 'Delete app',
+        consequence: 'Its secrets, grants and tokens end at once.',
+        typedName: app.name,
+        done: 'App deleted.',
+      },
+});
+
+export function AppPage(): ReactNode {
+  return <EntityPage kind="app" listName="Apps" layout={layout} />;
+}
+
+function Attachments({ app }: { app: AppView }): ReactNode {
+  return (
+    <Editor
+      entity={app}
+      action="Save"
+      valuesOf={({ apis }): { apis: ScopeSetRow[] } => ({ apis })}
+      save={(_, { apis }) => ({
+        method: 'PUT',
+        path: `${pathOf('app', app.clientId)}/apis`,
+        body: scopeSetsOf(apis),
+        done: 'APIs saved.',
+      })}
+    >
+      {(bind) => (
+        <>
+          <p className="muted">This app gets tokens only for these APIs, and at most these scopes.</p>
+          <ScopeSets {...bind('apis')} name="" empty="Until one is attached, this app can get no token for an API." />
+        </>
+      )}
+    </Editor>
+  );
+}

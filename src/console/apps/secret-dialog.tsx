@@ -1,0 +1,26 @@
+import type { ReactNode } from 'react';
+import { CopyField } from '../forms/fields.js';
+import type { Closable } from '../forms/form-dialog.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { Notice } from '../ui/notice.js';
+
+/** Escape does not close it: the secret cannot be shown again. */
+export function SecretDialog({
+  clientId,
+  secret,
+  onClose,
+}: Closable & { clientId: string; secret: string }): ReactNode {
+  return (
+    <Modal title="Copy the client secret">
+      <Notice tone="warning">It is shown only this once. Grantbook keeps no copy that it could show again.</Notice>
+      <CopyField label="Client ID" value={clientId} />
+      <CopyField label="Client secret" value={secret} />
+      <footer>
+        <Button kind="primary" onClick={onClose}>
+          I have copied it
+        </Button>
+      </footer>
+    </Modal>
+  );
+}

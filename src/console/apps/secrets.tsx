@@ -1,0 +1,91 @@
+import { KeyRound, Trash2 } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { AppView, SecretView } from '../../views/app.js';
+import { pathOf } from '../data/address.js';
+import { useCommand } from '../data/command.js';
+import { useConfigPages } from '../data/queries.js';
+import { Field } from '../forms/fields.js';
+import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { ProblemNotice } from '../forms/form.js';
+import { TimeInput } from '../forms/point-field.js';
+import { useCanWrite } from '../session/permissions.js';
+import { IconButton } from '../ui/button.js';
+import { Empty } from '../ui/states.js';
+import { PagedTable } from '../ui/table.js';
+import { Badge, Time } from '../ui/values.js';
+import { SecretDialog } from './secret-dialog.js';
+
+const REMOVAL = {
+  title: 'Remove this secret?',
+  action: 'Remove secret',
+  consequence: 'Whatever still uses it can get no more tokens.',
+};
+
+export function Secrets({ app: { clientId, revision } }: { app: AppView }): ReactNode {
+  const path = `${pathOf('app', clientId)}/secrets`;
+  const [pages, runner, canWrite] = [useConfigPages<SecretView>(path), useCommand(), useCanWrite()];
+  const remove = (id: string): void =>
+    runner.run({ method: 'DELETE', path: `${path}/${id}`, revision, confirm: REMOVAL, done: 'Secret removed.' });
+  return (
+    <>
+      <div className="toolbar">
+        <p className="muted">
+          Several secrets can be valid at once. To rotate, add one, deploy it, then remove the old one.
+        </p>
+        <AddButton label="Add secret" dialog={AddSecret} given={{ clientId, path }} />
+      </div>
+      <ProblemNotice problem={runner.problem} />
+      <PagedTable<SecretView>
+        label="Secrets"
+        pages={pages}
+        empty={
+          <Empty icon={KeyRound} title="No secrets">
+            This app cannot authenticate until it has one.
+          </Empty>
+        }
+        columns={{
+          'Secret ID': ({ id }) => <code>{id}</code>,
+          Created: ({ createdAt }) => <Time value={createdAt} />,
+          Expires: ({ expiresAt }) =>
+            expiresAt ? (
+              <span className="row">
+                <Time value={expiresAt} />
+                {Date.parse(expiresAt) < Date.now() && <Badge tone="danger">Expired</Badge>}
+              </span>
+            ) : (
+              'Never'
+            ),
+          ...(canWrite && {
+            Actions: ({ id }) => <IconButton icon={Trash2} label={`Remove secret ${id}`} onClick={() => remove(id)} />,
+          }),
+        }}
+      />
+    </>
+  );
+}
+
+function AddSecret({ clientId, path, onClose }: Closable & { clientId: string; path: string }): ReactNode {
+  const runner = useCommand();
+  const [expiresAt, setExpiresAt] = useState('');
+  const [secret, setSecret] = useState<string>();
+  if (secret) return <SecretDialog clientId={clientId} secret={secret} onClose={onClose} />;
+  const add = (): void =>
+    runner.run<{ clientSecret: string }>({
+      method: 'POST',
+      path,
+      body: { expiresAt: expiresAt || null },
+      done: 'Secret added.',
+      onDone: ({ clientSecret }) => setSecret(clientSecret),
+    });
+  return (
+    <FormDialog title="Add a secret" action="Generate" runner={runner} onSubmit={add} onClose={onClose}>
+      <Field
+        label="Expires"
+        name="expiresAt"
+        hint="Leave it empty for a secret that does not expire. The other secrets stay valid."
+      >
+        {(control) => <TimeInput {...control} value={expiresAt} onChange={setExpiresAt} />}
+      </Field>
+    </FormDialog>
+  );
+}

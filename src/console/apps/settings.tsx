@@ -1,0 +1,140 @@
+import type { ReactNode } from 'react';
+import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
+import type { AppView } from '../../views/app.js';
+import { pathOf } from '../data/address.js';
+import { Checkboxes } from '../forms/choices.js';
+import { Editor } from '../forms/editor.js';
+import { CopyField, linesOf, SecondsField, secondsOf, Switch, TextArea, TextField } from '../forms/fields.js';
+import { MultiPicker } from '../forms/multi-picker.js';
+import { APIS } from '../forms/sources.js';
+import { ISSUER } from '../session/issuer.js';
+import { Notice } from '../ui/notice.js';
+import { Section } from '../ui/page.js';
+import { grantChoices } from './grant-types.js';
+
+type Values = Pick<AppView, 'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'disabled'> &
+  Record<'displayName' | 'redirectUris' | 'postLogoutRedirectUris' | 'refreshTokenTtl', string> &
+  Record<'defaultAudiences' | 'serves', readonly string[]>;
+
+function valuesOf(app: AppView): Values {
+  const { name, grantTypes, requirePkce, requireConsent, disabled, defaultAudiences, serves } = app;
+  return {
+    name,
+    grantTypes,
+    requirePkce,
+    requireConsent,
+    disabled,
+    defaultAudiences,
+    serves,
+    displayName: app.displayName ?? '',
+    redirectUris: app.redirectUris.join('\n'),
+    postLogoutRedirectUris: app.postLogoutRedirectUris.join('\n'),
+    refreshTokenTtl: String(app.refreshTokenTtl),
+  };
+}
+
+function patchOf({
+  displayName,
+  redirectUris,
+  postLogoutRedirectUris,
+  refreshTokenTtl,
+  ...rest
+}: Partial<Values>): object {
+  return {
+    ...rest,
+    ...(displayName !== undefined && { displayName: displayName.trim() || null }),
+    ...(redirectUris !== undefined && { redirectUris: linesOf(redirectUris) }),
+    ...(postLogoutRedirectUris !== undefined && { postLogoutRedirectUris: linesOf(postLogoutRedirectUris) }),
+    ...(refreshTokenTtl !== undefined && { refreshTokenTtl: secondsOf(refreshTokenTtl) }),
+  };
+}
+
+export function AppSettings({ app }: { app: AppView }): ReactNode {
+  const isPublic = app.type === 'public';
+  return (
+    <Editor
+      entity={app}
+      valuesOf={valuesOf}
+      save={(changes) => ({
+        method: 'PATCH',
+        path: pathOf('app', app.clientId),
+        body: patchOf(changes),
+        done: 'App updated.',
+      })}
+    >
+      {(bind, { grantTypes }) => (
+        <>
+          {app.clientId === CONSOLE_CLIENT_ID && (
+            <Notice tone="warning">
+              The console signs in through this app. Restricting it can lock everyone out of the console.
+            </Notice>
+          )}
+          <Section title="General Settings" about="What the app is called, and what to configure it with.">
+            <TextField label="Name" hint="Unique, and safe in a URL." {...bind('name')} />
+            <TextField label="Display name" hint="What users see when they sign in." {...bind('displayName')} />
+            <CopyField label="Client ID" value={app.clientId} />
+            <CopyField label="Issuer" value={ISSUER} />
+          </Section>
+          <Section title="Grant Types" about="The ways in which it may get tokens.">
+            <Checkboxes label="Grant types" hideLabel choices={grantChoices(app.type)} {...bind('grantTypes')} />
+          </Section>
+          {grantTypes.includes('authorization_code') && (
+            <Section title="Sign-in" about="Where users return to, and what they are asked.">
+              <TextArea
+                label="Redirect URIs"
+                rows={2}
+                hint="One on each line: https, loopback http, or a native app’s own scheme."
+                {...bind('redirectUris')}
+              />
+              <TextArea
+                label="Post-logout redirect URIs"
+                rows={2}
+                hint="One on each line."
+                {...bind('postLogoutRedirectUris')}
+              />
+              <Switch
+                label="Require PKCE"
+                isFixed={isPublic}
+                hint="Always on for a public app."
+                {...bind('requirePkce')}
+              />
+              <Switch
+                label="Ask users for consent"
+                hint="Shows the scopes’ descriptions before the first sign-in."
+                {...bind('requireConsent')}
+              />
+              <SecondsField
+                label="Refresh token TTL (seconds)"
+                hint="Counted from sign-in."
+                {...bind('refreshTokenTtl')}
+              />
+            </Section>
+          )}
+          <Section title="Audiences" about="Which APIs it means when it names none, and which it is the backend of.">
+            <Checkboxes
+              label="Default audiences"
+              choices={app.apis.map(({ audience }) => ({ value: audience }))}
+              {...bind('defaultAudiences')}
+              hint={
+                app.apis.length > 0
+                  ? 'Used when a request has no resource parameter.'
+                  : 'Attach an API on the APIs tab to choose it here.'
+              }
+            />
+            {!isPublic && (
+              <MultiPicker
+                label="Serves"
+                source={APIS}
+                hint="It may introspect and exchange tokens that were issued for these APIs."
+                {...bind('serves')}
+              />
+            )}
+          </Section>
+          <Section title="Status" about="Stop the app without deleting it.">
+            <Switch label="Disabled" hint="Disabling also ends its tokens and grants." {...bind('disabled')} />
+          </Section>
+        </>
+      )}
+    </Editor>
+  );
+}

@@ -1,0 +1,72 @@
+import { GitCompareArrows } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { EntityChange } from '../../audit/diff.js';
+import type { Kind } from '../../domain/entities.js';
+import { type Query, useAddressState, useAt } from '../data/address.js';
+import { usePages } from '../data/queries.js';
+import { TextField } from '../forms/fields.js';
+import { PointField } from '../forms/point-field.js';
+import type { Tone } from '../ui/notice.js';
+import { Empty } from '../ui/states.js';
+import { Paged } from '../ui/table.js';
+import { Badge } from '../ui/values.js';
+import { FieldChanges } from './field-changes.js';
+import { Filters } from './filters.js';
+
+const TONES: Record<EntityChange['change'], Tone> = {
+  created: 'success',
+  updated: 'info',
+  deleted: 'danger',
+  replaced: 'warning',
+};
+const KIND_NAMES: Record<Kind, string> = {
+  api: 'API',
+  app: 'App',
+  role: 'Role',
+  user: 'User',
+  issuer: 'Trusted issuer',
+  key: 'Key',
+  ledger: 'Ledger',
+};
+
+export function Compare(): ReactNode {
+  const [points, setPoints] = useAddressState('from', 'to', 'q');
+  const at = useAt();
+  const query: Query = { ...points, to: points.to || at };
+  const pages = usePages<EntityChange>('/audit/diff', query, points.from !== '');
+  return (
+    <>
+      <Filters values={points} required="from" action="Compare" error={pages.error} onApply={setPoints}>
+        {(bind) => (
+          <>
+            <PointField label="From" {...bind('from')} />
+            <PointField label={`To (${at ? 'the moment shown' : 'now'}, if empty)`} {...bind('to')} />
+            <TextField label="Name contains" {...bind('q')} />
+          </>
+        )}
+      </Filters>
+      {points.from ? (
+        <Paged pages={pages} empty={<Empty icon={GitCompareArrows} title="Nothing differs between these points" />}>
+          {(changes) =>
+            changes.map(({ kind, id, name, change, before, after }) => (
+              <section key={`${kind} ${id}`} className="stack tight padded">
+                <div className="row">
+                  <span className="muted">{KIND_NAMES[kind]}</span>
+                  <h2>{name}</h2>
+                  <Badge tone={TONES[change]}>{change}</Badge>
+                </div>
+                <FieldChanges before={before} after={after} />
+              </section>
+            ))
+          }
+        </Paged>
+      ) : (
+        <div className="panel">
+          <Empty icon={GitCompareArrows} title="Choose two points">
+            See everything that differs between two times or revisions.
+          </Empty>
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,39 @@
+import type { ReactNode } from 'react';
+import { useParams } from 'react-router';
+import type { EventView } from '../../audit/event-view.js';
+import type { Page as List } from '../../views/page.js';
+import { withQuery } from '../data/address.js';
+import { useRead } from '../data/queries.js';
+import { Link } from '../ui/link.js';
+import { Page } from '../ui/page.js';
+import { Loaded } from '../ui/states.js';
+import { Badge, Snippet } from '../ui/values.js';
+import { Byline, EventDetails } from './event-list.js';
+
+export function EventPage(): ReactNode {
+  const { revision } = useParams();
+  const query = useRead<List<EventView>>('/audit/events', { from: revision, to: revision, limit: 1 });
+  const type = query.data?.items[0]?.type;
+  return (
+    <Page title={`Event ${revision}`} back={{ to: '/audit', label: 'Audit' }} badges={type && <Badge>{type}</Badge>}>
+      <div className="panel padded stack">
+        <Loaded query={query}>
+          {({ items: [event] }) =>
+            event && (
+              <>
+                <div>
+                  <h2>{event.summary}</h2>
+                  <Byline event={event} />
+                </div>
+                <EventDetails event={event}>
+                  <Link to={withQuery('/audit', { entity: event.entity.id })}>History of {event.entity.name}</Link>
+                </EventDetails>
+                <Snippet title="Event data" code={JSON.stringify(event.data, null, 2)} />
+              </>
+            )
+          }
+        </Loaded>
+      </div>
+    </Page>
+  );
+}

@@ -1,0 +1,36 @@
+import type { ReactNode } from 'react';
+import { useAddressState, useAt, withQuery } from '../data/address.js';
+import { TextField } from '../forms/fields.js';
+import { PointField } from '../forms/point-field.js';
+import { Events, useEvents } from './event-list.js';
+import { DownloadButton } from './export.js';
+import { Filters } from './filters.js';
+
+export function Timeline(): ReactNode {
+  const [filter, setFilter] = useAddressState('q', 'entity', 'actor', 'type', 'from', 'to');
+  const [pages, at] = [useEvents(filter), useAt()];
+  return (
+    <>
+      <Filters values={filter} action="Filter" error={pages.error} onApply={setFilter}>
+        {(bind) => (
+          <>
+            <TextField label="Text" placeholder="In the summary or reason" {...bind('q')} />
+            <TextField label="Entity" placeholder="Name, identifier, email or id" {...bind('entity')} />
+            <TextField label="Actor" placeholder="Email or app" {...bind('actor')} />
+            <TextField label="Event types" placeholder="ScopeRemoved, AppDetached" {...bind('type')} />
+            <PointField label="From" {...bind('from')} />
+            <PointField label="To" {...bind('to')} />
+          </>
+        )}
+      </Filters>
+      <div className="toolbar">
+        <p className="muted">Newest first. Open an event to see the values before and after.</p>
+        <DownloadButton
+          label="Download CSV"
+          path={withQuery('/audit/events', { ...filter, to: filter.to || at, format: 'csv' })}
+        />
+      </div>
+      <Events pages={pages} />
+    </>
+  );
+}

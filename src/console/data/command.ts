@@ -1,0 +1,96 @@
+import { useRef, useState } from 'react';
+import type { DryRunView } from '../../audit/dry-run.js';
+import { askToConfirm, type Confirmation } from '../forms/confirmation.js';
+import { toast } from '../ui/toasts.js';
+import { withQuery } from './address.js';
+import { asProblem, call, type Call, Problem } from './admin-api.js';
+import { queryClient } from './queries.js';
+
+export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
+  path: string;
+  /** What to say when it has worked. */
+  done: string;
+  /** Asks first even if nobody loses access. */
+  confirm?: Confirmation;
+  onDone?: (answer: Answer) => void;
+}
+
+export interface Runner {
+  run: <Answer = unknown>(command: Command<Answer>) => void;
+  isPending: boolean;
+  problem: Problem | undefined;
+  /** Refuses without asking the server. */
+  refuse: (field: string, message: string) => void;
+  /** Forgets what was wrong with one field, or with all. */
+  forgive: (field?: string) => void;
+}
+
+type Submission = Pick<Call, 'idempotencyKey' | 'reason'> & { request: string };
+
+/** Runs a command: dry first, then with consent and a reason if it takes something away, then for real. */
+export function useCommand(): Runner {
+  const [isPending, setPending] = useState(false);
+  const [problem, setProblem] = useState<Problem>();
+  // Kept while its fate is unknown, so that trying again cannot apply it twice.
+  const unanswered = useRef<Submission>(undefined);
+
+  async function submit<Answer>(command: Command<Answer>): Promise<void> {
+    const { path, method, body, revision } = command;
+    const request = JSON.stringify([method, path, body]);
+    if (unanswered.current?.request !== request) {
+      const consent = await obtainConsent(command);
+      if (!consent) return;
+      unanswered.current = { request, idempotencyKey: crypto.randomUUID(), ...consent };
+    }
+    const answer = await call<Answer>(path, { method, body, revision, ...unanswered.current });
+    unanswered.current = undefined;
+    await queryClient.invalidateQueries();
+    toast(command.done);
+    command.onDone?.(answer);
+  }
+
+  async function fail(error: unknown): Promise<void> {
+    const failure = asProblem(error);
+    if (!failure.isUncertain) unanswered.current = undefined;
+    if (failure.status === 412) await queryClient.invalidateQueries();
+    setProblem(failure);
+  }
+
+  return {
+    isPending,
+    problem,
+    run(command) {
+      if (isPending) return;
+      setPending(true);
+      setProblem(undefined);
+      void submit(command)
+        .catch(fail)
+        .finally(() => setPending(false));
+    },
+    refuse: (field, message) => setProblem(new Problem(400, message, [{ field, message }])),
+    forgive: (field) => setProblem((old) => (field === undefined ? undefined : without(old, field))),
+  };
+}
+
+async function obtainConsent<Answer>({
+  path,
+  method,
+  body,
+  revision,
+  confirm,
+}: Command<Answer>): Promise<{ reason?: string } | undefined> {
+  // Adding something takes nothing away.
+  if (method === 'POST' && !confirm) return {};
+  const plan = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
+  if (!confirm && plan.impact.lostTotal === 0) return {};
+  return askToConfirm(plan, confirm ?? { title: 'This change takes access away', action: 'Apply change' });
+}
+
+export const isWithin = (path: string, field: string): boolean =>
+  path === field || path.startsWith(`${field}[`) || path.startsWith(`${field}.`);
+
+function without(problem: Problem | undefined, field: string): Problem | undefined {
+  if (!problem?.errors.some((error) => isWithin(error.field, field))) return problem;
+  const rest = problem.errors.filter((error) => !isWithin(error.field, field));
+  return rest.length > 0 ? new Problem(problem.status, problem.message, rest) : undefined;
+}

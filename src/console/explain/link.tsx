@@ -1,0 +1,16 @@
+import { Route } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { type Query, withQuery } from '../data/address.js';
+import { useHasScope } from '../session/permissions.js';
+import { Link } from '../ui/link.js';
+
+export function ExplainLink({ question }: { question: Query }): ReactNode {
+  return (
+    useHasScope('audit:read') && (
+      <Link className="button" to={withQuery('/explain', question)}>
+        <Route aria-hidden />
+        Explain access
+      </Link>
+    )
+  );
+}

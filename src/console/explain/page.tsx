@@ -1,0 +1,129 @@
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import { Route } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { useAddressState } from '../data/address.js';
+import { asProblem, call, type Problem } from '../data/admin-api.js';
+import { useDraft } from '../forms/draft.js';
+import { TextArea, TextField } from '../forms/fields.js';
+import { Form } from '../forms/form.js';
+import { Picker } from '../forms/picker.js';
+import { PointField } from '../forms/point-field.js';
+import { APIS, APPS, USERS } from '../forms/sources.js';
+import { Button } from '../ui/button.js';
+import { Page, Tabs } from '../ui/page.js';
+import { Empty, Loading } from '../ui/states.js';
+import { type Answer, Verdict } from './verdict.js';
+
+type Question = Record<'clientId' | 'resource' | 'userId' | 'scope' | 'at', string>;
+
+export function ExplainPage(): ReactNode {
+  return (
+    <Page title="Explain" about="Why each scope is issued or dropped, from the same rules that decide real tokens.">
+      <Tabs base="/explain" tabs={{ Request: <ByRequest />, Token: <ByToken /> }} />
+    </Page>
+  );
+}
+
+function useExplanation(question: Record<string, string>, enabled: boolean): UseQueryResult<Answer> {
+  const body = Object.fromEntries(Object.entries(question).filter(([, value]) => value !== ''));
+  return useQuery({
+    queryKey: ['explain', body],
+    queryFn: ({ signal }) => call<Answer>('/audit/explain', { method: 'POST', body, signal }),
+    enabled,
+  });
+}
+
+const problemOf = ({ error }: UseQueryResult): Problem | undefined => (error ? asProblem(error) : undefined);
+
+function Outcome({ query, invitation }: { query: UseQueryResult<Answer>; invitation: string }): ReactNode {
+  if (query.error) return null;
+  if (query.data) return <Verdict answer={query.data} />;
+  return (
+    <div className="panel">
+      {query.isLoading ? (
+        <Loading />
+      ) : (
+        <Empty icon={Route} title="Nothing to explain yet">
+          {invitation}
+        </Empty>
+      )}
+    </div>
+  );
+}
+
+function ByRequest(): ReactNode {
+  const [question, setQuestion] = useAddressState('clientId', 'resource', 'userId', 'scope', 'at');
+  const query = useExplanation(question, question.clientId !== '');
+  const ask = (next: Question): void =>
+    question.clientId && JSON.stringify(next) === JSON.stringify(question) ? void query.refetch() : setQuestion(next);
+  return (
+    <>
+      <QuestionForm key={JSON.stringify(question)} question={question} problem={problemOf(query)} onAsk={ask} />
+      <Outcome query={query} invitation="Choose an app and an API, and a user if the app acts for one." />
+    </>
+  );
+}
+
+function QuestionForm({
+  question,
+  problem,
+  onAsk,
+}: {
+  question: Question;
+  problem?: Problem;
+  onAsk: (question: Question) => void;
+}): ReactNode {
+  const [values, bind] = useDraft(question);
+  return (
+    <Form className="panel filters" problem={problem} onSubmit={() => onAsk(values)}>
+      <Picker label="App" source={APPS} acceptsText {...bind('clientId')} />
+      <Picker
+        label="API"
+        source={{ ...APIS, placeholder: 'The app’s default audiences' }}
+        acceptsText
+        {...bind('resource')}
+      />
+      <Picker label="User" source={{ ...USERS, placeholder: 'None: the app itself' }} acceptsText {...bind('userId')} />
+      <TextField label="Requested scopes" placeholder="All that are allowed" {...bind('scope')} />
+      <PointField label="As of (now, if empty)" {...bind('at')} />
+      <div className="submit">
+        <Button kind="primary" type="submit" disabled={!values.clientId}>
+          Explain
+        </Button>
+      </div>
+    </Form>
+  );
+}
+
+/** A token is a credential, so unlike a question it stays out of the address. */
+function ByToken(): ReactNode {
+  const [typed, setTyped] = useState('');
+  const [token, setToken] = useState('');
+  const query = useExplanation({ token }, token !== '');
+  const pasted = typed.trim().replace(/^Bearer\s+/i, '');
+  return (
+    <>
+      <Form
+        className="panel padded stack"
+        problem={problemOf(query)}
+        onSubmit={() => (pasted === token ? void query.refetch() : setToken(pasted))}
+      >
+        <TextArea
+          label="Access token"
+          name="token"
+          rows={4}
+          placeholder="eyJ…"
+          hint="It is explained as of the revision it was issued at, however old it is."
+          value={typed}
+          onChange={setTyped}
+        />
+        <div>
+          <Button kind="primary" type="submit" disabled={!pasted}>
+            Explain
+          </Button>
+        </div>
+      </Form>
+      <Outcome query={query} invitation="Paste an access token that Grantbook issued." />
+    </>
+  );
+}

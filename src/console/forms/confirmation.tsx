@@ -1,0 +1,79 @@
+import { type ReactNode, useEffect, useState } from 'react';
+import { useLocation } from 'react-router';
+import type { DryRunView } from '../../audit/dry-run.js';
+import { LIMITS } from '../../domain/limits.js';
+import { createStore, useStore } from '../data/store.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { TextField } from './fields.js';
+import { Form } from './form.js';
+import { PlanSummary } from './plan-summary.js';
+
+export interface Confirmation {
+  title: string;
+  action: string;
+  consequence?: string;
+  /** What must be typed to go ahead. */
+  typedName?: string;
+  /** It takes nothing away, so a reason is optional. */
+  isHarmless?: boolean;
+}
+
+interface Question extends Confirmation {
+  plan: DryRunView;
+  answer: (consent?: { reason: string }) => void;
+}
+
+const asked = createStore<Question | undefined>(undefined);
+
+/** Gives nothing if the user declines. */
+export function askToConfirm(plan: DryRunView, confirmation: Confirmation): Promise<{ reason: string } | undefined> {
+  asked.get()?.answer();
+  return new Promise((resolve) => {
+    const answer: Question['answer'] = (consent) => {
+      asked.set(undefined);
+      resolve(consent);
+    };
+    asked.set({ ...confirmation, plan, answer });
+  });
+}
+
+export function ConfirmationHost(): ReactNode {
+  const question = useStore(asked);
+  const { key } = useLocation();
+  // Going back is a way of saying no.
+  useEffect(() => () => asked.get()?.answer(), [key]);
+  return question && <ConfirmationDialog {...question} />;
+}
+
+function ConfirmationDialog({ title, action, consequence, typedName, isHarmless, plan, answer }: Question): ReactNode {
+  const [reason, setReason] = useState('');
+  const [typed, setTyped] = useState('');
+  const isReady = (isHarmless || reason.trim() !== '') && (typedName === undefined || typed.trim() === typedName);
+  return (
+    <Modal title={title} onClose={() => answer()}>
+      {consequence && <p>{consequence}</p>}
+      <PlanSummary plan={plan} />
+      <Form onSubmit={() => isReady && answer({ reason })}>
+        <TextField
+          label={isHarmless ? 'Reason (optional)' : 'Reason'}
+          autoFocus
+          required={!isHarmless}
+          maxLength={LIMITS.descriptionLength}
+          value={reason}
+          onChange={setReason}
+          hint="It stays in the ledger for ever, so keep personal data out of it."
+        />
+        {typedName !== undefined && (
+          <TextField label={`Type “${typedName}” to confirm`} required value={typed} onChange={setTyped} />
+        )}
+        <footer>
+          <Button onClick={() => answer()}>Cancel</Button>
+          <Button kind={isHarmless ? 'primary' : 'danger'} type="submit" disabled={!isReady}>
+            {action}
+          </Button>
+        </footer>
+      </Form>
+    </Modal>
+  );
+}

@@ -1,0 +1,79 @@
+import { type ReactNode, useEffect, useRef, useState } from 'react';
+import { FieldValue } from '../audit/field-changes.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { Notice } from '../ui/notice.js';
+import { Table } from '../ui/table.js';
+
+/** The values of `later` that are not those of `earlier`. */
+export function differences<Values extends object>(earlier: Values, later: Values): Partial<Values> {
+  const changed = Object.entries(later).filter(
+    ([name, value]) => JSON.stringify(value) !== JSON.stringify(earlier[name as keyof Values]),
+  );
+  return Object.fromEntries(changed) as Partial<Values>;
+}
+
+interface Props<Values> {
+  loaded: Values;
+  theirs: Values;
+  mine: Partial<Values>;
+  onKeepMine: () => void;
+  onTakeTheirs: () => void;
+}
+
+export function Conflict<Values extends object>({
+  loaded,
+  theirs,
+  mine,
+  onKeepMine,
+  onTakeTheirs,
+}: Props<Values>): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  const button = useRef<HTMLButtonElement>(null);
+  useEffect(() => button.current?.focus(), []);
+  const names = Object.keys(differences(loaded, theirs)) as (keyof Values & string)[];
+  return (
+    <Notice tone="danger">
+      <p>
+        <strong>Another admin changed this while you were editing.</strong> Nothing was saved, and what you typed is
+        still here.
+      </p>
+      <div>
+        <Button ref={button} onClick={() => setOpen(true)}>
+          See their version
+        </Button>
+      </div>
+      {isOpen && (
+        <Modal title="Their version" onClose={() => setOpen(false)}>
+          {names.length === 0 ? (
+            <p>They changed nothing that is on this form.</p>
+          ) : (
+            <div className="panel">
+              <Table
+                label="What they changed"
+                items={names}
+                columns={{
+                  Field: (name) => <code>{name}</code>,
+                  Was: (name) => <FieldValue value={loaded[name]} />,
+                  Theirs: (name) => <FieldValue value={theirs[name]} />,
+                  Yours: (name) =>
+                    name in mine ? <FieldValue value={mine[name]} /> : <span className="muted">Not edited</span>,
+                }}
+              />
+            </div>
+          )}
+          <p className="muted">
+            If you keep your edits, a field that you both changed takes your value when you save again. Their other
+            changes stay.
+          </p>
+          <footer>
+            <Button onClick={onTakeTheirs}>Discard my edits</Button>
+            <Button kind="primary" onClick={onKeepMine}>
+              Keep my edits
+            </Button>
+          </footer>
+        </Modal>
+      )}
+    </Notice>
+  );
+}

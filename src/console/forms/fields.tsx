@@ -1,0 +1,195 @@
+import { type ComponentProps, type ReactNode, useId } from 'react';
+import { CopyButton, formatSeconds } from '../ui/values.js';
+import { useFieldError, useIsReadOnly } from './form.js';
+
+export interface Bound<Value> {
+  /** Its path in the request, by which errors find it. */
+  name?: string;
+  value: Value;
+  onChange: (value: Value) => void;
+}
+
+export interface Labelled {
+  label: string;
+  hint?: ReactNode;
+  hideLabel?: boolean;
+}
+
+type ControlProps = Pick<ComponentProps<'input'>, 'id' | 'aria-invalid' | 'aria-describedby'>;
+
+export function Field({
+  label,
+  hint,
+  hideLabel,
+  name,
+  children,
+}: Labelled & { name?: string; children: (control: ControlProps) => ReactNode }): ReactNode {
+  const [id, error] = [useId(), useFieldError(name)];
+  return (
+    <div className="field">
+      <label htmlFor={id} className={hideLabel ? 'unseen' : undefined}>
+        {label}
+      </label>
+      {children({ id, 'aria-invalid': Boolean(error), 'aria-describedby': `${id}-notes` })}
+      <Notes id={`${id}-notes`} error={error} hint={hint} />
+    </div>
+  );
+}
+
+export function Notes({ id, error, hint }: { id?: string; error?: string; hint?: ReactNode }): ReactNode {
+  return (
+    <div id={id} className="notes">
+      {error && <p className="error">{error}</p>}
+      {hint && <small>{hint}</small>}
+    </div>
+  );
+}
+
+type TextProps = Bound<string> & Labelled & Omit<ComponentProps<'input'>, 'value' | 'onChange'>;
+
+export function TextField({
+  label,
+  hint,
+  hideLabel,
+  name,
+  onChange,
+  readOnly,
+  placeholder,
+  ...input
+}: TextProps): ReactNode {
+  const isReadOnly = useIsReadOnly() || readOnly;
+  return (
+    <Field {...{ label, hint, hideLabel, name }}>
+      {(control) => (
+        <input
+          autoComplete="off"
+          spellCheck={false}
+          {...control}
+          {...input}
+          placeholder={isReadOnly ? undefined : placeholder}
+          readOnly={isReadOnly}
+          onChange={({ target }) => onChange(target.value)}
+        />
+      )}
+    </Field>
+  );
+}
+
+export function TextArea({
+  value,
+  onChange,
+  placeholder,
+  rows = 3,
+  ...field
+}: Bound<string> & Labelled & { placeholder?: string; rows?: number }): ReactNode {
+  const isReadOnly = useIsReadOnly();
+  return (
+    <Field {...field}>
+      {(control) => (
+        <textarea
+          {...control}
+          rows={rows}
+          spellCheck={false}
+          placeholder={isReadOnly ? undefined : placeholder}
+          readOnly={isReadOnly}
+          value={value}
+          onChange={({ target }) => onChange(target.value)}
+        />
+      )}
+    </Field>
+  );
+}
+
+export const linesOf = (text: string): string[] =>
+  text
+    .split('\n')
+    .map((line) => line.trim())
+    .filter(Boolean);
+
+/** What is not a number is sent as typed, for the server to refuse in its own words. */
+export const secondsOf = (text: string): number | string => (/^\d+$/.test(text.trim()) ? Number(text) : text);
+
+export function SecondsField({ hint, ...field }: Bound<string> & Labelled): ReactNode {
+  const seconds = secondsOf(field.value);
+  return (
+    <TextField
+      {...field}
+      className="short"
+      inputMode="numeric"
+      hint={
+        <>
+          {typeof seconds === 'number' && `${formatSeconds(seconds)}. `}
+          {hint}
+        </>
+      }
+    />
+  );
+}
+
+export function CopyField({ value, ...field }: Labelled & { value: string }): ReactNode {
+  return (
+    <Field {...field}>
+      {(control) => (
+        <div className="joined">
+          <input {...control} className="mono" readOnly value={value} />
+          <CopyButton text={value} what={field.label} />
+        </div>
+      )}
+    </Field>
+  );
+}
+
+export function Select<Value extends string>({
+  value,
+  onChange,
+  options,
+  ...field
+}: Bound<Value> & Labelled & { options: readonly Value[] }): ReactNode {
+  const isReadOnly = useIsReadOnly();
+  return (
+    <Field {...field}>
+      {(control) => (
+        <select
+          {...control}
+          className="short"
+          disabled={isReadOnly}
+          value={value}
+          onChange={({ target }) => onChange(target.value as Value)}
+        >
+          {options.map((option) => (
+            <option key={option}>{option}</option>
+          ))}
+        </select>
+      )}
+    </Field>
+  );
+}
+
+export function Switch({
+  label,
+  hint,
+  name,
+  value,
+  onChange,
+  isFixed,
+}: Bound<boolean> & Labelled & { isFixed?: boolean }): ReactNode {
+  const [id, error, isReadOnly] = [useId(), useFieldError(name), useIsReadOnly()];
+  return (
+    <div className="switch">
+      <div className="field">
+        <label htmlFor={id}>{label}</label>
+        <Notes id={`${id}-notes`} error={error} hint={hint} />
+      </div>
+      <input
+        id={id}
+        type="checkbox"
+        role="switch"
+        aria-describedby={`${id}-notes`}
+        aria-invalid={Boolean(error)}
+        disabled={isReadOnly || isFixed}
+        checked={value}
+        onChange={({ target }) => onChange(target.checked)}
+      />
+    </div>
+  );
+}

@@ -1,0 +1,57 @@
+import { Plus } from 'lucide-react';
+import { type ComponentType, type ReactNode, useState } from 'react';
+import type { Runner } from '../data/command.js';
+import { useCanWrite } from '../session/permissions.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { Form } from './form.js';
+
+export interface Closable {
+  onClose: () => void;
+}
+
+interface Props extends Closable {
+  title: string;
+  action: string;
+  runner: Runner;
+  onSubmit: () => void;
+  children: ReactNode;
+}
+
+export function FormDialog({ title, action, runner, onSubmit, onClose, children }: Props): ReactNode {
+  return (
+    <Modal title={title} onClose={onClose}>
+      <Form problem={runner.problem} onSubmit={onSubmit}>
+        {children}
+        <footer>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button kind="primary" type="submit" isPending={runner.isPending}>
+            {action}
+          </Button>
+        </footer>
+      </Form>
+    </Modal>
+  );
+}
+
+/** A button that opens a dialog, for those who may write. */
+export function AddButton<Given extends object>({
+  label,
+  dialog: Dialog,
+  given,
+}: {
+  label: string;
+  dialog: ComponentType<Given & Closable>;
+  given?: Given;
+}): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  if (!useCanWrite()) return null;
+  return (
+    <>
+      <Button kind="primary" icon={Plus} onClick={() => setOpen(true)}>
+        {label}
+      </Button>
+      {isOpen && <Dialog {...(given as Given)} onClose={() => setOpen(false)} />}
+    </>
+  );
+}

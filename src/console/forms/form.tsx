@@ -1,0 +1,89 @@
+import { createContext, type ReactNode, use, useCallback, useEffect, useRef, useState } from 'react';
+import type { FieldError, Problem } from '../data/admin-api.js';
+import { isWithin } from '../data/command.js';
+import { Notice } from '../ui/notice.js';
+
+interface FormState {
+  errors: readonly FieldError[];
+  isReadOnly: boolean;
+  /** Says that a field shows these errors, until the returned function is called. */
+  claim: (field: string) => () => void;
+}
+
+const FormContext = createContext<FormState>({ errors: [], isReadOnly: false, claim: () => () => undefined });
+
+export const useIsReadOnly = (): boolean => use(FormContext).isReadOnly;
+
+const asSentence = (text: string): string =>
+  text
+    .replace(
+      /^(?:must|is|has|needs|no|cannot|may|only|revision)\b/,
+      (word) => word.charAt(0).toUpperCase() + word.slice(1),
+    )
+    .replace(/\.?$/, '.');
+
+/** What the server said about a field, or about anything inside it. */
+export function useFieldError(name: string | undefined): string | undefined {
+  const { errors, claim } = use(FormContext);
+  const messages = errors
+    .filter(({ field }) => name !== undefined && isWithin(field, name))
+    .map(({ field, message }) => {
+      const position = /^\[(\d+)\]$/.exec(field.slice(name?.length))?.[1];
+      return `${position ? `Entry ${Number(position) + 1}: ` : ''}${asSentence(message)}`;
+    });
+  const hasError = messages.length > 0;
+  useEffect(() => (hasError && name !== undefined ? claim(name) : undefined), [hasError, name, claim]);
+  return messages.join(' ') || undefined;
+}
+
+interface Props {
+  problem?: Problem;
+  isReadOnly?: boolean;
+  className?: string;
+  onSubmit: () => void;
+  children: ReactNode;
+}
+
+/** Hands each error to its field, and itself shows those that have none. */
+export function Form({ problem, isReadOnly = false, className = 'stack', onSubmit, children }: Props): ReactNode {
+  const form = useRef<HTMLFormElement>(null);
+  const wasSubmitted = useRef(false);
+  const [claimed, setClaimed] = useState<string[]>([]);
+  const claim = useCallback((field: string) => {
+    setClaimed((old) => [...old, field]);
+    return () => setClaimed((old) => old.filter((each) => each !== field));
+  }, []);
+  useEffect(() => {
+    if (!problem || !wasSubmitted.current) return;
+    wasSubmitted.current = false;
+    const invalid = form.current?.querySelector<HTMLElement>('[aria-invalid="true"], [data-refused="true"]');
+    invalid?.focus();
+    (invalid ?? form.current?.querySelector('[role="alert"]'))?.scrollIntoView({ block: 'center' });
+  }, [problem]);
+
+  const errors = problem?.errors ?? [];
+  const allClaimed = errors.length > 0 && errors.every(({ field }) => claimed.some((name) => isWithin(field, name)));
+  return (
+    <form
+      ref={form}
+      className={className}
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        // React would pass it on to the form behind a dialog.
+        event.stopPropagation();
+        wasSubmitted.current = true;
+        if (!isReadOnly) onSubmit();
+      }}
+    >
+      {!allClaimed && <ProblemNotice problem={problem} />}
+      <FormContext value={{ errors, isReadOnly, claim }}>{children}</FormContext>
+    </form>
+  );
+}
+
+export function ProblemNotice({ problem }: { problem: Problem | undefined }): ReactNode {
+  if (!problem) return null;
+  const stale = 'Someone else changed this in the meantime, so nothing was done. The page now shows their version.';
+  return <Notice tone="danger">{problem.status === 412 ? stale : problem.message}</Notice>;
+}

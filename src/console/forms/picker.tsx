@@ -1,0 +1,98 @@
+import { ChevronsUpDown } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { Button, ComboBox, FieldError, Input, Label, ListBox, ListBoxItem, Popover, Text } from 'react-aria-components';
+import { useConfigPages, useSettled } from '../data/queries.js';
+import type { Bound, Labelled } from './fields.js';
+import { useFieldError } from './form.js';
+import type { Option, Source } from './sources.js';
+
+interface Props<Item> extends Bound<string>, Labelled {
+  source: Source<Item>;
+  /** Ids that are listed but cannot be chosen. */
+  taken?: readonly string[];
+  /** Takes what is typed as the value, for questions about things that no longer exist. */
+  acceptsText?: boolean;
+  autoFocus?: boolean;
+}
+
+/** A dropdown that searches on the server. */
+export function Picker<Item>({
+  label,
+  hideLabel,
+  hint,
+  name,
+  value,
+  onChange,
+  source,
+  taken,
+  acceptsText,
+  autoFocus,
+}: Props<Item>): ReactNode {
+  const error = useFieldError(name);
+  const [typed, setTyped] = useState<string>();
+  const [picked, setPicked] = useState<Option>();
+  const pages = useConfigPages<Item>(source.path, { q: useSettled(typed ?? (picked ? '' : value)).slice(0, 200) });
+  const options = pages.data?.pages[0]?.items.map(source.optionOf) ?? [];
+  const known = picked?.id === value ? picked : options.find(({ id }) => id === value);
+
+  const pick = (key: unknown): void => {
+    const option = options.find(({ id }) => id === key);
+    if (!option) return;
+    setPicked(option);
+    setTyped(undefined);
+    onChange(option.id);
+  };
+  const type = (text: string): void => {
+    setTyped(text);
+    setPicked(undefined);
+    onChange(acceptsText ? text : '');
+  };
+  return (
+    <ComboBox
+      className="field"
+      items={options}
+      disabledKeys={taken}
+      value={picked?.id === value ? value : null}
+      onChange={pick}
+      inputValue={typed ?? known?.label ?? value}
+      onInputChange={type}
+      onBlur={() => acceptsText || setTyped(undefined)}
+      allowsCustomValue
+      allowsEmptyCollection
+      autoFocus={autoFocus}
+      isInvalid={Boolean(error)}
+      validationBehavior="aria"
+    >
+      <Label className={hideLabel ? 'unseen' : undefined}>{label}</Label>
+      <div className="joined">
+        <Input placeholder={source.placeholder} />
+        <Button className="button quiet icon">
+          <ChevronsUpDown aria-hidden />
+        </Button>
+      </div>
+      <FieldError className="error">{error}</FieldError>
+      {hint && (
+        <Text slot="description" elementType="small">
+          {hint}
+        </Text>
+      )}
+      <Popover className="popover options" placement="bottom start">
+        <ListBox<Option>
+          renderEmptyState={() => (
+            <p className="option muted">
+              {pages.isError ? 'The search failed.' : pages.isFetching ? 'Searching…' : 'Nothing matches.'}
+            </p>
+          )}
+        >
+          {(option) => (
+            <ListBoxItem className="option" textValue={option.label}>
+              {option.label}
+              {option.detail && <small>{option.detail}</small>}
+            </ListBoxItem>
+          )}
+        </ListBox>
+        {pages.hasNextPage && <small className="option">There are more. Type to narrow them down.</small>}
+      </Popover>
+    </ComboBox>
+  );
+}

@@ -1,0 +1,74 @@
+import type { ReactNode } from 'react';
+import type { DryRunView } from '../../audit/dry-run.js';
+import type { AccessChange } from '../../audit/impact.js';
+import { Table } from '../ui/table.js';
+import { Chips, count } from '../ui/values.js';
+
+const SHOWN = 50;
+
+/** What a dry run says would happen. */
+export function PlanSummary({ plan: { impact, events } }: { plan: DryRunView }): ReactNode {
+  return (
+    <>
+      <AccessChanges title="Access that is lost" changes={impact.lost} total={impact.lostTotal} />
+      <AccessChanges title="Access that is gained" changes={impact.gained} total={impact.gainedTotal} />
+      {events.length > 0 && (
+        <details>
+          <summary>{count(events.length, 'event')} will be recorded</summary>
+          <ul className="bullets">
+            {events.slice(0, SHOWN).map(({ summary }, index) => (
+              <li key={index}>{summary}</li>
+            ))}
+            {events.length > SHOWN && <li>And {events.length - SHOWN} more.</li>}
+          </ul>
+        </details>
+      )}
+    </>
+  );
+}
+
+function AccessChanges({
+  title,
+  changes,
+  total,
+}: {
+  title: string;
+  changes: AccessChange[];
+  total: number;
+}): ReactNode {
+  if (total === 0) return null;
+  return (
+    <div className="stack tight">
+      <h3>
+        {title} ({total.toLocaleString('en')})
+      </h3>
+      <div className="panel scrolls" tabIndex={0} role="group" aria-label={title}>
+        <Table
+          label={title}
+          items={changes.slice(0, SHOWN)}
+          columns={{
+            Who: ({ appName, email, userId }) =>
+              userId ? (
+                <>
+                  {email ?? userId}
+                  <small>through {appName}</small>
+                </>
+              ) : (
+                <>
+                  {appName}
+                  <small>the app</small>
+                </>
+              ),
+            Scopes: ({ scopes, audience }) => (
+              <>
+                <Chips items={scopes} limit={8} />
+                <small>{audience}</small>
+              </>
+            ),
+          }}
+        />
+      </div>
+      {total > SHOWN && <small>The first {SHOWN} are shown.</small>}
+    </div>
+  );
+}

@@ -1,0 +1,29 @@
+import { QueryClientProvider } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { createBrowserRouter, RouterProvider } from 'react-router';
+import { queryClient } from './data/queries.js';
+import { ROUTES } from './routes.js';
+import { arrive } from './session/arrive.js';
+import { CONSOLE_PATH } from './session/issuer.js';
+import { PopupDone, SignInFailed } from './session/screens.js';
+import { applyTheme, storedTheme } from './shell/theme.js';
+import './styles/index.css';
+
+async function firstScreen(): Promise<ReactNode> {
+  try {
+    const arrival = await arrive();
+    if (arrival === 'leaving') return null;
+    if (arrival === 'popup') return <PopupDone />;
+  } catch (error) {
+    return <SignInFailed error={error} />;
+  }
+  return (
+    <QueryClientProvider client={queryClient}>
+      <RouterProvider router={createBrowserRouter(ROUTES, { basename: CONSOLE_PATH })} />
+    </QueryClientProvider>
+  );
+}
+
+applyTheme(storedTheme());
+createRoot(document.getElementById('root') as HTMLElement).render(await firstScreen());

@@ -1,0 +1,116 @@
+import { ShieldCheck, Trash2, Users } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import type { RoleView } from '../../views/role.js';
+import type { UserView } from '../../views/user.js';
+import { pathOf } from '../data/address.js';
+import { type Command, useCommand } from '../data/command.js';
+import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { ProblemNotice } from '../forms/form.js';
+import { Picker } from '../forms/picker.js';
+import { ROLES, USERS } from '../forms/sources.js';
+import { useCanWrite } from '../session/permissions.js';
+import { IconButton } from '../ui/button.js';
+import { SearchableList } from '../ui/searchable-list.js';
+import { Empty } from '../ui/states.js';
+import { NameCell, Table } from '../ui/table.js';
+import { USER_COLUMNS } from '../users/list.js';
+
+const assignmentPath = (userId: string, roleId: string): string => `${pathOf('user', userId)}/roles/${roleId}`;
+
+const unassign = ({ id, revision }: UserView, roleId: string): Command<unknown> => ({
+  method: 'DELETE',
+  path: assignmentPath(id, roleId),
+  revision,
+  confirm: { title: 'Take this role away?', action: 'Remove role' },
+  done: 'Role removed.',
+});
+
+export function RoleUsers({ role }: { role: RoleView }): ReactNode {
+  const [runner, canWrite] = [useCommand(), useCanWrite()];
+  return (
+    <>
+      <div className="toolbar">
+        <p className="muted">The users who have this role.</p>
+        <AddButton label="Assign to a user" dialog={Assign} given={{ roleId: role.id }} />
+      </div>
+      <ProblemNotice problem={runner.problem} />
+      <SearchableList<UserView>
+        what="users"
+        path="/users"
+        query={{ roleId: role.id }}
+        empty={<Empty icon={Users} title="Nobody has this role" />}
+        columns={{
+          ...USER_COLUMNS,
+          ...(canWrite && {
+            Actions: (user) => (
+              <IconButton
+                icon={Trash2}
+                label={`Remove ${user.email}`}
+                onClick={() => runner.run(unassign(user, role.id))}
+              />
+            ),
+          }),
+        }}
+      />
+    </>
+  );
+}
+
+export function UserRoles({ user }: { user: UserView }): ReactNode {
+  const [runner, canWrite] = [useCommand(), useCanWrite()];
+  const roles = user.roleIds.map((id, index) => ({ id, name: user.roles[index] ?? id }));
+  return (
+    <>
+      <div className="toolbar">
+        <p className="muted">A user is permitted whatever any of their roles permits.</p>
+        <AddButton label="Assign role" dialog={Assign} given={{ user }} />
+      </div>
+      <ProblemNotice problem={runner.problem} />
+      <div className="panel">
+        {roles.length === 0 ? (
+          <Empty icon={ShieldCheck} title="No roles">
+            This user gets nothing from APIs whose access is based on roles.
+          </Empty>
+        ) : (
+          <Table<Pick<RoleView, 'id' | 'name'>>
+            label="Roles"
+            items={roles}
+            columns={{
+              Role: ({ id, name }) => <NameCell to={`${pathOf('role', id)}/permissions`} name={name} />,
+              ...(canWrite && {
+                Actions: ({ id, name }) => (
+                  <IconButton icon={Trash2} label={`Remove ${name}`} onClick={() => runner.run(unassign(user, id))} />
+                ),
+              }),
+            }}
+          />
+        )}
+      </div>
+    </>
+  );
+}
+
+/** Given one side of an assignment, it asks for the other. */
+function Assign({ user, roleId, onClose }: Closable & { user?: UserView; roleId?: string }): ReactNode {
+  const runner = useCommand();
+  const [id, setId] = useState('');
+  const field = { name: 'choice', autoFocus: true, value: id, onChange: setId };
+  const assign = (): void => {
+    if (!id) return runner.refuse('choice', 'Choose one from the list.');
+    runner.run({
+      method: 'PUT',
+      path: assignmentPath(user?.id ?? id, roleId ?? id),
+      done: 'Role assigned.',
+      onDone: onClose,
+    });
+  };
+  return (
+    <FormDialog title="Assign role" action="Assign" runner={runner} onSubmit={assign} onClose={onClose}>
+      {user ? (
+        <Picker label="Role" source={ROLES} taken={user.roleIds} {...field} />
+      ) : (
+        <Picker label="User" source={USERS} {...field} />
+      )}
+    </FormDialog>
+  );
+}

@@ -1,0 +1,74 @@
+import type { ReactNode } from 'react';
+import type { RoleView } from '../../views/role.js';
+import { pathOf } from '../data/address.js';
+import { Editor } from '../forms/editor.js';
+import { CopyField, TextField } from '../forms/fields.js';
+import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
+import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { Section } from '../ui/page.js';
+import { Badge } from '../ui/values.js';
+import { RoleUsers } from './assignments.js';
+
+const layout = (role: RoleView): EntityLayout => ({
+  title: role.name,
+  about: role.description,
+  badges: role.builtIn && <Badge>Built in</Badge>,
+  tabs: {
+    Settings: <Settings role={role} />,
+    Permissions: <Permissions role={role} />,
+    Users: <RoleUsers role={role} />,
+  },
+  deletion: role.builtIn
+    ? undefined
+    : {
+        title: 'Delete this role?',
+        action: 'Delete role',
+        consequence: 'It is taken from every user who has it.',
+        done: 'Role deleted.',
+      },
+});
+
+export function RolePage(): ReactNode {
+  return <EntityPage kind="role" listName="Roles" layout={layout} />;
+}
+
+function Settings({ role }: { role: RoleView }): ReactNode {
+  return (
+    <Editor
+      entity={role}
+      valuesOf={({ name, description }) => ({ name, description })}
+      save={(body) => ({ method: 'PATCH', path: pathOf('role', role.id), body, done: 'Role updated.' })}
+    >
+      {(bind) => (
+        <Section title="General Settings" about="Names stay in the ledger for ever, so keep personal data out of them.">
+          <TextField label="Name" readOnly={role.builtIn} {...bind('name')} />
+          <TextField label="Description" {...bind('description')} />
+          <CopyField label="Role ID" value={role.id} />
+        </Section>
+      )}
+    </Editor>
+  );
+}
+
+function Permissions({ role }: { role: RoleView }): ReactNode {
+  return (
+    <Editor
+      entity={role}
+      action="Save"
+      valuesOf={({ permissions }): { permissions: ScopeSetRow[] } => ({ permissions })}
+      save={(_, { permissions }) => ({
+        method: 'PATCH',
+        path: pathOf('role', role.id),
+        body: { permissions: scopeSetsOf(permissions) },
+        done: 'Permissions saved.',
+      })}
+    >
+      {(bind) => (
+        <>
+          <p className="muted">Users with this role can get these scopes, through apps that have them too.</p>
+          <ScopeSets {...bind('permissions')} empty="This role permits nothing." />
+        </>
+      )}
+    </Editor>
+  );
+}

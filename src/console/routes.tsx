@@ -1,0 +1,39 @@
+import type { RouteObject } from 'react-router';
+import { ApiList } from './apis/list.js';
+import { ApiPage } from './apis/page.js';
+import { AppList } from './apps/list.js';
+import { AppPage } from './apps/page.js';
+import { EventPage } from './audit/event-page.js';
+import { AuditPage } from './audit/page.js';
+import { ExplainPage } from './explain/page.js';
+import { IssuerList } from './issuers/list.js';
+import { IssuerPage } from './issuers/page.js';
+import { KeysPage } from './keys/page.js';
+import { RoleList } from './roles/list.js';
+import { RolePage } from './roles/page.js';
+import { Crashed, NotFound } from './shell/dead-ends.js';
+import { Layout } from './shell/layout.js';
+import { Redirect } from './ui/link.js';
+import { UserList } from './users/list.js';
+import { UserPage } from './users/page.js';
+
+const SCREENS: RouteObject[] = [
+  { index: true, element: <Redirect to="/apis" /> },
+  { path: 'apis', Component: ApiList },
+  { path: 'apis/:id/:tab?', Component: ApiPage },
+  { path: 'apps', Component: AppList },
+  { path: 'apps/:id/:tab?', Component: AppPage },
+  { path: 'roles', Component: RoleList },
+  { path: 'roles/:id/:tab?', Component: RolePage },
+  { path: 'users', Component: UserList },
+  { path: 'users/:id/:tab?', Component: UserPage },
+  { path: 'trusted-issuers', Component: IssuerList },
+  { path: 'trusted-issuers/:id/:tab?', Component: IssuerPage },
+  { path: 'keys/:tab?', Component: KeysPage },
+  { path: 'explain/:tab?', Component: ExplainPage },
+  { path: 'audit/events/:revision', Component: EventPage },
+  { path: 'audit/:tab?', Component: AuditPage },
+  { path: '*', Component: NotFound },
+];
+
+export const ROUTES: RouteObject[] = [{ Component: Layout, children: [{ ErrorBoundary: Crashed, children: SCREENS }] }];

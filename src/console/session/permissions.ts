@@ -1,0 +1,14 @@
+import type { AdminScope } from '../../domain/built-ins.js';
+import { useAt } from '../data/address.js';
+import { useStore } from '../data/store.js';
+import { tokens } from './session.js';
+
+export function useHasScope(scope: AdminScope): boolean {
+  return useStore(tokens)?.scopes.includes(scope) ?? false;
+}
+
+/** Nobody can change the past. */
+export function useCanWrite(): boolean {
+  const at = useAt();
+  return useHasScope('config:write') && !at;
+}

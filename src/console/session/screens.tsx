@@ -1,0 +1,67 @@
+import { type ReactNode, useState } from 'react';
+import { useStore } from '../data/store.js';
+import logo from '../logo.svg';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { Notice } from '../ui/notice.js';
+import { describeFailure, isAccessDenied } from './oauth.js';
+import { signInByPopup } from './popup.js';
+import { interruption, keepTokens, leaveToSignIn, signOut } from './session.js';
+
+function Alone({ title, children }: { title: string; children: ReactNode }): ReactNode {
+  return (
+    <main className="alone">
+      <img src={logo} alt="" width={40} height={40} />
+      <h1>{title}</h1>
+      {children}
+    </main>
+  );
+}
+
+export function SignInFailed({ error }: { error: unknown }): ReactNode {
+  return (
+    <Alone title={isAccessDenied(error) ? 'You have no access to the console' : 'Signing in failed'}>
+      <p className="muted">{describeFailure(error)}</p>
+      <div className="row">
+        <Button kind="primary" onClick={() => void signOut()}>
+          Sign out
+        </Button>
+        <Button onClick={() => void leaveToSignIn()}>Try again</Button>
+      </div>
+    </Alone>
+  );
+}
+
+export function PopupDone(): ReactNode {
+  return (
+    <Alone title="You can close this window">
+      <p className="muted">The console carries on where you left it.</p>
+    </Alone>
+  );
+}
+
+export function SignInAgain(): ReactNode {
+  const resume = useStore(interruption);
+  const [failure, setFailure] = useState<string>();
+  if (!resume) return null;
+  const signIn = (): void => {
+    setFailure(undefined);
+    signInByPopup()
+      .then(keepTokens)
+      .then(resume, (error) => setFailure(describeFailure(error)));
+  };
+  return (
+    <Modal title="Your session has ended">
+      <p className="muted">
+        Sign in again in a new window. What you have typed stays here, and whatever you had just submitted goes ahead.
+      </p>
+      {failure && <Notice tone="danger">{failure}</Notice>}
+      <footer>
+        <Button onClick={() => void signOut()}>Sign out</Button>
+        <Button kind="primary" autoFocus onClick={signIn}>
+          Sign in again
+        </Button>
+      </footer>
+    </Modal>
+  );
+}

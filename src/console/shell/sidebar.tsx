@@ -1,0 +1,62 @@
+import {
+  AppWindow,
+  BookOpen,
+  Boxes,
+  Handshake,
+  KeyRound,
+  type LucideIcon,
+  Route,
+  ScrollText,
+  ShieldCheck,
+  Users,
+} from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useLocation } from 'react-router';
+import { SERVER_URL } from '../session/issuer.js';
+import { useHasScope } from '../session/permissions.js';
+import { Link } from '../ui/link.js';
+
+type Groups = Record<string, [label: string, to: string, icon: LucideIcon][]>;
+
+const CONFIGURATION: Groups = {
+  Authorization: [
+    ['APIs', '/apis', Boxes],
+    ['Roles', '/roles', ShieldCheck],
+  ],
+  Applications: [['Apps', '/apps', AppWindow]],
+  Identity: [
+    ['Users', '/users', Users],
+    ['Trusted issuers', '/trusted-issuers', Handshake],
+    ['Keys', '/keys', KeyRound],
+  ],
+};
+const OVERSIGHT: Groups = {
+  Oversight: [
+    ['Explain', '/explain', Route],
+    ['Audit', '/audit', ScrollText],
+  ],
+};
+
+export function Sidebar({ isOpen, onNavigate }: { isOpen: boolean; onNavigate: () => void }): ReactNode {
+  const { pathname } = useLocation();
+  const groups = { ...CONFIGURATION, ...(useHasScope('audit:read') && OVERSIGHT) };
+  return (
+    <nav id="sidebar" className="sidebar" aria-label="Main" data-open={isOpen}>
+      {Object.entries(groups).map(([group, links]) => (
+        <div key={group} role="group" aria-label={group}>
+          <p aria-hidden>{group}</p>
+          {links.map(([label, to, Icon]) => (
+            <Link key={to} to={to} onClick={onNavigate} aria-current={pathname.startsWith(to) ? 'page' : undefined}>
+              <Icon aria-hidden />
+              {label}
+            </Link>
+          ))}
+        </div>
+      ))}
+      <a href={`${SERVER_URL}/docs`} target="_blank" rel="noreferrer">
+        <BookOpen aria-hidden />
+        API reference
+      </a>
+    </nav>
+  );
+}

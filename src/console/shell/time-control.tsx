@@ -1,0 +1,66 @@
+import { History } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { useAddressState, withQuery } from '../data/address.js';
+import { asProblem, call, type Problem } from '../data/admin-api.js';
+import { Form } from '../forms/form.js';
+import { isRevision, PointField } from '../forms/point-field.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { formatTime } from '../ui/values.js';
+
+export function TimeControl(): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  return (
+    <>
+      <Button icon={History} aria-label="View the past" onClick={() => setOpen(true)}>
+        <span className="wide-only">View the past</span>
+      </Button>
+      {isOpen && <MomentDialog onClose={() => setOpen(false)} />}
+    </>
+  );
+}
+
+function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const [{ at }, setAddress] = useAddressState('at');
+  const [point, setPoint] = useState(at);
+  const [problem, setProblem] = useState<Problem>();
+  const travel = (): void => {
+    // Tried first, so that a revision that does not exist is refused here and not on every screen.
+    call(withQuery('/audit/events', { to: point, limit: 1 })).then(
+      () => {
+        onClose();
+        setAddress({ at: point });
+      },
+      (error) => setProblem(asProblem(error)),
+    );
+  };
+  return (
+    <Modal title="View the past" onClose={onClose}>
+      <p className="muted">Every screen will show the configuration as it was at that moment, read-only.</p>
+      <Form problem={problem} onSubmit={travel}>
+        <PointField label="Moment" name="to" value={point} onChange={setPoint} />
+        <footer>
+          <Button onClick={onClose}>Cancel</Button>
+          <Button kind="primary" type="submit" disabled={!point}>
+            View
+          </Button>
+        </footer>
+      </Form>
+    </Modal>
+  );
+}
+
+export function PastBanner(): ReactNode {
+  const [{ at }, setAddress] = useAddressState('at');
+  if (!at) return null;
+  return (
+    <section className="past" aria-label="Viewing the past">
+      <History aria-hidden />
+      <p>
+        <strong>You are viewing the past:</strong> {isRevision(at) ? `revision ${at}` : formatTime(at)}. Everything is
+        read-only.
+      </p>
+      <Button onClick={() => setAddress({ at: '' })}>Return to the present</Button>
+    </section>
+  );
+}

@@ -1,0 +1,13 @@
+import type { ComponentProps, ReactNode } from 'react';
+import { Navigate, Link as RouterLink } from 'react-router';
+import { useAt, withQuery } from '../data/address.js';
+
+/** Stays at the moment that the console shows, unless it names another. */
+export function Link({ to, at, ...rest }: ComponentProps<'a'> & { to: string; at?: number }): ReactNode {
+  const current = useAt();
+  return <RouterLink to={withQuery(to, { at: at ?? current })} {...rest} />;
+}
+
+export function Redirect({ to }: { to: string }): ReactNode {
+  return <Navigate replace to={withQuery(to, { at: useAt() })} />;
+}

@@ -1,0 +1,64 @@
+import { Search, SearchX } from 'lucide-react';
+import { type ReactNode, useRef, useState } from 'react';
+import { type Query, useAddressState } from '../data/address.js';
+import { useConfigPages } from '../data/queries.js';
+import { Empty } from './states.js';
+import { type Columns, PagedTable } from './table.js';
+
+interface Props<Item> {
+  /** A plural, as it reads within a sentence. */
+  what: string;
+  path: string;
+  query?: Query;
+  columns: Columns<Item>;
+  empty: ReactNode;
+}
+
+/** The server searches and pages, so the size of the list does not matter. */
+export function SearchableList<Item>({ what, path, query, columns, empty }: Props<Item>): ReactNode {
+  const [{ q }, setAddress] = useAddressState('q');
+  const pages = useConfigPages<Item>(path, { ...query, q });
+  const nothingFound = (
+    <Empty icon={SearchX} title={`No ${what} match “${q}”`}>
+      Try a shorter search.
+    </Empty>
+  );
+  return (
+    <>
+      <SearchBox label={`Search ${what}`} value={q} onSettle={(text) => setAddress({ q: text }, { replace: true })} />
+      <PagedTable label={what} pages={pages} columns={columns} empty={q ? nothingFound : empty} />
+    </>
+  );
+}
+
+function SearchBox({
+  label,
+  value,
+  onSettle,
+}: {
+  label: string;
+  value: string;
+  onSettle: (text: string) => void;
+}): ReactNode {
+  const [typed, setTyped] = useState<string>();
+  const timer = useRef<number>(undefined);
+  const type = (input: HTMLInputElement): void => {
+    setTyped(input.value);
+    clearTimeout(timer.current);
+    timer.current = window.setTimeout(() => input.isConnected && onSettle(input.value), 150);
+  };
+  return (
+    <div className="search">
+      <Search aria-hidden />
+      <input
+        type="search"
+        aria-label={label}
+        placeholder={label}
+        maxLength={200}
+        value={typed ?? value}
+        onChange={({ target }) => type(target)}
+        onBlur={() => setTyped(undefined)}
+      />
+    </div>
+  );
+}

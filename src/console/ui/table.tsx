@@ -1,0 +1,112 @@
+import type { ReactNode } from 'react';
+import type { Pages } from '../data/queries.js';
+import { asProblem } from '../data/admin-api.js';
+import { Button } from './button.js';
+import { Link } from './link.js';
+import { Notice } from './notice.js';
+import { Loaded } from './states.js';
+
+/** Cells by their heading. The column `Actions` shows none. */
+export type Columns<Item> = Record<string, (item: Item) => ReactNode>;
+
+interface TableProps<Item> {
+  label: string;
+  columns: Columns<Item>;
+  items: readonly Item[];
+}
+
+export function Table<Item>({ label, columns, items }: TableProps<Item>): ReactNode {
+  const entries = Object.entries(columns);
+  return (
+    <table className="table" aria-label={label}>
+      <thead>
+        <tr>
+          {entries.map(([name]) => (
+            <th key={name} scope="col">
+              {name === 'Actions' ? <span className="unseen">{name}</span> : name}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {items.map((item, index) => (
+          <tr key={index}>
+            {entries.map(([name, cell]) => (
+              <td key={name} data-label={name}>
+                <div>{cell(item)}</div>
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+export function Paged<Item>({
+  pages,
+  empty,
+  children,
+}: {
+  pages: Pages<Item>;
+  empty: ReactNode;
+  children: (items: Item[]) => ReactNode;
+}): ReactNode {
+  return (
+    <div className="panel" aria-busy={pages.isPlaceholderData}>
+      <Loaded query={pages}>
+        {(data) => {
+          const items = data.pages.flatMap((page) => page.items);
+          return items.length === 0 ? empty : children(items);
+        }}
+      </Loaded>
+      {pages.data && pages.error && <Notice tone="danger">{asProblem(pages.error).message}</Notice>}
+      {pages.hasNextPage && (
+        <div className="more">
+          <Button
+            isPending={pages.isFetchingNextPage}
+            onClick={() => void pages.fetchNextPage({ cancelRefetch: false })}
+          >
+            Load more
+          </Button>
+        </div>
+      )}
+    </div>
+  );
+}
+
+export function PagedTable<Item>({
+  pages,
+  empty,
+  ...table
+}: Omit<TableProps<Item>, 'items'> & { pages: Pages<Item>; empty: ReactNode }): ReactNode {
+  return (
+    <Paged pages={pages} empty={empty}>
+      {(items) => <Table {...table} items={items} />}
+    </Paged>
+  );
+}
+
+export function NameCell({
+  to,
+  name,
+  detail,
+  children,
+}: {
+  to: string;
+  name: string;
+  detail?: string | null;
+  children?: ReactNode;
+}): ReactNode {
+  return (
+    <>
+      <span className="row">
+        <Link to={to} className="name">
+          {name}
+        </Link>
+        {children}
+      </span>
+      {detail && <small>{detail}</small>}
+    </>
+  );
+}

@@ -1,0 +1,64 @@
+import { History, LogOut } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { GrantView, UserView } from '../../views/user.js';
+import { pathOf, useAt } from '../data/address.js';
+import { useCommand } from '../data/command.js';
+import { usePages } from '../data/queries.js';
+import { ProblemNotice } from '../forms/form.js';
+import { useCanWrite } from '../session/permissions.js';
+import { Button } from '../ui/button.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell, PagedTable } from '../ui/table.js';
+import { Chips, Time } from '../ui/values.js';
+
+const COLUMNS: Columns<GrantView> = {
+  App: ({ clientId, appName }) => <NameCell to={pathOf('app', clientId)} name={appName} />,
+  Scopes: ({ apis, scopes }) => (
+    <>
+      <Chips limit={8} items={[...new Set([...apis.flatMap((api) => api.scopes), ...scopes])]} />
+      <small>{apis.map(({ audience }) => audience).join(', ')}</small>
+    </>
+  ),
+  'Signed in': ({ createdAt }) => <Time value={createdAt} />,
+  Expires: ({ expiresAt }) => <Time value={expiresAt} />,
+};
+
+const ENDING = {
+  title: 'Sign this user out everywhere?',
+  action: 'Sign out everywhere',
+  consequence: 'Their sessions, grants and consents end at once. They can sign in again.',
+};
+
+export function Grants({ user }: { user: UserView }): ReactNode {
+  if (!useAt()) return <PresentGrants path={`${pathOf('user', user.id)}/grants`} />;
+  return (
+    <div className="panel">
+      <Empty icon={History} title="Grants have no history">
+        Sign-ins are not part of the ledger. Return to the present to see them.
+      </Empty>
+    </div>
+  );
+}
+
+function PresentGrants({ path }: { path: string }): ReactNode {
+  const [pages, runner, canWrite] = [usePages<GrantView>(path), useCommand(), useCanWrite()];
+  return (
+    <>
+      <div className="toolbar">
+        <p className="muted">What this user is signed in to.</p>
+        {canWrite && (
+          <Button
+            kind="caution"
+            icon={LogOut}
+            isPending={runner.isPending}
+            onClick={() => runner.run({ method: 'DELETE', path, confirm: ENDING, done: 'Signed out everywhere.' })}
+          >
+            Sign out everywhere
+          </Button>
+        )}
+      </div>
+      <ProblemNotice problem={runner.problem} />
+      <PagedTable label="Grants" pages={pages} columns={COLUMNS} empty={<Empty title="Not signed in to any app" />} />
+    </>
+  );
+}

@@ -1,0 +1,75 @@
+import { Users } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import { LIMITS } from '../../domain/limits.js';
+import type { UserView } from '../../views/user.js';
+import { pathOf } from '../data/address.js';
+import { useCommand } from '../data/command.js';
+import { useDraft } from '../forms/draft.js';
+import { TextField } from '../forms/fields.js';
+import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { Page } from '../ui/page.js';
+import { SearchableList } from '../ui/searchable-list.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell } from '../ui/table.js';
+import { Badge, Chips, Time } from '../ui/values.js';
+
+export function UserStatus({ user }: { user: UserView }): ReactNode {
+  if (user.erased) return <Badge>Since erased</Badge>;
+  return user.disabled ? <Badge tone="danger">Disabled</Badge> : <Badge tone="success">Active</Badge>;
+}
+
+export const USER_COLUMNS: Columns<UserView> = {
+  User: (user) => <NameCell to={pathOf('user', user.id)} name={user.email ?? user.id} detail={user.name} />,
+  Roles: (user) => <Chips limit={4} items={user.roles} />,
+  Status: (user) => <UserStatus user={user} />,
+  Created: (user) => <Time value={user.createdAt} />,
+};
+
+export function UserList(): ReactNode {
+  return (
+    <Page
+      title="Users"
+      about="The people who sign in, to your apps and to this console."
+      actions={<AddButton label="Create user" dialog={CreateUser} />}
+    >
+      <SearchableList
+        what="users"
+        path="/users"
+        columns={USER_COLUMNS}
+        empty={
+          <Empty icon={Users} title="No users yet">
+            Users sign in with an email and a password.
+          </Empty>
+        }
+      />
+    </Page>
+  );
+}
+
+function CreateUser({ onClose }: Closable): ReactNode {
+  const [runner, navigate] = [useCommand(), useNavigate()];
+  const [{ email, name, password }, bind] = useDraft({ email: '', name: '', password: '' }, runner.forgive);
+  const body = { email: email.trim(), name: name.trim() || undefined, password: password || undefined };
+  const create = (): void =>
+    runner.run<UserView>({
+      method: 'POST',
+      path: '/users',
+      body,
+      done: 'User created.',
+      onDone: ({ id }) => void navigate(pathOf('user', id)),
+    });
+  return (
+    <FormDialog title="Create user" action="Create" runner={runner} onSubmit={create} onClose={onClose}>
+      <TextField label="Email" autoFocus inputMode="email" placeholder="ada@example.com" {...bind('email')} />
+      <TextField label="Name (optional)" {...bind('name')} />
+      <TextField
+        label="Password"
+        type="password"
+        autoComplete="new-password"
+        hint={`At least ${LIMITS.shortestPassword} characters. Without one, the user cannot sign in here.`}
+        {...bind('password')}
+      />
+    </FormDialog>
+  );
+}

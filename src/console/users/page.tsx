@@ -1,0 +1,28 @@
+import type { ReactNode } from 'react';
+import type { UserView } from '../../views/user.js';
+import { ExplainLink } from '../explain/link.js';
+import { UserRoles } from '../roles/assignments.js';
+import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { Grants } from './grants.js';
+import { UserStatus } from './list.js';
+import { Profile } from './profile.js';
+
+const layout = (user: UserView): EntityLayout => ({
+  title: user.email ?? user.id,
+  about: user.name,
+  badges: <UserStatus user={user} />,
+  actions: <ExplainLink question={{ userId: user.id }} />,
+  tabs: { Profile: <Profile user={user} />, Roles: <UserRoles user={user} />, Grants: <Grants user={user} /> },
+  deletion: {
+    title: 'Erase this user?',
+    action: 'Erase user',
+    consequence:
+      'Their email, name and linked identities become unreadable for good, in the past too. History keeps only their id.',
+    typedName: user.email ?? user.id,
+    done: 'User erased.',
+  },
+});
+
+export function UserPage(): ReactNode {
+  return <EntityPage kind="user" listName="Users" layout={layout} />;
+}

@@ -1,0 +1,106 @@
+import { Plus, Trash2 } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { Identity } from '../../domain/entities.js';
+import type { UserView } from '../../views/user.js';
+import { pathOf } from '../data/address.js';
+import type { Command } from '../data/command.js';
+import { Editor } from '../forms/editor.js';
+import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
+import { useCanWrite } from '../session/permissions.js';
+import { Button, IconButton } from '../ui/button.js';
+import { Section } from '../ui/page.js';
+
+type Values = Pick<UserView, 'emailVerified' | 'disabled' | 'identities'> &
+  Record<'email' | 'name' | 'password', string>;
+
+function valuesOf({ email, name, emailVerified, disabled, identities }: UserView): Values {
+  return { email: email ?? '', name: name ?? '', password: '', emailVerified, disabled, identities };
+}
+
+const NEW_PASSWORD = {
+  title: 'Change the password?',
+  action: 'Change password',
+  consequence: 'The user is signed out everywhere.',
+};
+
+export function Profile({ user }: { user: UserView }): ReactNode {
+  const canWrite = useCanWrite();
+  const save = ({ name, ...rest }: Partial<Values>): Command<unknown> => ({
+    method: 'PATCH',
+    path: pathOf('user', user.id),
+    body: { ...rest, ...(name !== undefined && { name: name.trim() || null }) },
+    confirm: rest.password && user.hasPassword ? NEW_PASSWORD : undefined,
+    done: 'User updated.',
+  });
+  return (
+    <Editor entity={user} valuesOf={valuesOf} save={save}>
+      {(bind) => (
+        <>
+          <Section title="Profile" about="Sealed under a key of the user’s own, so that it can be erased.">
+            <TextField label="Email" inputMode="email" {...bind('email')} />
+            <Switch label="Email is verified" hint="Goes off when the email changes." {...bind('emailVerified')} />
+            <TextField label="Name" {...bind('name')} />
+            <CopyField label="User ID" value={user.id} hint="Tokens carry it as sub." />
+          </Section>
+          <Section
+            title="Sign-in"
+            about={user.hasPassword ? 'This user has a password.' : 'This user has no password.'}
+          >
+            {canWrite && (
+              <TextField
+                label="New password"
+                type="password"
+                autoComplete="new-password"
+                hint="Changing it signs the user out everywhere."
+                {...bind('password')}
+              />
+            )}
+            <Switch label="Disabled" hint="Disabling ends the user’s sessions and grants." {...bind('disabled')} />
+          </Section>
+          <Section title="Linked Identities" about="Who this user is at trusted issuers, for token exchange.">
+            <Identities {...bind('identities')} />
+          </Section>
+        </>
+      )}
+    </Editor>
+  );
+}
+
+function Identities({ value, onChange }: Bound<readonly Identity[]>): ReactNode {
+  const canWrite = useCanWrite();
+  return (
+    <>
+      {value.length === 0 && <p className="muted">No identity is linked.</p>}
+      {value.map((identity, index) => (
+        <div key={index} className="field-row labelled">
+          <TextField
+            label="Issuer"
+            name={`identities[${index}].issuer`}
+            value={identity.issuer}
+            onChange={(issuer) => onChange(value.with(index, { ...identity, issuer }))}
+          />
+          <TextField
+            label="Subject"
+            name={`identities[${index}].subject`}
+            value={identity.subject}
+            onChange={(subject) => onChange(value.with(index, { ...identity, subject }))}
+          />
+          {canWrite && (
+            <IconButton
+              icon={Trash2}
+              label={`Remove identity ${index + 1}`}
+              onClick={() => onChange(value.toSpliced(index, 1))}
+            />
+          )}
+        </div>
+      ))}
+      {canWrite && (
+        <div>
+          <Button icon={Plus} onClick={() => onChange([...value, { issuer: '', subject: '' }])}>
+            Link an identity
+          </Button>
+        </div>
+      )}
+    </>
+  );
+}
