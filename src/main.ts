@@ -86,3 +86,5 @@ try {
   console.error(`grantbook: ${error.message}`);
   process.exitCode = 1;
 }
+// A worker's channel to its primary would keep it alive.
+if (process.connected) process.channel?.unref();

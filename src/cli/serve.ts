@@ -1,3 +1,4 @@
+import cluster from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
@@ -11,6 +12,7 @@ import { firstStart } from '../operations/first-start.js';
 import { type Closer, closing } from '../runtime/closer.js';
 import { createLog } from '../runtime/log.js';
 import { type Node, openNode } from '../runtime/node.js';
+import { superviseWorkers } from '../runtime/workers.js';
 import type { WriteSide } from '../runtime/write-side.js';
 import { createHttpServer } from '../server/http.js';
 import { Metrics } from '../server/metrics.js';
@@ -27,6 +29,8 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
   const settings = readSettings(Environment.load());
   if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
+
+  if (settings.workers > 1 && cluster.isPrimary) return superviseWorkers(settings.workers, log);
 
   // As process 1 of a container, Node ignores a signal that has no handler. Until the node runs there is nothing to drain.
   const signals = { onStop: exitAtOnce };
@@ -79,9 +83,10 @@ async function runNode(
     for (const banner of banners) console.log(banner);
   }
   closer.add(() => withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()));
-  console.log(
-    `Grantbook is ready at ${issuer}${writeSide ? ` (console: ${urlOf(settings, '/console')}, API reference: ${urlOf(settings, '/docs')})` : ''}`,
-  );
+  if ((cluster.worker?.id ?? 1) === 1)
+    console.log(
+      `Grantbook is ready at ${issuer}${writeSide ? ` (console: ${urlOf(settings, '/console')}, API reference: ${urlOf(settings, '/docs')})` : ''}`,
+    );
   log.info({ issuer, role: settings.role, tenant: settings.tenant }, 'ready');
 
   const cause = await stopped;
@@ -119,7 +124,7 @@ function watchRevisions(metrics: Metrics, { configuration, writeSide }: Node): v
 async function listen(server: FastifyInstance, { host, port }: Settings): Promise<void> {
   await server.ready();
   try {
-    await server.listen({ host, port });
+    await server.listen({ host, port, backlog: 4096 });
   } catch (error) {
     throw new Fatal(`Cannot listen on GRANTBOOK_HOST ${host} and GRANTBOOK_PORT ${port}: ${(error as Error).message}`);
   }

@@ -28,6 +28,8 @@ const STATUS: Partial<Record<OAuthErrorCode, number>> = {
 
 export class OAuthError extends Error {
   readonly status: number;
+  /** False for the refusals of a flood, which would fill the log. */
+  readonly logged: boolean;
   readonly headers: Readonly<Record<string, string>>;
 
   /** `reason` is for the log alone, and may tell what `description` must not. */
@@ -35,12 +37,13 @@ export class OAuthError extends Error {
     readonly code: OAuthErrorCode,
     readonly reason: string,
     description: string,
-    http: { status?: number; headers?: Record<string, string> } = {},
+    http: { status?: number; headers?: Record<string, string>; logged?: boolean } = {},
   ) {
     // RFC 6749, 5.2 allows printable ASCII without quotes or backslashes.
     super(description.replaceAll('"', "'").replace(/[^\x20-\x5b\x5d-\x7e]/g, '?'));
     this.status = http.status ?? STATUS[code] ?? 400;
     this.headers = http.headers ?? {};
+    this.logged = http.logged ?? true;
   }
 
   get body(): { error: string; error_description: string } {

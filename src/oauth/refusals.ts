@@ -10,15 +10,17 @@ export function recordRefusal(
   error: OAuthError,
   cause: Error = error,
 ): void {
+  metrics.requestRefused(error.code);
+  if (!error.logged) return;
   const entry = {
     route: request.routeOptions.url,
+    address: request.ip,
     clientId: request.clientId,
     error: error.code,
     reason: error.reason,
   };
   if (error.code === 'server_error') log.error({ ...entry, err: cause }, 'request failed');
   else log.info(entry, 'request refused');
-  metrics.requestRefused(error.code);
 }
 
 export function toOAuthError(error: FastifyError): OAuthError {

@@ -1,6 +1,7 @@
 import cookie from '@fastify/cookie';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
+import { Admission } from './admission.js';
 import { authorize } from './endpoints/authorize.js';
 import { consent } from './endpoints/consent.js';
 import type { Endpoint, OAuthRequest } from './endpoints/endpoint.js';
@@ -58,23 +59,30 @@ function routesOf({ issuer }: Provider): Route[] {
 }
 
 /** Plain Fastify routes beside Nest's: its request pipeline would cost more than an ES256 signature does. */
-export function registerOAuthRoutes(server: FastifyInstance, provider: Provider): void {
+export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
+  // Apart, so that a crowd waiting for its passwords to be checked does not use up the room for token requests.
+  const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
   server.register((scope, _options, done) => {
     scope.decorateRequest('clientId');
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
     const routes = routesOf(provider);
-    for (const route of routes) if (route.caller !== 'page') addRoute(scope, provider, route);
+    for (const route of routes) if (route.caller !== 'page') addRoute(scope, provider, route, forCode);
     // In a scope of their own, so that token requests do not pay for cookies.
     scope.register(async (pages) => {
       await pages.register(cookie);
-      for (const route of routes) if (route.caller === 'page') addRoute(pages, provider, route);
+      for (const route of routes) if (route.caller === 'page') addRoute(pages, provider, route, forPages);
     });
     done();
   });
 }
 
-function addRoute(scope: FastifyInstance, provider: Provider, { endpoint, methods, paths, caller }: Route): void {
+function addRoute(
+  scope: FastifyInstance,
+  provider: Provider,
+  { endpoint, methods, paths, caller }: Route,
+  admission: Admission,
+): void {
   const allowed: string[] = methods.includes('GET') && caller !== 'page' ? [...methods, 'HEAD'] : methods;
   const setHeaders = (reply: FastifyReply): FastifyReply => {
     reply.header('cache-control', 'no-store').header('pragma', 'no-cache');
@@ -90,7 +98,7 @@ function addRoute(scope: FastifyInstance, provider: Provider, { endpoint, method
 
   const handler = (request: OAuthRequest, reply: FastifyReply): unknown => {
     setHeaders(reply);
-    if (allowed.includes(request.method)) return endpoint(provider, request, reply);
+    if (allowed.includes(request.method)) return admission.admit(() => endpoint(provider, request, reply));
     if (request.method === 'OPTIONS' && caller === 'app') {
       return reply
         .code(204)

@@ -1,18 +1,28 @@
+import cluster from 'node:cluster';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { toProblem } from '../admin/problem.js';
 import { LIMITS } from '../domain/limits.js';
 import { Unavailable } from '../domain/unavailable.js';
 import { basePathOf, type Provider } from '../oauth/provider.js';
 import { registerOAuthRoutes } from '../oauth/routes.js';
+import { metricsOfAllWorkers } from '../runtime/workers.js';
 import type { Settings } from '../settings/settings.js';
 import type { Metrics } from './metrics.js';
 
 /** The server with the OAuth endpoints, health and metrics. The admin side is mounted on it separately. */
 export function createHttpServer(settings: Settings, provider: Provider, metrics: Metrics): FastifyInstance {
   const basePath = basePathOf(settings.issuer);
-  const { trustProxy } = settings;
+  const { trustProxy, clientTimeoutMs } = settings;
   const server = Fastify({
     bodyLimit: LIMITS.adminBodyBytes,
+    requestTimeout: clientTimeoutMs,
+    // A client that stops reading its answer. Longer than the keep-alive time, which ends idle connections.
+    connectionTimeout: Math.max(120_000, clientTimeoutMs),
+    http: {
+      requestTimeout: clientTimeoutMs,
+      headersTimeout: Math.min(10_000, clientTimeoutMs),
+      connectionsCheckingInterval: 1000,
+    },
     frameworkErrors: (error, _request, reply) => toProblem(error, LIMITS.adminBodyBytes).send(reply),
     trustProxy: typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy,
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 3 * LIMITS.scopeNameLength },
@@ -37,10 +47,9 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
       return reply.code(503).header('retry-after', '1').send({ status: 'unavailable' });
     }
   });
-  server.get('/metrics', async (_request, reply) =>
-    reply.type(metrics.registry.contentType).send(await metrics.registry.metrics()),
-  );
+  const scrape = cluster.isWorker ? metricsOfAllWorkers(metrics.registry) : () => metrics.registry.metrics();
+  server.get('/metrics', async (_request, reply) => reply.type(metrics.registry.contentType).send(await scrape()));
 
-  registerOAuthRoutes(server, provider);
+  registerOAuthRoutes(server, provider, settings.mostRequestsUnderWay);
   return server;
 }

@@ -59,6 +59,7 @@ export class Metrics {
     new Gauge({
       name,
       help,
+      aggregator: 'max',
       registers: this.registers,
       async collect() {
         this.set(

@@ -1,4 +1,5 @@
 import { isIP, isIPv6 } from 'node:net';
+import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { isLoopbackHost, parseWebUri, webUrlProblem } from '../domain/identifier.js';
 import { LIMITS } from '../domain/limits.js';
@@ -26,6 +27,9 @@ export interface Settings extends StoreSettings {
   port: number;
   issuer: string;
   firstAdmin: { secret: string | undefined; email: string; password: string | undefined };
+  workers: number;
+  mostRequestsUnderWay: number;
+  clientTimeoutMs: number;
   keyRotation: { everyMs: number; leadMs: number };
   /** Off, a number of hops, or the proxies' addresses. */
   trustProxy: false | number | string[];
@@ -70,6 +74,9 @@ export function readSettings(env: Environment): Settings {
     host,
     port,
     issuer: readIssuer(env, host, port),
+    workers: readWorkers(env),
+    mostRequestsUnderWay: env.integer('MAX_IN_FLIGHT', 1, 100_000) ?? 512,
+    clientTimeoutMs: Math.min(env.duration('CLIENT_TIMEOUT', '30s'), 86_400_000),
     firstAdmin: readFirstAdmin(env),
     keyRotation: {
       everyMs:
@@ -80,6 +87,14 @@ export function readSettings(env: Environment): Settings {
     },
     trustProxy: readTrustProxy(env),
   };
+}
+
+function readWorkers(env: Environment): number {
+  const perCore = env.text('WORKERS')?.toLowerCase() === 'auto';
+  const workers = perCore ? availableParallelism() : (env.integer('WORKERS', 1, 256) ?? 1);
+  if ((perCore || workers > 1) && !env.secret('REDIS_URL'))
+    throw badSetting('WORKERS', 'needs GRANTBOOK_REDIS_URL, through which workers share their state');
+  return workers;
 }
 
 function readFirstAdmin(env: Environment): Settings['firstAdmin'] {

@@ -1,6 +1,8 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { authenticateClient, readCredentials } from '../client-authentication.js';
+import { FailedAuthentications } from '../failed-authentications.js';
 import type { TokenRequest } from '../grants/grant.js';
+import { networkOf } from '../network.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../parameters.js';
 import type { Provider } from '../provider.js';
@@ -16,6 +18,8 @@ declare module 'fastify' {
   }
 }
 
+const failures = new FailedAuthentications();
+
 /** The first step of the endpoints that clients call directly, with credentials. */
 export async function authenticateRequest(provider: Provider, request: OAuthRequest): Promise<TokenRequest> {
   if (/[?&]client_secret=/.test(request.url)) {
@@ -29,6 +33,11 @@ export async function authenticateRequest(provider: Provider, request: OAuthRequ
   const parameters = Parameters.fromBody(request.headers['content-type'], request.body);
   const credentials = readCredentials(request.headers.authorization, parameters, request.params.app);
   const configuration = await provider.configuration.current();
-  request.clientId = configuration.tenant.get('app', credentials.readings[0]?.clientId ?? '')?.id;
-  return { provider, configuration, parameters, app: authenticateClient(configuration, credentials) };
+  const claimedId = credentials.readings[0]?.clientId ?? '';
+  request.clientId = configuration.tenant.get('app', claimedId)?.id;
+  try {
+    return { provider, configuration, parameters, app: authenticateClient(configuration, credentials) };
+  } catch (error) {
+    throw error instanceof OAuthError ? failures.count(networkOf(request.ip), claimedId, error) : error;
+  }
 }

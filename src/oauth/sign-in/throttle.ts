@@ -1,6 +1,6 @@
-import { isIPv6 } from 'node:net';
 import { emailKey } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
+import { networkOf } from '../network.js';
 import type { Visit } from './visit.js';
 
 export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
@@ -30,15 +30,4 @@ export async function admitAttempt(visit: Visit, email: string): Promise<{ succe
       await Promise.all(counters.map(({ key, refund }) => store.count(key, -refund, THROTTLE_WINDOW_MS)));
     },
   };
-}
-
-/** One subscriber has a whole IPv6 /64. */
-export function networkOf(address: string): string {
-  if (!isIPv6(address) || address.includes('.')) return address;
-  const [head = [], tail = []] = address.split('::').map((part) => part.split(':').filter(Boolean));
-  const groups = [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail];
-  return groups
-    .slice(0, 4)
-    .map((group) => parseInt(group, 16))
-    .join(':');
 }
