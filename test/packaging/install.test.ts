@@ -50,5 +50,10 @@ describe('the last commit, installed outside the checkout', () => {
     const token = await getToken(server, ADMIN, { resource: ADMIN_AUDIENCE });
     expect(await verifyToken(server, token, ADMIN_AUDIENCE)).toMatchObject({ sub: ADMIN.clientId });
     expect((await send(`${server.url}/docs`)).status).toBe(200);
+
+    const consolePage = await send(`${server.url}/console/apis`);
+    const assets = consolePage.text.match(/\/console\/assets\/[^"]+/g) ?? [];
+    expect(assets.map((asset) => asset.split('.').at(-1)).sort()).toEqual(['css', 'js', 'svg']);
+    for (const asset of assets) expect((await send(server.url + asset)).status).toBe(200);
   });
 });

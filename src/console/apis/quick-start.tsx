@@ -20,7 +20,8 @@ function tokenRequest({ identifier }: ApiView): string {
 function verification({ identifier, signingAlg, scopes }: ApiView): string {
   return `import { createRemoteJWKSet, jwtVerify } from "jose";
 
-const keys = createRemoteJWKSet(new URL(${inScript(`${SERVER_URL}/oauth/jwks`)}));
+const jwksUrl = new URL(${inScript(`${SERVER_URL}/oauth/jwks`)});
+const keys = createRemoteJWKSet(jwksUrl);
 
 export async function authorize(token, scope${scopes[0] ? ` = ${inScript(scopes[0].name)}` : ''}) {
   const { payload } = await jwtVerify(token, keys, {
@@ -29,7 +30,9 @@ export async function authorize(token, scope${scopes[0] ? ` = ${inScript(scopes[
     algorithms: [${inScript(signingAlg)}],
     typ: "at+jwt",
   });
-  if (!payload.scope.split(" ").includes(scope)) throw new Error("insufficient_scope");
+  if (!payload.scope.split(" ").includes(scope)) {
+    throw new Error("insufficient_scope");
+  }
   return payload;
 }`;
 }

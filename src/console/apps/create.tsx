@@ -26,8 +26,8 @@ type Created = AppView & { clientSecret?: string };
 
 export function CreateApp({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [{ name, kind, redirectUris }, bind] = useDraft(
-    { name: '', kind: 'service' as Preset, redirectUris: '' },
+  const [{ name, kind, redirectUris }, bind] = useDraft<{ name: string; kind: Preset; redirectUris: string }>(
+    { name: '', kind: 'service', redirectUris: '' },
     runner.forgive,
   );
   const [created, setCreated] = useState<Created>();

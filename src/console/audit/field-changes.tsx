@@ -5,15 +5,7 @@ import { type Columns, Table } from '../ui/table.js';
 const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
 /** Of a list, the items that `other` lacks stand out. */
-export function FieldValue({
-  value,
-  other,
-  as: Changed = 'span',
-}: {
-  value: unknown;
-  other?: unknown;
-  as?: 'ins' | 'del' | 'span';
-}): ReactNode {
+function FieldValue({ value, other, as: Changed }: { value: unknown; other: unknown; as: 'ins' | 'del' }): ReactNode {
   if (value == null) return <span className="muted">None</span>;
   const items = (Array.isArray(value) ? value : [value]).map(textOf).filter(Boolean);
   if (items.length === 0) return <span className="muted">Empty</span>;
@@ -38,8 +30,8 @@ export function FieldChanges({ before, after }: BeforeAndAfter): ReactNode {
   if (fields.length === 0) return <p className="muted">No value that can be shown has changed.</p>;
   const columns: Columns<string> = {
     Field: (field) => <code>{field}</code>,
-    Before: (field) => <FieldValue as="del" value={before?.[field]} other={after?.[field]} />,
-    After: (field) => <FieldValue as="ins" value={after?.[field]} other={before?.[field]} />,
+    ...(before && { Before: (field) => <FieldValue as="del" value={before[field]} other={after?.[field]} /> }),
+    ...(after && { After: (field) => <FieldValue as="ins" value={after[field]} other={before?.[field]} /> }),
   };
   return (
     <div className="panel even">

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import { asProblem } from '../data/admin-api.js';
 import { type Bind, useDraft } from '../forms/draft.js';
 import { Form } from '../forms/form.js';
@@ -14,9 +14,20 @@ interface Props<Values> {
   children: (bind: Bind<Values>) => ReactNode;
 }
 
-/** Starts again whenever the address changes, so that Back restores the fields too. */
+/** Starts again when something else changes the address, such as Back. Its own change keeps the keyboard's place. */
 export function Filters<Values extends Record<string, string>>(props: Props<Values>): ReactNode {
-  return <FilterForm key={JSON.stringify(props.values)} {...props} />;
+  const address = JSON.stringify(props.values);
+  const [submitted, setSubmitted] = useState<string>();
+  const [shown, setShown] = useState({ address, starts: 0 });
+  if (shown.address !== address) {
+    setShown({ address, starts: shown.starts + (address === submitted ? 0 : 1) });
+    setSubmitted(undefined);
+  }
+  const submit = (values: Values): void => {
+    setSubmitted(JSON.stringify(values));
+    props.onApply(values);
+  };
+  return <FilterForm key={shown.starts} {...props} onSubmit={submit} />;
 }
 
 function FilterForm<Values extends Record<string, string>>({
@@ -25,8 +36,9 @@ function FilterForm<Values extends Record<string, string>>({
   action,
   error,
   onApply,
+  onSubmit,
   children,
-}: Props<Values>): ReactNode {
+}: Props<Values> & { onSubmit: (values: Values) => void }): ReactNode {
   const [draft, bind] = useDraft(values);
   const problem = error ? asProblem(error) : undefined;
   const blank = Object.fromEntries(Object.keys(values).map((name) => [name, ''])) as Values;
@@ -34,7 +46,7 @@ function FilterForm<Values extends Record<string, string>>({
     <Form
       className="panel filters"
       problem={problem?.errors.length ? problem : undefined}
-      onSubmit={() => onApply(draft)}
+      onSubmit={() => onSubmit(draft)}
     >
       {children(bind)}
       <div className="submit row">

@@ -1,9 +1,9 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { Route } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { Filters } from '../audit/filters.js';
 import { useAddressState } from '../data/address.js';
-import { asProblem, call, type Problem } from '../data/admin-api.js';
-import { useDraft } from '../forms/draft.js';
+import { asProblem, call } from '../data/admin-api.js';
 import { TextArea, TextField } from '../forms/fields.js';
 import { Form } from '../forms/form.js';
 import { Picker } from '../forms/picker.js';
@@ -11,10 +11,8 @@ import { PointField } from '../forms/point-field.js';
 import { APIS, APPS, USERS } from '../forms/sources.js';
 import { Button } from '../ui/button.js';
 import { Page, Tabs } from '../ui/page.js';
-import { Empty, Loading } from '../ui/states.js';
+import { Empty, Failed, Loading } from '../ui/states.js';
 import { type Answer, Verdict } from './verdict.js';
-
-type Question = Record<'clientId' | 'resource' | 'userId' | 'scope' | 'at', string>;
 
 export function ExplainPage(): ReactNode {
   return (
@@ -32,8 +30,6 @@ function useExplanation(question: Record<string, string>, enabled: boolean): Use
     enabled,
   });
 }
-
-const problemOf = ({ error }: UseQueryResult): Problem | undefined => (error ? asProblem(error) : undefined);
 
 function Outcome({ query, invitation }: { query: UseQueryResult<Answer>; invitation: string }): ReactNode {
   if (query.error) return null;
@@ -54,44 +50,38 @@ function Outcome({ query, invitation }: { query: UseQueryResult<Answer>; invitat
 function ByRequest(): ReactNode {
   const [question, setQuestion] = useAddressState('clientId', 'resource', 'userId', 'scope', 'at');
   const query = useExplanation(question, question.clientId !== '');
-  const ask = (next: Question): void =>
-    question.clientId && JSON.stringify(next) === JSON.stringify(question) ? void query.refetch() : setQuestion(next);
+  const ask = (next: typeof question): void =>
+    JSON.stringify(next) === JSON.stringify(question) ? void query.refetch() : setQuestion(next);
   return (
     <>
-      <QuestionForm key={JSON.stringify(question)} question={question} problem={problemOf(query)} onAsk={ask} />
+      <Filters values={question} required="clientId" action="Explain" error={query.error} onApply={ask}>
+        {(bind) => (
+          <>
+            <Picker label="App" source={APPS} acceptsText {...bind('clientId')} />
+            <Picker
+              label="API"
+              source={{ ...APIS, placeholder: 'The app’s default audiences' }}
+              acceptsText
+              {...bind('resource')}
+            />
+            <Picker
+              label="User"
+              source={{ ...USERS, placeholder: 'None: the app itself' }}
+              acceptsText
+              {...bind('userId')}
+            />
+            <TextField label="Requested scopes" placeholder="All that are allowed" {...bind('scope')} />
+            <PointField label="As of (now, if empty)" {...bind('at')} />
+          </>
+        )}
+      </Filters>
+      {query.error && (
+        <div className="panel">
+          <Failed error={query.error} retry={query.refetch} />
+        </div>
+      )}
       <Outcome query={query} invitation="Choose an app and an API, and a user if the app acts for one." />
     </>
-  );
-}
-
-function QuestionForm({
-  question,
-  problem,
-  onAsk,
-}: {
-  question: Question;
-  problem?: Problem;
-  onAsk: (question: Question) => void;
-}): ReactNode {
-  const [values, bind] = useDraft(question);
-  return (
-    <Form className="panel filters" problem={problem} onSubmit={() => onAsk(values)}>
-      <Picker label="App" source={APPS} acceptsText {...bind('clientId')} />
-      <Picker
-        label="API"
-        source={{ ...APIS, placeholder: 'The app’s default audiences' }}
-        acceptsText
-        {...bind('resource')}
-      />
-      <Picker label="User" source={{ ...USERS, placeholder: 'None: the app itself' }} acceptsText {...bind('userId')} />
-      <TextField label="Requested scopes" placeholder="All that are allowed" {...bind('scope')} />
-      <PointField label="As of (now, if empty)" {...bind('at')} />
-      <div className="submit">
-        <Button kind="primary" type="submit" disabled={!values.clientId}>
-          Explain
-        </Button>
-      </div>
-    </Form>
   );
 }
 
@@ -105,7 +95,7 @@ function ByToken(): ReactNode {
     <>
       <Form
         className="panel padded stack"
-        problem={problemOf(query)}
+        problem={query.error ? asProblem(query.error) : undefined}
         onSubmit={() => (pasted === token ? void query.refetch() : setToken(pasted))}
       >
         <TextArea

@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
-import { FieldValue } from '../audit/field-changes.js';
+import type { AudienceScopesView } from '../../views/api-resource.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
@@ -48,16 +48,19 @@ export function Conflict<Values extends object>({
           {names.length === 0 ? (
             <p>They changed nothing that is on this form.</p>
           ) : (
-            <div className="panel">
+            <div className="panel even">
               <Table
                 label="What they changed"
                 items={names}
                 columns={{
                   Field: (name) => <code>{name}</code>,
-                  Was: (name) => <FieldValue value={loaded[name]} />,
-                  Theirs: (name) => <FieldValue value={theirs[name]} />,
-                  Yours: (name) =>
-                    name in mine ? <FieldValue value={mine[name]} /> : <span className="muted">Not edited</span>,
+                  'Their change': (name) => <Change from={loaded[name]} to={theirs[name]} />,
+                  'Your change': (name) =>
+                    name in mine ? (
+                      <Change from={loaded[name]} to={mine[name]} />
+                    ) : (
+                      <span className="muted">Not edited</span>
+                    ),
                 }}
               />
             </div>
@@ -75,5 +78,36 @@ export function Conflict<Values extends object>({
         </Modal>
       )}
     </Notice>
+  );
+}
+
+/** A value as lines of text: one for each item of a list, and for a scope set, each scope. */
+function linesIn(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(linesIn);
+  if (typeof value !== 'object' || value === null) return String(value).split('\n').filter(Boolean);
+  const { audience, scopes } = value as Partial<AudienceScopesView>;
+  return scopes ? scopes.map((scope) => `${scope} on ${audience}`) : [Object.values(value).filter(Boolean).join(': ')];
+}
+
+function Change({ from, to }: { from: unknown; to: unknown }): ReactNode {
+  const [before, after] = [new Set(linesIn(from)), new Set(linesIn(to))];
+  const [removed, added] = [
+    [...before].filter((line) => !after.has(line)),
+    [...after].filter((line) => !before.has(line)),
+  ];
+  if (removed.length + added.length === 0) return <span className="muted">Reordered</span>;
+  return (
+    <span className="chips">
+      {removed.map((line) => (
+        <del key={line}>
+          <code>{line}</code>
+        </del>
+      ))}
+      {added.map((line) => (
+        <ins key={line}>
+          <code>{line}</code>
+        </ins>
+      ))}
+    </span>
   );
 }

@@ -17,6 +17,8 @@ interface Props<Entity, Values> {
   children: (bind: Bind<Values>, values: Values) => ReactNode;
 }
 
+const isEmpty = (changes: object): boolean => Object.keys(changes).length === 0;
+
 /** A form over an entity. It follows the server until it is edited, and from then on holds to the revision it showed. */
 export function Editor<Entity extends VersionView, Values extends object>({
   entity,
@@ -31,14 +33,17 @@ export function Editor<Entity extends VersionView, Values extends object>({
   const loaded = valuesOf(base);
   const values = { ...loaded, ...edit?.changes };
   const changes = differences(loaded, values);
-  const isDirty = Object.keys(changes).length > 0;
+  const isDirty = !isEmpty(changes);
   const isStale = runner.problem?.status === 412;
 
   const bind: Bind<Values> = (name) => ({
     name,
     value: values[name],
     onChange(value) {
-      setEdit((old) => ({ base: old?.base ?? entity, changes: { ...old?.changes, [name]: value } }));
+      setEdit((old) => {
+        const next = { base: old?.base ?? entity, changes: { ...old?.changes, [name]: value } };
+        return isEmpty(differences(loaded, { ...loaded, ...next.changes })) ? undefined : next;
+      });
       runner.forgive(name);
       // A request whose body is a list names its errors by position alone.
       runner.forgive('');
@@ -64,7 +69,7 @@ export function Editor<Entity extends VersionView, Values extends object>({
       {children(bind, values)}
       {canWrite && (
         <div className="save-bar" data-dirty={isDirty}>
-          <span className="muted">{isDirty ? 'You have unsaved changes.' : 'No unsaved changes.'}</span>
+          <span className="muted">{isDirty ? 'Unsaved changes.' : 'No unsaved changes.'}</span>
           {isDirty && <Button onClick={() => restart()}>Discard</Button>}
           <Button kind="primary" type="submit" disabled={!isDirty} isPending={runner.isPending}>
             {action}

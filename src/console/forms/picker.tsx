@@ -1,5 +1,5 @@
 import { ChevronsUpDown } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { Button, ComboBox, FieldError, Input, Label, ListBox, ListBoxItem, Popover, Text } from 'react-aria-components';
 import { useConfigPages, useSettled } from '../data/queries.js';
 import type { Bound, Labelled } from './fields.js';
@@ -13,6 +13,7 @@ interface Props<Item> extends Bound<string>, Labelled {
   /** Takes what is typed as the value, for questions about things that no longer exist. */
   acceptsText?: boolean;
   autoFocus?: boolean;
+  isRequired?: boolean;
 }
 
 /** A dropdown that searches on the server. */
@@ -27,6 +28,7 @@ export function Picker<Item>({
   taken,
   acceptsText,
   autoFocus,
+  isRequired,
 }: Props<Item>): ReactNode {
   const error = useFieldError(name);
   const [typed, setTyped] = useState<string>();
@@ -34,6 +36,12 @@ export function Picker<Item>({
   const pages = useConfigPages<Item>(source.path, { q: useSettled(typed ?? (picked ? '' : value)).slice(0, 200) });
   const options = pages.data?.pages[0]?.items.map(source.optionOf) ?? [];
   const known = picked?.id === value ? picked : options.find(({ id }) => id === value);
+
+  // A name that is typed in full means the same as choosing it.
+  const named = acceptsText ? options.find((option) => option.label === typed)?.id : undefined;
+  useEffect(() => {
+    if (named !== undefined && named !== value) onChange(named);
+  }, [named, value, onChange]);
 
   const pick = (key: unknown): void => {
     const option = options.find(({ id }) => id === key);
@@ -60,6 +68,7 @@ export function Picker<Item>({
       allowsCustomValue
       allowsEmptyCollection
       autoFocus={autoFocus}
+      isRequired={isRequired}
       isInvalid={Boolean(error)}
       validationBehavior="aria"
     >
@@ -70,7 +79,8 @@ export function Picker<Item>({
           <ChevronsUpDown aria-hidden />
         </Button>
       </div>
-      <FieldError className="error">{error}</FieldError>
+      {/* The server's words are about a malformed value, which an empty picker does not have. */}
+      <FieldError className="error">{value || !isRequired ? error : 'Choose one from the list.'}</FieldError>
       {hint && (
         <Text slot="description" elementType="small">
           {hint}

@@ -55,6 +55,7 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
                   {row.addedAs ? (
                     <Picker
                       label="Audience"
+                      isRequired
                       hideLabel
                       autoFocus
                       name={`${name}[${index}].audience`}

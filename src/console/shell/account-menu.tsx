@@ -1,4 +1,4 @@
-import { Check, ChevronDown, LogOut } from 'lucide-react';
+import { Check, ChevronDown, LogOut, UserRound } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Button, Header, Menu, MenuItem, MenuSection, MenuTrigger, Popover, Separator } from 'react-aria-components';
 import { useStore } from '../data/store.js';
@@ -17,8 +17,8 @@ export function AccountMenu(): ReactNode {
   return (
     <MenuTrigger>
       <Button className="button quiet" aria-label={`Account: ${email}`}>
-        <span className="avatar" aria-hidden>
-          {[...email][0]}
+        <span className="avatar">
+          <UserRound aria-hidden />
         </span>
         <span className="wide-only">{email}</span>
         <ChevronDown aria-hidden />

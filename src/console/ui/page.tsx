@@ -45,7 +45,7 @@ const slugOf = (label: string): string => label.toLowerCase().replaceAll(' ', '-
 /** Each tab has an address of its own, so they are links. The first is at `base` itself. */
 export function Tabs({ base, tabs }: { base: string; tabs: TabContents }): ReactNode {
   const { tab } = useParams();
-  const labels = Object.keys(tabs).filter((label) => tabs[label]);
+  const labels = Object.keys(tabs).filter((label) => Boolean(tabs[label]));
   const current = tab === undefined ? labels[0] : labels.find((label) => slugOf(label) === tab);
   if (current === undefined) return <Redirect to={base} />;
   return (

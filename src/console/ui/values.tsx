@@ -64,7 +64,7 @@ export function Snippet({ title, code }: { title: string; code: string }): React
         {title}
         <CopyButton text={code} what={title} />
       </figcaption>
-      <pre>{code}</pre>
+      <pre tabIndex={0}>{code}</pre>
     </figure>
   );
 }

@@ -1,0 +1,204 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Route } from 'playwright-core';
+import { bodyOf } from '../support/http.js';
+import { PAYMENTS } from '../support/reference-example.js';
+import { createUser } from '../support/users.js';
+import { type Stage, Tab } from './console-tab.js';
+
+const AXE = readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
+const ADMIN_API = '**/admin/v1/**';
+
+/** A folder. When it is set, the tour leaves a picture of everything it visits there. */
+const PICTURES = process.env.GRANTBOOK_TEST_SCREENSHOTS;
+
+const LOOKS = [
+  { colorScheme: 'dark', width: 375 },
+  { colorScheme: 'light', width: 1280 },
+] as const;
+
+/** Serious findings of axe, and sideways scrolling: in light at a desk, and in dark on a phone. */
+async function flawsOf({ page }: Tab, name: string): Promise<string[]> {
+  const flaws: string[] = [];
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE);
+  for (const { colorScheme, width } of LOOKS) {
+    await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize({ width, height: 800 })]);
+    const found = await page.evaluate<
+      string[]
+    >(`axe.run({ resultTypes: ['violations'], preload: false }).then(({ violations }) => [
+      ...violations.filter(({ impact }) => impact === 'serious' || impact === 'critical').map(({ id, nodes }) => id + ' ' + nodes[0].html),
+      ...(document.documentElement.scrollWidth > innerWidth ? ['scrolls sideways'] : []),
+    ])`);
+    flaws.push(...found.map((flaw) => `${name}, ${colorScheme}: ${flaw}`));
+    if (PICTURES)
+      await page.screenshot({
+        path: join(PICTURES, `${name}.${colorScheme}.png`),
+        fullPage: !name.startsWith('dialog'),
+        caret: 'initial',
+      });
+  }
+  return flaws;
+}
+
+export function describeScreens(stage: Stage): void {
+  describe('every screen', () => {
+    let screens: Record<string, string>;
+
+    beforeAll(async () => {
+      const { admin } = stage;
+      const first = async (path: string, q: string) => `${path}/${(await admin.list(path, { q }))[0].id}`;
+      const trusted = {
+        issuer: 'https://login.example.com',
+        audience: 'grantbook',
+        jwksUri: 'https://login.example.com/jwks',
+        clientIds: ['checkout'],
+      };
+      bodyOf(await admin.post('/trusted-issuers', trusted), 201);
+      const [api, role, user] = [
+        await first('/apis', 'payments'),
+        await first('/roles', 'analyst'),
+        await first('/users', 'analyst'),
+      ];
+      screens = {
+        apis: '/apis',
+        api,
+        'api-apps': `${api}/apps`,
+        'api-quick-start': `${api}/quick-start`,
+        'api-history': `${api}/history`,
+        apps: '/apps',
+        app: '/apps/checkout',
+        'app-apis': '/apps/checkout/apis',
+        'app-secrets': '/apps/checkout/secrets',
+        roles: '/roles',
+        role,
+        'role-permissions': `${role}/permissions`,
+        'role-users': `${role}/users`,
+        users: '/users',
+        user,
+        'user-roles': `${user}/roles`,
+        'user-grants': `${user}/grants`,
+        issuers: '/trusted-issuers',
+        issuer: await first('/trusted-issuers', 'login'),
+        keys: '/keys',
+        explain: `/explain?clientId=checkout&userId=analyst@example.com&resource=${PAYMENTS.identifier}`,
+        timeline: '/audit?entity=checkout',
+        event: `/audit/events/${await admin.revision()}`,
+        compare: '/audit/compare?from=1&q=checkout',
+        'access-review': `/audit/access-review?audience=${PAYMENTS.identifier}&scope=read:payments`,
+        past: '/apps/checkout/apis?at=2999-01-01T00:00:00Z',
+      };
+    });
+
+    it('has no serious axe finding, and fits a phone', async () => {
+      const { tab } = stage;
+      const flaws = [];
+      for (const [name, path] of Object.entries({
+        ...screens,
+        'explain-token': '/explain/token',
+        export: '/audit/export',
+        'not-found': '/nowhere',
+      })) {
+        await tab.go(path);
+        await tab.settled();
+        expect([name, await tab.page.getByRole('alert').allInnerTexts()]).toEqual([name, []]);
+        flaws.push(...(await flawsOf(tab, name)));
+      }
+      expect(flaws).toEqual([]);
+    });
+
+    it('has dialogs of which the same holds', async () => {
+      const { tab } = stage;
+      const flaws = [];
+      for (const [screen, button] of [
+        ['apis', 'Create API'],
+        ['apps', 'Create app'],
+        ['issuers', 'Add issuer'],
+        ['api', 'Delete API'],
+        ['roles', 'View the past'],
+      ] as const) {
+        await tab.go(screens[screen]!);
+        await tab.press(button);
+        await tab.dialog.waitFor();
+        flaws.push(...(await flawsOf(tab, `dialog-${screen}`)));
+        await tab.press('Cancel');
+      }
+      expect(flaws).toEqual([]);
+    });
+
+    it('shows that it is loading, then that it failed, and can try again', async () => {
+      const { tab } = stage;
+      let answer = Promise.resolve();
+      const refuse = async (route: Route) => {
+        await answer;
+        await route.fulfill({ status: 503, json: { detail: 'A store is not answering.' } });
+      };
+      await tab.page.route(ADMIN_API, refuse);
+      try {
+        for (const path of Object.values(screens)) {
+          const held = untilStopped();
+          answer = held.promise;
+          await tab.go(path);
+          await tab.page.locator('[role=progressbar]').waitFor();
+          held.stop();
+          await tab.page.locator('[role=alert]', { hasText: 'A store is not answering.' }).waitFor();
+        }
+        expect(await flawsOf(tab, 'failed')).toEqual([]);
+      } finally {
+        await tab.page.unroute(ADMIN_API);
+      }
+      await tab.press('Try again');
+      await tab.sees(PAYMENTS.identifier);
+    });
+
+    it('says so when it has nothing to show', async () => {
+      const { tab } = stage;
+      const beforeTheLedger = [
+        '/apis',
+        '/apps',
+        '/roles',
+        '/users',
+        '/trusted-issuers',
+        '/keys',
+        '/audit',
+        '/apps/checkout',
+      ].map((path) => `${path}?at=2000-01-01T00:00:00Z`);
+      for (const path of [
+        ...beforeTheLedger,
+        '/explain',
+        '/audit/compare',
+        '/audit/access-review',
+        '/apps?q=no-such-app',
+      ]) {
+        await tab.go(path);
+        expect(await tab.page.locator('.empty strong').innerText()).toMatch(/^(No|Choose|This did not exist)/);
+      }
+      expect(await flawsOf(tab, 'empty')).toEqual([]);
+    });
+
+    it('offers an auditor no control that writes', async () => {
+      const { admin, browser, server } = stage;
+      const auditor = await createUser(admin);
+      await admin.put(`/users/${auditor.id}/roles/${(await admin.list('/roles', { q: 'auditor' }))[0].id}`);
+      const tab = await (await Tab.open(browser, server)).enter(auditor);
+      await tab.sees('Read-only access');
+      const offered = new Set<string>();
+      for (const path of Object.values(screens)) {
+        await tab.go(path);
+        await tab.settled();
+        const names = await tab.page
+          .locator('main :is(button, input, textarea, select):not([readonly], :disabled, .filters *, [type=search])')
+          .evaluateAll((controls) =>
+            controls.map((control) => control.ariaLabel || control.textContent || control.outerHTML),
+          );
+        for (const name of names) offered.add(name.split(' ')[0]!);
+      }
+      expect([...offered].sort()).toEqual(['Copy', 'Download']);
+      await tab.page.context().close();
+    });
+  });
+}
+
+function untilStopped(): { promise: Promise<void>; stop: () => void } {
+  let stop!: () => void;
+  return { promise: new Promise((resolve) => (stop = resolve)), stop };
+}

@@ -1,0 +1,42 @@
+import { adminOf } from '../support/admin-client.js';
+import { launchChromium } from '../support/chromium.js';
+import { describeWithProgram } from '../support/external-program.js';
+import { startServer } from '../support/server.js';
+import { describeEditing } from './console-editing.js';
+import { describeJourney } from './console-journey.js';
+import { describeManaging } from './console-managing.js';
+import { describeScale } from './console-scale.js';
+import { describeScreens } from './console-screens.js';
+import { describeSession } from './console-session.js';
+import { ADMIN_LOGIN, faults, type Stage, Tab } from './console-tab.js';
+
+// One file, so that the suites share a browser and a server.
+describeWithProgram('chromium', 'the console', (path) => {
+  const stage = {} as Stage;
+
+  beforeAll(async () => {
+    [stage.browser, stage.server] = await Promise.all([
+      launchChromium(path),
+      startServer({ args: ['--demo'], env: { GRANTBOOK_ADMIN_PASSWORD: ADMIN_LOGIN.password } }),
+    ]);
+    stage.admin = await adminOf(stage.server);
+    stage.tab = await (await Tab.open(stage.browser, stage.server)).enter(ADMIN_LOGIN);
+  });
+
+  afterEach(async () => {
+    // A test that failed halfway must not leave its form in the way of the next.
+    if (await stage.tab.page.locator('[role=dialog], [data-dirty=true]').count()) {
+      stage.tab.page.once('dialog', (question) => void question.accept());
+      await stage.tab.page.goto(stage.tab.url);
+      await stage.tab.link('Payments').waitFor();
+    }
+    expect(faults.splice(0)).toEqual([]);
+  });
+
+  describeScreens(stage);
+  describeJourney(stage);
+  describeEditing(stage);
+  describeManaging(stage);
+  describeSession(stage);
+  describeScale(stage);
+});
