@@ -1,43 +1,28 @@
-import { constants, type KeyObject, sign, type SignKeyObjectInput } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import { errors, type JWTHeaderParameters, jwtVerify } from 'jose';
 import type { SigningAlg, SigningKey } from '../domain/entities.js';
 import { currentSigningKey } from '../domain/signing-keys.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
 import type { Configuration } from '../read-models/read-models.js';
+import type { Signer } from './signing/batch.js';
+import { newSigner, signJwt } from './signing/sign.js';
 
-// RFC 7518, 3.3 to 3.5.
-const SIGN_OPTIONS: Readonly<Record<SigningAlg, Omit<SignKeyObjectInput, 'key'>>> = {
-  RS256: {},
-  PS256: { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST },
-  ES256: { dsaEncoding: 'ieee-p1363' },
-};
+const signers = new WeakMap<SigningKey, Signer>();
 
-const encode = (part: object): string => Buffer.from(JSON.stringify(part)).toString('base64url');
-
-const prepared = new WeakMap<SigningKey, { header: string; options: SignKeyObjectInput }>();
-
-/** Signs on the thread pool, with the header encoded once for each key. jose does all verifying. */
+/** With a signer that is prepared once for each key, which jose cannot do. It does all the verifying. */
 export function signAccessToken(
   { tenant, tenantKey }: Configuration,
   alg: SigningAlg,
   claims: object,
 ): Promise<string> {
   const key = currentSigningKey(tenant, alg, Date.now());
-  let signer = prepared.get(key);
+  let signer = signers.get(key);
   if (!signer) {
-    const options = { key: openPrivateKey(tenantKey, key), ...SIGN_OPTIONS[alg] };
-    signer = { header: encode({ alg, typ: 'at+jwt', kid: key.id }), options };
-    prepared.set(key, signer);
+    signer = newSigner(alg, key.id, openPrivateKey(tenantKey, key));
+    signers.set(key, signer);
   }
-  const { header, options } = signer;
-  const input = `${header}.${encode(claims)}`;
-  return new Promise((resolve, reject) => {
-    sign('sha256', Buffer.from(input, 'latin1'), options, (error, signature) => {
-      if (error) reject(error);
-      else resolve(`${input}.${signature.toString('base64url')}`);
-    });
-  });
+  return signJwt(signer, claims);
 }
 
 /** The claims of a JWT that one of our published keys signed, or nothing. `typ` keeps ID tokens and access tokens apart. */

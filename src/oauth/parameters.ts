@@ -1,21 +1,22 @@
+import { parse as parseForm } from 'fast-querystring';
 import { OAuthError } from './oauth-error.js';
 
 /** A request's parameters, the same whether they came as a form, a query or JSON. Unknown ones are ignored. */
 export class Parameters {
-  private constructor(private readonly values: ReadonlyMap<string, readonly unknown[]>) {}
+  private constructor(private readonly valuesOf: (name: string) => readonly unknown[]) {}
 
   static fromForm(text: string): Parameters {
-    const values = new Map<string, unknown[]>();
-    for (const [name, value] of new URLSearchParams(text)) {
+    const form: Record<string, string | string[] | undefined> = parseForm(text);
+    for (const name in form) {
       // Ignoring PHP's way of writing a list would read "these scopes" as "all scopes".
-      const listed = /^(scope|resource|audience)\[/.exec(name)?.[1];
+      const listed = name.includes('[') && /^(scope|resource|audience)\[/.exec(name)?.[1];
       if (listed)
         throw new OAuthError('invalid_request', 'parameter_brackets', `Send ${listed} with no brackets in its name.`);
-      const earlier = values.get(name);
-      if (earlier) earlier.push(value);
-      else values.set(name, [value]);
     }
-    return new Parameters(values);
+    return new Parameters((name) => {
+      const value = form[name];
+      return typeof value === 'string' ? [value] : (value ?? []);
+    });
   }
 
   static fromBody(contentType: string | undefined, body: unknown): Parameters {
@@ -46,7 +47,8 @@ export class Parameters {
     if (typeof json !== 'object' || json === null || Array.isArray(json)) {
       throw new OAuthError('invalid_request', 'malformed_json', 'The body must be a JSON object.');
     }
-    return new Parameters(new Map(Object.entries(json).map(([name, value]) => [name, [value]])));
+    const members = json as Record<string, unknown>;
+    return new Parameters((name) => (Object.hasOwn(members, name) ? [members[name]] : []));
   }
 
   /** RFC 6749, 3.2: a parameter with no value counts as omitted, and none may repeat. */
@@ -76,14 +78,17 @@ export class Parameters {
 
   /** `resource` (RFC 8707) and `audience` are one parameter under two names. */
   audiences(): string[] {
-    return ['resource', 'audience'].flatMap((name) => {
-      const values = this.given(name).flat();
-      if (values.every((value) => typeof value === 'string')) return values;
-      throw new OAuthError('invalid_target', 'audience_malformed', `${name} must be a URI, or an array of URIs.`);
-    });
+    return this.uris('resource').concat(this.uris('audience'));
+  }
+
+  private uris(name: string): string[] {
+    const given = this.given(name);
+    const values: unknown[] = Array.isArray(given[0]) ? given[0] : given;
+    if (values.every((value) => typeof value === 'string')) return values;
+    throw new OAuthError('invalid_target', 'audience_malformed', `${name} must be a URI, or an array of URIs.`);
   }
 
   private given(name: string): unknown[] {
-    return this.values.get(name)?.filter((value) => value !== '' && value !== null) ?? [];
+    return this.valuesOf(name).filter((value) => value !== '' && value !== null);
   }
 }

@@ -17,6 +17,7 @@ import { OAuthError } from './oauth-error.js';
 import { errorPage } from './pages/pages.js';
 import { basePathOf, type Provider } from './provider.js';
 import { recordRefusal, toOAuthError } from './refusals.js';
+import { signingThread } from './signing/sign.js';
 
 interface Route {
   endpoint: Endpoint;
@@ -62,6 +63,7 @@ function routesOf({ issuer }: Provider): Route[] {
 export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
   // Apart, so that a crowd waiting for its passwords to be checked does not use up the room for token requests.
   const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
+  signingThread.start();
   server.register((scope, _options, done) => {
     scope.decorateRequest('clientId');
     scope.removeAllContentTypeParsers();

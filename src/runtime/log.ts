@@ -1,4 +1,4 @@
-import { destination, type Logger, pino, stdTimeFunctions } from 'pino';
+import { destination, type DestinationStream, type Logger, pino } from 'pino';
 
 const STANDARD_ERROR = 2;
 
@@ -10,7 +10,33 @@ export function createLog(level: string): Logger {
   };
   const formatters = { level: (label: string) => ({ level: label }) };
   return pino(
-    { level, serializers, formatters, timestamp: stdTimeFunctions.isoTime },
-    destination({ dest: STANDARD_ERROR, sync: true }),
+    { level, serializers, formatters, timestamp: isoTimeField() },
+    oncePerTurn(destination({ dest: STANDARD_ERROR, sync: true })),
   );
+}
+
+/** A busy node logs many lines in each millisecond. */
+function isoTimeField(): () => string {
+  let [time, field] = [0, ''];
+  return () => {
+    const now = Date.now();
+    if (now !== time) [time, field] = [now, `,"time":"${new Date(now).toISOString()}"`];
+    return field;
+  };
+}
+
+/** One write for all the lines of a turn of the event loop. Nothing is held longer, so a slow reader cannot fill memory. */
+function oncePerTurn(output: DestinationStream): DestinationStream {
+  let lines = '';
+  const flush = (): void => {
+    if (lines !== '') output.write(lines);
+    lines = '';
+  };
+  process.on('exit', flush);
+  return {
+    write(line) {
+      if (lines === '') setImmediate(flush);
+      lines += line;
+    },
+  };
 }

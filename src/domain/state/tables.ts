@@ -21,7 +21,9 @@ export class Tables implements Tenant {
   }
 
   find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]> {
-    return Array.from(this.indexes[kind].get(key), (id) => this.get(kind, id) as Entities[K]);
+    const found: Entities[K][] = [];
+    for (const id of this.indexes[kind].get(key)) found.push(this.get(kind, id) as Entities[K]);
+    return found;
   }
 
   all<K extends Kind>(kind: K): Iterable<Entities[K]> {
