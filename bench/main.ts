@@ -1,0 +1,27 @@
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { Argument, Command } from 'commander';
+import { positiveNumber } from '../src/cli/audit/commands.js';
+import { HAS_REDIS } from './rig/processes.js';
+import { interference } from './scenarios/interference.js';
+import type { Options } from './scenarios/options.js';
+import { overload } from './scenarios/overload.js';
+import { size } from './scenarios/size.js';
+import { soak } from './scenarios/soak.js';
+import { tokens } from './scenarios/tokens.js';
+
+const SCENARIOS = { tokens, size, interference, overload, soak };
+
+await new Command('npm run bench --')
+  .addArgument(new Argument('[scenarios...]', 'by default, all').choices(Object.keys(SCENARIOS)))
+  .option('--rounds <count>', 'alternating rounds; the median is reported', positiveNumber, 3)
+  .option('--seconds <count>', 'of each measured run', positiveNumber, 5)
+  .option('--soak-minutes <count>', 'of the soak', positiveNumber, 10)
+  .action(async (chosen: string[], options: Options) => {
+    console.log(
+      `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
+    );
+    if (!HAS_REDIS) console.log('redis-server is not on PATH, so the runs on Redis are skipped.');
+    for (const [name, run] of Object.entries(SCENARIOS))
+      if (chosen.length === 0 || chosen.includes(name)) await run(options);
+  })
+  .parseAsync();

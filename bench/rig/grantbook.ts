@@ -1,0 +1,114 @@
+import { cpSync, mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { type Listener, listenerOf, Process, SCRATCH, startRedis } from './processes.js';
+import { apiOf, audienceOf, basicAuth, clientOf, emailOf, PASSWORD, REDIRECT_URI } from './workload.js';
+
+const MAIN = fileURLToPath(new URL('../../src/main.js', import.meta.url));
+const SEED = fileURLToPath(new URL('./seed.js', import.meta.url));
+const ADMIN_SECRET = 'the-admin-secret-of-the-benchmark';
+
+const seeds = new Map<number, string>();
+
+async function dataFolder(scale: number): Promise<string> {
+  let seeded = seeds.get(scale);
+  if (!seeded) {
+    seeded = join(SCRATCH, `seed-${scale}`);
+    console.error(`Seeding a tenant of ${scale} times the usual size.`);
+    await new Process(process.execPath, [SEED, seeded, String(scale), ADMIN_SECRET]).succeeded();
+    seeds.set(scale, seeded);
+  }
+  const copy = mkdtempSync(join(SCRATCH, 'data-'));
+  cpSync(seeded, copy, { recursive: true });
+  return copy;
+}
+
+/** The whole product with its default settings, on a seeded tenant. */
+export class Grantbook {
+  server!: Listener;
+  private adminToken: string | undefined;
+
+  private constructor(
+    readonly scale: number,
+    private readonly env: Record<string, string>,
+    private readonly redis: Listener | undefined,
+  ) {}
+
+  static async start(scale: number, stores: 'embedded' | 'Redis'): Promise<Grantbook> {
+    const redis = stores === 'Redis' ? await startRedis() : undefined;
+    const env = {
+      GRANTBOOK_DATA_DIR: await dataFolder(scale),
+      ...(redis && { GRANTBOOK_REDIS_URL: `redis://127.0.0.1:${redis.port}` }),
+    };
+    const grantbook = new Grantbook(scale, env, redis);
+    await grantbook.serve();
+    return grantbook;
+  }
+
+  async serve(): Promise<void> {
+    this.adminToken = undefined;
+    this.server = await listenerOf(
+      (port) => new Process(process.execPath, [MAIN, 'serve'], { ...this.env, GRANTBOOK_PORT: String(port) }),
+    );
+  }
+
+  rebuild(): Promise<void> {
+    return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
+  }
+
+  async stop(): Promise<void> {
+    await this.server.process.stop();
+    await this.redis?.process.stop();
+  }
+
+  async tokens(
+    authorization: string,
+    form: Record<string, string>,
+  ): Promise<{ access_token: string; refresh_token: string }> {
+    const answer = await this.call('/oauth/token', {
+      method: 'POST',
+      headers: { authorization },
+      body: new URLSearchParams(form),
+    });
+    return answer.json() as Promise<{ access_token: string; refresh_token: string }>;
+  }
+
+  /** Reads the answer to its end. */
+  async admin(method: string, path: string, body?: object): Promise<void> {
+    this.adminToken ??= (
+      await this.tokens(`Basic ${btoa(`grantbook-admin:${ADMIN_SECRET}`)}`, { grant_type: 'client_credentials' })
+    ).access_token;
+    const headers = { authorization: `Bearer ${this.adminToken}`, 'content-type': 'application/json' };
+    await (
+      await this.call(`/admin/v1${path}`, { method, headers, body: JSON.stringify(body) })
+    ).body?.pipeTo(new WritableStream());
+  }
+
+  /** A whole code flow, of the user and the app with this number. Gives the refresh token. */
+  async signIn(index: number): Promise<string> {
+    const request = {
+      response_type: 'code',
+      client_id: clientOf(index).id,
+      redirect_uri: REDIRECT_URI,
+      resource: audienceOf(apiOf(index, this.scale)),
+    };
+    const page = await this.call(`/oauth/authorize?${new URLSearchParams(request).toString()}`);
+    const form = new URLSearchParams({ email: emailOf(index), password: PASSWORD });
+    for (const [, name = '', value = ''] of (await page.text()).matchAll(/type="hidden" name="(\w+)" value="([^"]+)"/g))
+      form.set(name, value);
+    const cookie = page.headers
+      .getSetCookie()
+      .map((each) => each.split(';')[0])
+      .join('; ');
+    const redirect = await this.call('/oauth/sign-in', { method: 'POST', headers: { cookie }, body: form });
+    const code = new URL(redirect.headers.get('location') ?? '').searchParams.get('code') ?? '';
+    return (await this.tokens(basicAuth(index), { grant_type: 'authorization_code', code, redirect_uri: REDIRECT_URI }))
+      .refresh_token;
+  }
+
+  private async call(path: string, request?: RequestInit): Promise<Response> {
+    const answer = await fetch(this.server.url + path, { ...request, redirect: 'manual' });
+    if (answer.status >= 400) throw new Error(`${path} answered ${answer.status}: ${await answer.text()}`);
+    return answer;
+  }
+}

@@ -1,0 +1,115 @@
+import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { type AddressInfo, connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const START_MS = 120_000;
+
+export const SCRATCH = mkdtempSync(join(tmpdir(), 'grantbook-bench-'));
+export const HAS_REDIS = spawnSync('redis-server', ['--version']).status === 0;
+
+const running = new Set<ChildProcess>();
+process.on('SIGINT', () => process.exit(1)).on('SIGTERM', () => process.exit(1));
+process.on('exit', () => {
+  for (const child of running) child.kill('SIGKILL');
+  rmSync(SCRATCH, { recursive: true, force: true });
+});
+
+let started = 0;
+
+/** Its output goes to a file, as a server's log does. */
+export class Process {
+  readonly ended: Promise<number | null>;
+  private readonly child: ChildProcess;
+  private readonly logPath = join(SCRATCH, `process-${++started}.log`);
+
+  constructor(command: string, args: readonly string[], env: Record<string, string> = {}) {
+    const log = openSync(this.logPath, 'a');
+    // Nothing of the caller's settings, which could point at real stores.
+    this.child = spawn(command, args, {
+      cwd: SCRATCH,
+      env: { PATH: process.env.PATH, NODE_ENV: 'production', ...env },
+      stdio: ['ignore', log, log],
+    });
+    closeSync(log);
+    running.add(this.child);
+    this.ended = once(this.child, 'exit').then(([code]) => {
+      running.delete(this.child);
+      return code as number | null;
+    });
+  }
+
+  get residentMiB(): number {
+    return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(this.child.pid)])) / 1024;
+  }
+
+  async listening(port: number): Promise<void> {
+    for (const giveUpAt = Date.now() + START_MS; running.has(this.child) && Date.now() < giveUpAt; await sleep(10)) {
+      const socket = connect(port, '127.0.0.1');
+      const connected = await once(socket, 'connect').then(
+        () => true,
+        () => false,
+      );
+      socket.destroy();
+      if (connected) return;
+    }
+    throw this.failure('did not start');
+  }
+
+  async succeeded(): Promise<void> {
+    if ((await this.ended) !== 0) throw this.failure('failed');
+  }
+
+  emptyLog(): void {
+    truncateSync(this.logPath);
+  }
+
+  async stop(): Promise<void> {
+    this.child.kill('SIGTERM');
+    await this.ended;
+    rmSync(this.logPath, { force: true });
+  }
+
+  private failure(what: string): Error {
+    return new Error(`${this.child.spawnargs.join(' ')} ${what}:\n${readFileSync(this.logPath, 'utf8').slice(-2000)}`);
+  }
+}
+
+export interface Listener {
+  port: number;
+  url: string;
+  process: Process;
+}
+
+export async function listenerOf(start: (port: number) => Process): Promise<Listener> {
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const { port } = probe.address() as AddressInfo;
+  await new Promise((closed) => probe.close(closed));
+  const child = start(port);
+  await child.listening(port);
+  return { port, url: `http://127.0.0.1:${port}`, process: child };
+}
+
+/** With append-only persistence, as the operations page advises. */
+export function startRedis(): Promise<Listener> {
+  const folder = mkdtempSync(join(SCRATCH, 'redis-'));
+  return listenerOf(
+    (port) =>
+      new Process('redis-server', [
+        '--bind',
+        '127.0.0.1',
+        '--port',
+        String(port),
+        '--save',
+        '',
+        '--appendonly',
+        'yes',
+        '--dir',
+        folder,
+      ]),
+  );
+}

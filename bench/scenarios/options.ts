@@ -1,0 +1,11 @@
+import { HAS_REDIS } from '../rig/processes.js';
+
+export interface Options {
+  rounds: number;
+  /** Of one measured run. */
+  seconds: number;
+  soakMinutes: number;
+}
+
+export const WARM_UP_SECONDS = 5;
+export const STORES = HAS_REDIS ? (['embedded', 'Redis'] as const) : (['embedded'] as const);

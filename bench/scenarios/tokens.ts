@@ -1,0 +1,66 @@
+import { fileURLToPath } from 'node:url';
+import { createRemoteJWKSet, jwtVerify } from 'jose';
+import { alternate, figure, median, ratio, report } from '../rig/figures.js';
+import { Grantbook } from '../rig/grantbook.js';
+import { inTurn, type LoadResult, runCleanLoad } from '../rig/load.js';
+import { type Listener, listenerOf, Process } from '../rig/processes.js';
+import { type Alg, REQUESTED_SCOPE, tokenRequests } from '../rig/workload.js';
+import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
+
+function startPeer(name: string): Promise<Listener> {
+  return listenerOf(
+    (port) =>
+      new Process(process.execPath, [fileURLToPath(new URL(`../peers/${name}.js`, import.meta.url)), String(port)]),
+  );
+}
+
+/** Grantbook against oidc-provider, and against a route that only signs. */
+export async function tokens({ rounds, seconds }: Options): Promise<void> {
+  const grantbooks: Grantbook[] = [];
+  for (const stores of STORES) grantbooks.push(await Grantbook.start(1, stores));
+  const peers = [await startPeer('oidc-provider'), await startPeer('sign-only')] as const;
+  const servers = [peers[0], ...grantbooks.map(({ server }) => server), peers[1]];
+  const names = ['oidc-provider', ...STORES.map((stores) => `Grantbook, ${stores}`), 'Only signing'];
+
+  for (const alg of ['ES256', 'RS256'] as const) {
+    const request = inTurn(tokenRequests(alg, 1));
+    for (const { port } of servers) await runCleanLoad({ port, seconds: WARM_UP_SECONDS, request });
+    const results = await alternate(rounds, servers, async (server) => {
+      const result = await runCleanLoad({ port: server.port, seconds, request });
+      await verifySamples(server, alg, result);
+      return { ...result, residentMiB: server.process.residentMiB };
+    });
+
+    const rates = results.map((runs) => runs.map(({ perSecond }) => perSecond));
+    const rows = results.map((runs, index) => {
+      const own = rates[index] ?? [];
+      return [
+        names[index] ?? '',
+        figure(median(own)),
+        `${figure(Math.min(...own))} to ${figure(Math.max(...own))}`,
+        ratio(median(own), median(rates[0] ?? [])),
+        ...(['medianMs', 'p99Ms', 'residentMiB'] as const).map((key) => figure(median(runs.map((run) => run[key])))),
+      ];
+    });
+    report(`${alg} tokens`, ['Server', 'Tokens/s', 'Range', 'Ratio', 'Median ms', 'p99 ms', 'MiB'], rows);
+  }
+  await Promise.all([...grantbooks.map((each) => each.stop()), ...peers.map((peer) => peer.process.stop())]);
+}
+
+async function verifySamples({ url }: Listener, alg: Alg, { samples }: LoadResult): Promise<void> {
+  const keys = createRemoteJWKSet(new URL(`${url}/oauth/jwks`));
+  const ids = new Set<unknown>();
+  for (const body of samples) {
+    const token = (JSON.parse(body) as { access_token: string }).access_token;
+    const { payload } = await jwtVerify(token, keys, {
+      issuer: url,
+      algorithms: [alg],
+      typ: 'at+jwt',
+      requiredClaims: ['aud', 'exp', 'jti'],
+    });
+    if (payload.scope !== REQUESTED_SCOPE) throw new Error(`${url} issued the scope ${String(payload.scope)}`);
+    ids.add(payload.jti);
+  }
+  if (ids.size === 0 || ids.size !== samples.length)
+    throw new Error(`${url} gave ${ids.size} distinct tokens in ${samples.length} samples`);
+}
