@@ -2,7 +2,7 @@ import { Pacer } from '../concurrency/pacer.js';
 import type { StoredEvent } from '../ledger/envelope.js';
 import { type LedgerStore, readPages } from '../ledger/store.js';
 
-const SMALL_PAGE = 100;
+const SMALL_PAGE = 50;
 
 /** The stored events up to a revision as JSON Lines, a page at a time. Sealed values stay in: the hashes cover them. */
 export async function* exportLines(store: LedgerStore, upTo: number): AsyncIterable<string> {

@@ -1,3 +1,4 @@
+import { constants, setPriority } from 'node:os';
 import { resolve } from 'node:path';
 import { masterKeyPath, unwrapTenantKey } from '../keyring/master-key.js';
 import { copyLedger, type CopyProgress } from '../ledger/copy.js';
@@ -26,6 +27,15 @@ async function openExisting(settings: StoreSettings, closer: Closer): Promise<Wr
   return openWriteSide(settings, store, closer);
 }
 
+/** For long work that may share its machine with a node. A system that refuses is no reason to stop. */
+function yieldToServers(): void {
+  try {
+    setPriority(constants.priority.PRIORITY_BELOW_NORMAL);
+  } catch {
+    // It already has a lower priority.
+  }
+}
+
 function copyProgress(): CopyProgress {
   const report = progressReporter();
   return (step, revision) => report(`${revision} events ${step} so far`);
@@ -44,6 +54,7 @@ export const resetAdminCommand = (): Promise<void> =>
 
 export const rebuildCommand = (): Promise<void> =>
   withStores(async (settings, closer) => {
+    yieldToServers();
     console.error('Reading and verifying the ledger');
     const { projector } = await openExisting(settings, closer);
     const report = progressReporter();
@@ -55,6 +66,7 @@ export const rebuildCommand = (): Promise<void> =>
 
 export const backupCommand = (given: string | undefined): Promise<void> =>
   withStores(async (settings, closer) => {
+    yieldToServers();
     const folder = resolve(given ?? `grantbook-backup-${new Date().toISOString().replace(/[-:]|\.\d+/g, '')}`);
     const { revision, hash } = await backUp(
       await openExistingLedgerStore(settings, closer),

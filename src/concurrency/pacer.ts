@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
-const SLICE_MS = 1;
+const SLICE_MS = 0.5;
 
 /** Cuts long work into short slices, so that token requests are served between them. */
 export class Pacer {

@@ -1,8 +1,14 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { OAuthError } from './oauth-error.js';
+
+const BUSY_FROM = 16;
+const LONGEST_PAUSE_MS = 50;
 
 /** Bounds the requests under way, so that overload is answered at once and the queue for signing stays short. */
 export class Admission {
   private underWay = 0;
+  private accepted = 0;
+  private pause: Promise<void> | undefined;
   /** One for all: refusing must cost as little as it can. The metric counts them. */
   private readonly overloaded = new OAuthError(
     'temporarily_unavailable',
@@ -16,7 +22,17 @@ export class Admission {
 
   constructor(private readonly most: number) {}
 
+  /**
+   * Node accepts one connection in each turn of its event loop, and a busy turn is long, so a crowd would wait unseen in
+   * the kernel's queue for seconds. Holding new work back while connections keep coming makes the turns short.
+   */
+  connectionAccepted(): void {
+    this.accepted++;
+    if (this.underWay >= BUSY_FROM) this.pause ??= this.whileAccepting().finally(() => (this.pause = undefined));
+  }
+
   async admit<T>(work: () => Promise<T>): Promise<T> {
+    if (this.pause) await this.pause;
     if (this.underWay >= this.most) throw this.overloaded;
     this.underWay++;
     try {
@@ -24,5 +40,12 @@ export class Admission {
     } finally {
       this.underWay--;
     }
+  }
+
+  private async whileAccepting(): Promise<void> {
+    const giveUpAt = performance.now() + LONGEST_PAUSE_MS;
+    await nextTurn();
+    for (let before = -1; before !== this.accepted && performance.now() < giveUpAt; await nextTurn())
+      before = this.accepted;
   }
 }

@@ -63,6 +63,7 @@ function routesOf({ issuer }: Provider): Route[] {
 export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
   // Apart, so that a crowd waiting for its passwords to be checked does not use up the room for token requests.
   const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
+  server.server.on('connection', () => forCode.connectionAccepted());
   signingThread.start();
   server.register((scope, _options, done) => {
     scope.decorateRequest('clientId');
