@@ -6,7 +6,7 @@ import { queryClient } from './data/queries.js';
 import { ROUTES } from './routes.js';
 import { arrive } from './session/arrive.js';
 import { CONSOLE_PATH } from './session/issuer.js';
-import { PopupDone, SignInFailed } from './session/screens.js';
+import { PopupDone, SignInFailed, UntilSignedOut } from './session/screens.js';
 import { applyTheme, storedTheme } from './shell/theme.js';
 import './styles/index.css';
 
@@ -20,7 +20,9 @@ async function firstScreen(): Promise<ReactNode> {
   }
   return (
     <QueryClientProvider client={queryClient}>
-      <RouterProvider router={createBrowserRouter(ROUTES, { basename: CONSOLE_PATH })} />
+      <UntilSignedOut>
+        <RouterProvider router={createBrowserRouter(ROUTES, { basename: CONSOLE_PATH })} />
+      </UntilSignedOut>
     </QueryClientProvider>
   );
 }

@@ -60,6 +60,8 @@ export function describeManaging(stage: Stage): void {
 
       await tab.link('Secrets').click();
       await tab.press(/^Remove secret /);
+      const [secret] = await admin.list(`/apps/${app.clientId}/secrets`);
+      expect(await tab.dialog.innerText()).toMatch(new RegExp(`last secret.*${secret.id} of ${app.name}`, 's'));
       await tab.confirm('Remove secret');
       await tab.sees('No secrets');
       expect((await requestToken(server, app)).status).toBe(401);
@@ -89,6 +91,7 @@ export function describeManaging(stage: Stage): void {
       await tab.confirm('Rotate', '');
       await tab.sees('Key rotated.');
       await tab.press(`Delete key ${signing.kid}`);
+      expect(await tab.dialog.innerText()).toContain(`${signing.kid} is the`);
       await tab.confirm('Delete key');
       await tab.sees('Key deleted.');
       expect(await admin.list('/keys', { q: signing.kid })).toEqual([]);

@@ -1,3 +1,4 @@
+import type { Page } from 'playwright-core';
 import { adminOf } from '../support/admin-client.js';
 import { Clock } from '../support/clock.js';
 import { refresh } from '../support/code-flow.js';
@@ -46,6 +47,29 @@ export function describeSession(stage: Stage): void {
       await tab.page.getByRole('menuitem', { name: 'Sign out' }).click();
       await tab.page.locator('[name=password]').waitFor();
       expect((await refresh(server, { clientId: 'grantbook-console' }, refreshToken)).text).toContain('invalid_grant');
+    });
+
+    it('gives a duplicated tab a grant of its own, and signs every tab out together', async () => {
+      const refreshTokenOf = async (page: Page): Promise<string> =>
+        JSON.parse((await page.evaluate(() => sessionStorage.getItem('grantbook.tokens')))!).refreshToken;
+      await tab.enter(ADMIN_LOGIN);
+      // A window that a page opens starts with a copy of its session storage, as a duplicate does.
+      const [copy] = await Promise.all([
+        tab.page.waitForEvent('popup'),
+        tab.page.evaluate(() => void open(location.href)),
+      ]);
+      await tab.button('Create API', copy).click();
+      await copy.getByLabel('API Name').fill('Unsaved');
+      const token = await refreshTokenOf(copy);
+      expect(token).not.toBe(await refreshTokenOf(tab.page));
+
+      await tab.press(/^Account/);
+      await Promise.all([
+        copy.waitForResponse(/oauth\/revoke/),
+        tab.page.getByRole('menuitem', { name: 'Sign out' }).click(),
+      ]);
+      await copy.getByText('You have signed out').waitFor();
+      expect((await refresh(server, { clientId: 'grantbook-console' }, token)).text).toContain('invalid_grant');
     });
 
     it('tells a user with no role so, and lets them sign out', async () => {

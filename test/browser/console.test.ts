@@ -5,6 +5,7 @@ import { startServer } from '../support/server.js';
 import { describeEditing } from './console-editing.js';
 import { describeJourney } from './console-journey.js';
 import { describeManaging } from './console-managing.js';
+import { describeSafeguards } from './console-safeguards.js';
 import { describeScale } from './console-scale.js';
 import { describeScreens } from './console-screens.js';
 import { describeSession } from './console-session.js';
@@ -37,6 +38,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeJourney(stage);
   describeEditing(stage);
   describeManaging(stage);
+  describeSafeguards(stage);
   describeSession(stage);
   describeScale(stage);
 });

@@ -4,6 +4,7 @@ import type { ApiView, ScopeView } from '../../views/api-resource.js';
 import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';
+import { withdrawal } from '../forms/withdrawal.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 
@@ -34,6 +35,9 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
         method: 'PATCH',
         path: pathOf('api', api.id),
         body: patchOf(changes, values),
+        confirm: withdrawal(
+          changes.allowTokenExchange === false && 'No app can exchange a token for one of this API any more.',
+        ),
         done: 'API updated.',
       })}
     >

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import { CopyField } from '../forms/fields.js';
 import type { Closable } from '../forms/form-dialog.js';
+import { LeaveGuard } from '../forms/leave-guard.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
@@ -21,6 +22,7 @@ export function SecretDialog({
           I have copied it
         </Button>
       </footer>
+      <LeaveGuard isInDialog title="Leave without the secret?" loss="It cannot be shown again." stay="Stay" />
     </Modal>
   );
 }

@@ -4,6 +4,7 @@ import type { AppView, SecretView } from '../../views/app.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { useConfigPages } from '../data/queries.js';
+import type { Confirmation } from '../forms/confirmation.js';
 import { Field } from '../forms/fields.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
@@ -12,20 +13,35 @@ import { useCanWrite } from '../session/permissions.js';
 import { IconButton } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
-import { Badge, Time } from '../ui/values.js';
+import { Badge, formatTime, Time } from '../ui/values.js';
 import { SecretDialog } from './secret-dialog.js';
 
-const REMOVAL = {
-  title: 'Remove this secret?',
-  action: 'Remove secret',
-  consequence: 'Whatever still uses it can get no more tokens.',
-};
+const hasExpired = ({ expiresAt }: SecretView): boolean => expiresAt !== null && Date.parse(expiresAt) < Date.now();
 
-export function Secrets({ app: { clientId, revision } }: { app: AppView }): ReactNode {
+function removalOf(secret: SecretView, appName: string, all: SecretView[]): Confirmation {
+  const isLast = all.every((other) => other.id === secret.id || hasExpired(other));
+  const effect = isLast
+    ? 'The app has no other valid secret, and cannot authenticate until you add one.'
+    : 'Whatever still uses it can get no more tokens.';
+  return {
+    title: isLast ? 'Remove the last secret?' : 'Remove this secret?',
+    action: 'Remove secret',
+    consequence: `Secret ${secret.id} of ${appName}, created ${formatTime(secret.createdAt)}. ${effect}`,
+  };
+}
+
+export function Secrets({ app: { clientId, name, revision } }: { app: AppView }): ReactNode {
   const path = `${pathOf('app', clientId)}/secrets`;
   const [pages, runner, canWrite] = [useConfigPages<SecretView>(path), useCommand(), useCanWrite()];
-  const remove = (id: string): void =>
-    runner.run({ method: 'DELETE', path: `${path}/${id}`, revision, confirm: REMOVAL, done: 'Secret removed.' });
+  const secrets = pages.data?.pages.flatMap(({ items }) => items) ?? [];
+  const remove = (secret: SecretView): void =>
+    runner.run({
+      method: 'DELETE',
+      path: `${path}/${secret.id}`,
+      revision,
+      confirm: removalOf(secret, name, secrets),
+      done: 'Secret removed.',
+    });
   return (
     <>
       <div className="toolbar">
@@ -46,17 +62,19 @@ export function Secrets({ app: { clientId, revision } }: { app: AppView }): Reac
         columns={{
           'Secret ID': ({ id }) => <code>{id}</code>,
           Created: ({ createdAt }) => <Time value={createdAt} />,
-          Expires: ({ expiresAt }) =>
-            expiresAt ? (
+          Expires: (secret) =>
+            secret.expiresAt ? (
               <span className="row">
-                <Time value={expiresAt} />
-                {Date.parse(expiresAt) < Date.now() && <Badge tone="danger">Expired</Badge>}
+                <Time value={secret.expiresAt} />
+                {hasExpired(secret) && <Badge tone="danger">Expired</Badge>}
               </span>
             ) : (
               'Never'
             ),
           ...(canWrite && {
-            Actions: ({ id }) => <IconButton icon={Trash2} label={`Remove secret ${id}`} onClick={() => remove(id)} />,
+            Actions: (secret) => (
+              <IconButton icon={Trash2} label={`Remove secret ${secret.id}`} onClick={() => remove(secret)} />
+            ),
           }),
         }}
       />

@@ -3,18 +3,20 @@ import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
 import type { AppView } from '../../views/app.js';
 import { pathOf } from '../data/address.js';
 import { Checkboxes } from '../forms/choices.js';
+import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
-import { CopyField, linesOf, SecondsField, secondsOf, Switch, TextArea, TextField } from '../forms/fields.js';
+import { CopyField, LinesField, linesOf, SecondsField, secondsOf, Switch, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
 import { APIS } from '../forms/sources.js';
+import { removed, withdrawal } from '../forms/withdrawal.js';
 import { ISSUER } from '../session/issuer.js';
 import { Notice } from '../ui/notice.js';
 import { Section } from '../ui/page.js';
 import { grantChoices } from './grant-types.js';
 
 type Values = Pick<AppView, 'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'disabled'> &
-  Record<'displayName' | 'redirectUris' | 'postLogoutRedirectUris' | 'refreshTokenTtl', string> &
-  Record<'defaultAudiences' | 'serves', readonly string[]>;
+  Record<'displayName' | 'refreshTokenTtl', string> &
+  Record<'defaultAudiences' | 'serves' | 'redirectUris' | 'postLogoutRedirectUris', readonly string[]>;
 
 function valuesOf(app: AppView): Values {
   const { name, grantTypes, requirePkce, requireConsent, disabled, defaultAudiences, serves } = app;
@@ -27,11 +29,13 @@ function valuesOf(app: AppView): Values {
     defaultAudiences,
     serves,
     displayName: app.displayName ?? '',
-    redirectUris: app.redirectUris.join('\n'),
-    postLogoutRedirectUris: app.postLogoutRedirectUris.join('\n'),
+    redirectUris: app.redirectUris,
+    postLogoutRedirectUris: app.postLogoutRedirectUris,
     refreshTokenTtl: String(app.refreshTokenTtl),
   };
 }
+
+const urisOf = (lines: readonly string[]): string[] => lines.flatMap(linesOf);
 
 function patchOf({
   displayName,
@@ -43,11 +47,21 @@ function patchOf({
   return {
     ...rest,
     ...(displayName !== undefined && { displayName: displayName.trim() || null }),
-    ...(redirectUris !== undefined && { redirectUris: linesOf(redirectUris) }),
-    ...(postLogoutRedirectUris !== undefined && { postLogoutRedirectUris: linesOf(postLogoutRedirectUris) }),
+    ...(redirectUris !== undefined && { redirectUris: urisOf(redirectUris) }),
+    ...(postLogoutRedirectUris !== undefined && { postLogoutRedirectUris: urisOf(postLogoutRedirectUris) }),
     ...(refreshTokenTtl !== undefined && { refreshTokenTtl: secondsOf(refreshTokenTtl) }),
   };
 }
+
+const withdrawalOf = (before: Values, after: Values): Confirmation | undefined =>
+  withdrawal(
+    removed('its grant types', before.grantTypes, after.grantTypes),
+    removed('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
+    removed('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
+    removed('its default audiences', before.defaultAudiences, after.defaultAudiences),
+    removed('the APIs that it serves', before.serves, after.serves),
+    after.disabled && !before.disabled && 'The app is disabled, and its tokens and grants end.',
+  );
 
 export function AppSettings({ app }: { app: AppView }): ReactNode {
   const isPublic = app.type === 'public';
@@ -55,10 +69,11 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
     <Editor
       entity={app}
       valuesOf={valuesOf}
-      save={(changes) => ({
+      save={(changes, values, loaded) => ({
         method: 'PATCH',
         path: pathOf('app', app.clientId),
         body: patchOf(changes),
+        confirm: withdrawalOf(loaded, values),
         done: 'App updated.',
       })}
     >
@@ -80,15 +95,13 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
           </Section>
           {grantTypes.includes('authorization_code') && (
             <Section title="Sign-in" about="Where users return to, and what they are asked.">
-              <TextArea
+              <LinesField
                 label="Redirect URIs"
-                rows={2}
                 hint="One on each line: https, loopback http, or a native app’s own scheme."
                 {...bind('redirectUris')}
               />
-              <TextArea
+              <LinesField
                 label="Post-logout redirect URIs"
-                rows={2}
                 hint="One on each line."
                 {...bind('postLogoutRedirectUris')}
               />

@@ -1,6 +1,8 @@
+import { notifyManager } from '@tanstack/react-query';
 import { useRef, useState } from 'react';
 import type { DryRunView } from '../../audit/dry-run.js';
 import { askToConfirm, type Confirmation } from '../forms/confirmation.js';
+import { TAKES_ACCESS } from '../forms/withdrawal.js';
 import { toast } from '../ui/toasts.js';
 import { withQuery } from './address.js';
 import { asProblem, call, type Call, Problem } from './admin-api.js';
@@ -44,7 +46,7 @@ export function useCommand(): Runner {
     }
     const answer = await call<Answer>(path, { method, body, revision, ...unanswered.current });
     unanswered.current = undefined;
-    await queryClient.invalidateQueries();
+    await reloadScreen();
     toast(command.done);
     command.onDone?.(answer);
   }
@@ -52,7 +54,7 @@ export function useCommand(): Runner {
   async function fail(error: unknown): Promise<void> {
     const failure = asProblem(error);
     if (!failure.isUncertain) unanswered.current = undefined;
-    if (failure.status === 412) await queryClient.invalidateQueries();
+    if (failure.status === 412 || failure.status === 404) await reloadScreen();
     setProblem(failure);
   }
 
@@ -72,6 +74,12 @@ export function useCommand(): Runner {
   };
 }
 
+/** Ends once components have been handed the fresh data, which is a moment after it arrives. */
+async function reloadScreen(): Promise<void> {
+  await queryClient.invalidateQueries();
+  await new Promise<void>((resolve) => notifyManager.schedule(resolve));
+}
+
 async function obtainConsent<Answer>({
   path,
   method,
@@ -83,7 +91,7 @@ async function obtainConsent<Answer>({
   if (method === 'POST' && !confirm) return {};
   const plan = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
   if (!confirm && plan.impact.lostTotal === 0) return {};
-  return askToConfirm(plan, confirm ?? { title: 'This change takes access away', action: 'Apply change' });
+  return askToConfirm(plan, confirm ?? TAKES_ACCESS);
 }
 
 export const isWithin = (path: string, field: string): boolean =>

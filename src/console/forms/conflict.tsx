@@ -4,14 +4,7 @@ import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
 import { Table } from '../ui/table.js';
-
-/** The values of `later` that are not those of `earlier`. */
-export function differences<Values extends object>(earlier: Values, later: Values): Partial<Values> {
-  const changed = Object.entries(later).filter(
-    ([name, value]) => JSON.stringify(value) !== JSON.stringify(earlier[name as keyof Values]),
-  );
-  return Object.fromEntries(changed) as Partial<Values>;
-}
+import { differences } from './reapply.js';
 
 interface Props<Values> {
   loaded: Values;
@@ -66,8 +59,8 @@ export function Conflict<Values extends object>({
             </div>
           )}
           <p className="muted">
-            If you keep your edits, a field that you both changed takes your value when you save again. Their other
-            changes stay.
+            If you keep your edits, they are applied to their version, for you to check and save. A list keeps what they
+            added and removed. A value that you both changed takes yours.
           </p>
           <footer>
             <Button onClick={onTakeTheirs}>Discard my edits</Button>

@@ -3,16 +3,17 @@ import type { VersionView } from '../../views/versioned.js';
 import { type Command, useCommand } from '../data/command.js';
 import { useCanWrite } from '../session/permissions.js';
 import { Button } from '../ui/button.js';
-import { Conflict, differences } from './conflict.js';
+import { Conflict } from './conflict.js';
 import type { Bind } from './draft.js';
 import { Form } from './form.js';
 import { LeaveGuard } from './leave-guard.js';
+import { differences, reapply } from './reapply.js';
 
 interface Props<Entity, Values> {
   entity: Entity;
   valuesOf: (entity: Entity) => Values;
   /** Gets only what was edited, so that nothing else is written back. */
-  save: (changes: Partial<Values>, values: Values) => Omit<Command<unknown>, 'revision' | 'onDone'>;
+  save: (changes: Partial<Values>, values: Values, loaded: Values) => Omit<Command<unknown>, 'revision' | 'onDone'>;
   action?: string;
   children: (bind: Bind<Values>, values: Values) => ReactNode;
 }
@@ -29,6 +30,7 @@ export function Editor<Entity extends VersionView, Values extends object>({
 }: Props<Entity, Values>): ReactNode {
   const [canWrite, runner] = [useCanWrite(), useCommand()];
   const [edit, setEdit] = useState<{ base: Entity; changes: Partial<Values> }>();
+  const [justSaved, setJustSaved] = useState<Values>();
   const base = edit?.base ?? entity;
   const loaded = valuesOf(base);
   const values = { ...loaded, ...edit?.changes };
@@ -36,24 +38,37 @@ export function Editor<Entity extends VersionView, Values extends object>({
   const isDirty = !isEmpty(changes);
   const isStale = runner.problem?.status === 412;
 
+  /** Moves what was edited since `start` onto the server's present version. */
+  const rebase = (start: Values): void => {
+    const present = valuesOf(entity);
+    setEdit({ base: entity, changes: differences(present, reapply(start, values, present)) });
+  };
+  if (justSaved) {
+    // What was typed while the save was on its way is still unsaved.
+    if (edit) rebase(justSaved);
+    setJustSaved(undefined);
+  } else if (edit && !isDirty && !runner.isPending) setEdit(undefined);
+
   const bind: Bind<Values> = (name) => ({
     name,
     value: values[name],
     onChange(value) {
-      setEdit((old) => {
-        const next = { base: old?.base ?? entity, changes: { ...old?.changes, [name]: value } };
-        return isEmpty(differences(loaded, { ...loaded, ...next.changes })) ? undefined : next;
-      });
+      setEdit((old) => ({ base: old?.base ?? entity, changes: { ...old?.changes, [name]: value } }));
       runner.forgive(name);
       // A request whose body is a list names its errors by position alone.
       runner.forgive('');
     },
   });
-  const restart = (kept?: Partial<Values>): void => {
-    setEdit(kept && { base: entity, changes: kept });
+  const discard = (): void => {
+    setEdit(undefined);
     runner.forgive();
   };
-  const submit = (): void => runner.run({ ...save(changes, values), revision: base.revision, onDone: () => restart() });
+  const keepMine = (): void => {
+    rebase(loaded);
+    runner.forgive();
+  };
+  const submit = (): void =>
+    runner.run({ ...save(changes, values, loaded), revision: base.revision, onDone: () => setJustSaved(values) });
 
   return (
     <Form problem={isStale ? undefined : runner.problem} isReadOnly={!canWrite} onSubmit={submit}>
@@ -62,15 +77,15 @@ export function Editor<Entity extends VersionView, Values extends object>({
           loaded={loaded}
           theirs={valuesOf(entity)}
           mine={changes}
-          onKeepMine={() => restart(changes)}
-          onTakeTheirs={() => restart()}
+          onKeepMine={keepMine}
+          onTakeTheirs={discard}
         />
       )}
       {children(bind, values)}
       {canWrite && (
         <div className="save-bar" data-dirty={isDirty}>
           <span className="muted">{isDirty ? 'Unsaved changes.' : 'No unsaved changes.'}</span>
-          {isDirty && <Button onClick={() => restart()}>Discard</Button>}
+          {isDirty && <Button onClick={discard}>Discard</Button>}
           <Button kind="primary" type="submit" disabled={!isDirty} isPending={runner.isPending}>
             {action}
           </Button>

@@ -1,4 +1,4 @@
-import { type ComponentProps, type ReactNode, useId } from 'react';
+import { type ComponentProps, type ReactNode, useId, useState } from 'react';
 import { CopyButton, formatSeconds } from '../ui/values.js';
 import { useFieldError, useIsReadOnly } from './form.js';
 
@@ -24,9 +24,17 @@ export function Field({
   name,
   children,
 }: Labelled & { name?: string; children: (control: ControlProps) => ReactNode }): ReactNode {
-  const [id, error] = [useId(), useFieldError(name)];
+  const [id, refusal] = [useId(), useFieldError(name)];
+  const [isHalfTyped, setHalfTyped] = useState(false);
+  const error = isHalfTyped ? 'Complete the date and the time, or clear both.' : refusal;
   return (
-    <div className="field">
+    <div
+      className="field"
+      onInvalid={() => setHalfTyped(true)}
+      onChange={() => setHalfTyped(false)}
+      // Clearing a half-typed time is no change: its value was empty already.
+      onKeyUp={({ currentTarget }) => currentTarget.querySelector(':invalid') ?? setHalfTyped(false)}
+    >
       <label htmlFor={id} className={hideLabel ? 'unseen' : undefined}>
         {label}
       </label>
@@ -97,6 +105,18 @@ export function TextArea({
         />
       )}
     </Field>
+  );
+}
+
+/** A list with an item on each line. Lines are kept as typed, blank ones too. */
+export function LinesField({ value, onChange, ...field }: Bound<readonly string[]> & Labelled): ReactNode {
+  return (
+    <TextArea
+      {...field}
+      rows={2}
+      value={value.join('\n')}
+      onChange={(text) => onChange(text ? text.split('\n') : [])}
+    />
   );
 }
 

@@ -5,6 +5,7 @@ import { useCanWrite } from '../session/permissions.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Form } from './form.js';
+import { LeaveGuard } from './leave-guard.js';
 
 export interface Closable {
   onClose: () => void;
@@ -19,9 +20,10 @@ interface Props extends Closable {
 }
 
 export function FormDialog({ title, action, runner, onSubmit, onClose, children }: Props): ReactNode {
+  const [isEdited, setEdited] = useState(false);
   return (
     <Modal title={title} onClose={onClose}>
-      <Form problem={runner.problem} onSubmit={onSubmit}>
+      <Form problem={runner.problem} onSubmit={onSubmit} onEdit={() => setEdited(true)}>
         {children}
         <footer>
           <Button onClick={onClose}>Cancel</Button>
@@ -30,6 +32,7 @@ export function FormDialog({ title, action, runner, onSubmit, onClose, children 
           </Button>
         </footer>
       </Form>
+      {(isEdited || runner.isPending) && <LeaveGuard isInDialog />}
     </Modal>
   );
 }

@@ -8,11 +8,15 @@ interface FormState {
   isReadOnly: boolean;
   /** Says that a field shows these errors, until the returned function is called. */
   claim: (field: string) => () => void;
+  /** For a control that changes without an input event. */
+  onEdit?: () => void;
 }
 
 const FormContext = createContext<FormState>({ errors: [], isReadOnly: false, claim: () => () => undefined });
 
 export const useIsReadOnly = (): boolean => use(FormContext).isReadOnly;
+
+export const useOnEdit = (): FormState['onEdit'] => use(FormContext).onEdit;
 
 const asSentence = (text: string): string =>
   text
@@ -41,11 +45,19 @@ interface Props {
   isReadOnly?: boolean;
   className?: string;
   onSubmit: () => void;
+  onEdit?: () => void;
   children: ReactNode;
 }
 
 /** Hands each error to its field, and itself shows those that have none. */
-export function Form({ problem, isReadOnly = false, className = 'stack', onSubmit, children }: Props): ReactNode {
+export function Form({
+  problem,
+  isReadOnly = false,
+  className = 'stack',
+  onSubmit,
+  onEdit,
+  children,
+}: Props): ReactNode {
   const form = useRef<HTMLFormElement>(null);
   const wasSubmitted = useRef(false);
   const [claimed, setClaimed] = useState<string[]>([]);
@@ -68,16 +80,21 @@ export function Form({ problem, isReadOnly = false, className = 'stack', onSubmi
       ref={form}
       className={className}
       noValidate
+      onChange={onEdit}
       onSubmit={(event) => {
         event.preventDefault();
         // React would pass it on to the form behind a dialog.
         event.stopPropagation();
+        // A half-typed time has an empty value, so the server could not refuse it. The check tells its field.
+        const times = event.currentTarget.querySelectorAll<HTMLInputElement>('[type="datetime-local"]');
+        const [unreadable] = [...times].filter((time) => !time.checkValidity());
+        if (unreadable) return unreadable.focus();
         wasSubmitted.current = true;
         if (!isReadOnly) onSubmit();
       }}
     >
       {!allClaimed && <ProblemNotice problem={problem} />}
-      <FormContext value={{ errors, isReadOnly, claim }}>{children}</FormContext>
+      <FormContext value={{ errors, isReadOnly, claim, onEdit }}>{children}</FormContext>
     </form>
   );
 }

@@ -6,10 +6,24 @@ import { Modal } from '../ui/modal.js';
 /** As a navigation's state, it leaves without asking. */
 export const DISCARD = 'discard';
 
+interface Props {
+  title?: string;
+  loss?: string;
+  stay?: string;
+  /** Nothing behind a dialog can be pressed, so any move but Back and Forward is the dialog's own. */
+  isInDialog?: boolean;
+}
+
 /** While it is on the page, leaving asks first. */
-export function LeaveGuard(): ReactNode {
+export function LeaveGuard({
+  title = 'Leave without saving?',
+  loss = 'Your changes on this page will be lost.',
+  stay = 'Keep editing',
+  isInDialog = false,
+}: Props): ReactNode {
   const blocker = useBlocker(
-    ({ nextLocation, historyAction }) => String(historyAction) === 'POP' || nextLocation.state !== DISCARD,
+    ({ nextLocation, historyAction }) =>
+      String(historyAction) === 'POP' || (!isInDialog && nextLocation.state !== DISCARD),
   );
   useEffect(() => {
     const ask = (event: Event): void => event.preventDefault();
@@ -18,11 +32,11 @@ export function LeaveGuard(): ReactNode {
   }, []);
   if (blocker.state !== 'blocked') return null;
   return (
-    <Modal title="Leave without saving?" onClose={() => blocker.reset()}>
-      <p className="muted">Your changes on this page will be lost.</p>
+    <Modal title={title} onClose={() => blocker.reset()}>
+      <p className="muted">{loss}</p>
       <footer>
         <Button autoFocus onClick={() => blocker.reset()}>
-          Keep editing
+          {stay}
         </Button>
         <Button kind="danger" onClick={() => blocker.proceed()}>
           Leave

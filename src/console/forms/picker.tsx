@@ -3,7 +3,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { Button, ComboBox, FieldError, Input, Label, ListBox, ListBoxItem, Popover, Text } from 'react-aria-components';
 import { useConfigPages, useSettled } from '../data/queries.js';
 import type { Bound, Labelled } from './fields.js';
-import { useFieldError } from './form.js';
+import { useFieldError, useOnEdit } from './form.js';
 import type { Option, Source } from './sources.js';
 
 interface Props<Item> extends Bound<string>, Labelled {
@@ -30,7 +30,7 @@ export function Picker<Item>({
   autoFocus,
   isRequired,
 }: Props<Item>): ReactNode {
-  const error = useFieldError(name);
+  const [error, onEdit] = [useFieldError(name), useOnEdit()];
   const [typed, setTyped] = useState<string>();
   const [picked, setPicked] = useState<Option>();
   const pages = useConfigPages<Item>(source.path, { q: useSettled(typed ?? (picked ? '' : value)).slice(0, 200) });
@@ -49,6 +49,7 @@ export function Picker<Item>({
     setPicked(option);
     setTyped(undefined);
     onChange(option.id);
+    onEdit?.();
   };
   const type = (text: string): void => {
     setTyped(text);

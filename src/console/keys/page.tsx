@@ -40,14 +40,13 @@ const rotation = (alg: SigningAlg): Command<unknown> => ({
   done: 'Key rotated.',
 });
 
-const deletion = ({ kid }: KeyView): Command<unknown> => ({
+const deletion = ({ kid, alg, status }: KeyView): Command<unknown> => ({
   method: 'DELETE',
   path: pathOf('key', kid),
   confirm: {
     title: 'Delete this key?',
     action: 'Delete key',
-    consequence:
-      'This is for a compromised key. Every token that it signed becomes inactive at once, perhaps your own too.',
+    consequence: `${kid} is the ${status} ${alg} key. Deleting is for a compromised key: every token that it signed becomes inactive at once, perhaps your own too.`,
   },
   done: 'Key deleted.',
 });

@@ -1,7 +1,7 @@
 import { CONSOLE_PATH, CONSOLE_URL } from './issuer.js';
 import { redeem } from './oauth.js';
 import { handBackToOpener } from './popup.js';
-import { keepTokens, leaveToSignIn, takeAttempt, tokens } from './session.js';
+import { beginSession, leaveToSignIn, resumeSession, takeAttempt } from './session.js';
 
 /** Gets the page to a signed-in state, or on its way there. */
 export async function arrive(): Promise<'signed-in' | 'leaving' | 'popup'> {
@@ -22,9 +22,12 @@ export async function arrive(): Promise<'signed-in' | 'leaving' | 'popup'> {
     const attempt = takeAttempt();
     // Without an attempt this is a reload or a bookmark, and what it carries is ignored.
     history.replaceState(null, '', attempt?.returnTo ?? CONSOLE_URL);
-    if (attempt) keepTokens(await redeem(attempt, callback));
+    if (attempt) {
+      await beginSession(await redeem(attempt, callback));
+      return 'signed-in';
+    }
   }
-  if (tokens.get()) return 'signed-in';
+  if (await resumeSession()) return 'signed-in';
   await leaveToSignIn();
   return 'leaving';
 }

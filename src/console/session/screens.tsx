@@ -6,7 +6,7 @@ import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
 import { describeFailure, isAccessDenied } from './oauth.js';
 import { signInByPopup } from './popup.js';
-import { interruption, keepTokens, leaveToSignIn, signOut } from './session.js';
+import { beginSession, interruption, isSignedOut, leaveToSignIn, signOut } from './session.js';
 
 function Alone({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
@@ -32,6 +32,18 @@ export function SignInFailed({ error }: { error: unknown }): ReactNode {
   );
 }
 
+/** Signing out, here or in another tab, takes the console and all that it shows off the page. */
+export function UntilSignedOut({ children }: { children: ReactNode }): ReactNode {
+  if (!useStore(isSignedOut)) return children;
+  return (
+    <Alone title="You have signed out">
+      <Button kind="primary" onClick={() => void leaveToSignIn()}>
+        Return to the console
+      </Button>
+    </Alone>
+  );
+}
+
 export function PopupDone(): ReactNode {
   return (
     <Alone title="You can close this window">
@@ -47,7 +59,7 @@ export function SignInAgain(): ReactNode {
   const signIn = (): void => {
     setFailure(undefined);
     signInByPopup()
-      .then(keepTokens)
+      .then(beginSession)
       .then(resume, (error) => setFailure(describeFailure(error)));
   };
   return (

@@ -1,5 +1,7 @@
 import { createStore } from '../data/store.js';
+import { holdGrant, holdNewGrant } from './grant-lock.js';
 import { type Attempt, logoutUrl, newAttempt, refresh, revoke, type Tokens } from './oauth.js';
+import { announceSignOut, forgetEarlierSignOuts, hasMissedSignOut, onSignOutElsewhere } from './sign-out-signal.js';
 
 const TOKENS_KEY = 'grantbook.tokens';
 const ATTEMPT_KEY = 'grantbook.attempt';
@@ -13,10 +15,29 @@ export const tokens = createStore(stored<Tokens>(TOKENS_KEY));
 /** Set while requests wait for the user to sign in again. Calling it lets them go on. */
 export const interruption = createStore<(() => void) | undefined>(undefined);
 
+export const isSignedOut = createStore(false);
+
 let renewal: Promise<void> | undefined;
 let hasWorked = false;
 
-export function keepTokens(fresh: Tokens): void {
+export async function beginSession(first: Tokens): Promise<void> {
+  await holdNewGrant();
+  forgetEarlierSignOuts();
+  await keepTokens(first);
+  onSignOutElsewhere(leaveSession);
+}
+
+/** Whether the tab may go on with the tokens that it had stored. */
+export async function resumeSession(): Promise<boolean> {
+  if (!tokens.get() || !(await holdGrant())) return false;
+  onSignOutElsewhere(leaveSession);
+  if (hasMissedSignOut()) await dropTokens();
+  return tokens.get() !== undefined;
+}
+
+async function keepTokens(fresh: Tokens): Promise<void> {
+  // They were on their way during the sign-out.
+  if (isSignedOut.get()) return revoke(fresh);
   sessionStorage.setItem(TOKENS_KEY, JSON.stringify(fresh));
   tokens.set(fresh);
   noteWorkingSession();
@@ -42,7 +63,7 @@ export function takeAttempt(): (Attempt & { returnTo: string }) | undefined {
 
 /** Replaces a refused access token. Requests share one renewal, because a refresh token works once. */
 export async function renew(refused: Tokens | undefined): Promise<void> {
-  if (tokens.get() !== refused) return;
+  if (tokens.get() !== refused || isSignedOut.get()) return;
   renewal ??= refreshOrAsk(refused).finally(() => (renewal = undefined));
   await renewal;
 }
@@ -54,10 +75,24 @@ async function refreshOrAsk(old: Tokens | undefined): Promise<void> {
   interruption.set(undefined);
 }
 
-export async function signOut(): Promise<void> {
+async function dropTokens(): Promise<void> {
   const last = tokens.get();
   sessionStorage.removeItem(TOKENS_KEY);
-  // The tab has forgotten the tokens, and the browser's session must end even if this fails.
+  tokens.set(undefined);
+  // The tab has forgotten the tokens, and signing out must go on even if this fails.
   if (last) await revoke(last).catch(() => undefined);
-  location.assign(logoutUrl(last?.idToken));
+}
+
+/** It stays on the page: the browser's session may not have ended yet, and would sign the tab straight back in. */
+function leaveSession(): void {
+  isSignedOut.set(true);
+  void dropTokens();
+}
+
+export async function signOut(): Promise<void> {
+  const idToken = tokens.get()?.idToken;
+  isSignedOut.set(true);
+  announceSignOut();
+  await dropTokens();
+  location.assign(logoutUrl(idToken));
 }

@@ -1,7 +1,7 @@
 import { History } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useAddressState, withQuery } from '../data/address.js';
-import { asProblem, call, type Problem } from '../data/admin-api.js';
+import { asProblem, call, Problem } from '../data/admin-api.js';
 import { Form } from '../forms/form.js';
 import { isRevision, PointField } from '../forms/point-field.js';
 import { Button } from '../ui/button.js';
@@ -25,6 +25,8 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
   const [point, setPoint] = useState(at);
   const [problem, setProblem] = useState<Problem>();
   const travel = (): void => {
+    const message = 'Give a time or a revision.';
+    if (!point) return setProblem(new Problem(400, message, [{ field: 'to', message }]));
     // Tried first, so that a revision that does not exist is refused here and not on every screen.
     call(withQuery('/audit/events', { to: point, limit: 1 })).then(
       () => {
@@ -41,7 +43,7 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
         <PointField label="Moment" name="to" value={point} onChange={setPoint} />
         <footer>
           <Button onClick={onClose}>Cancel</Button>
-          <Button kind="primary" type="submit" disabled={!point}>
+          <Button kind="primary" type="submit">
             View
           </Button>
         </footer>

@@ -4,8 +4,10 @@ import type { Identity } from '../../domain/entities.js';
 import type { UserView } from '../../views/user.js';
 import { pathOf } from '../data/address.js';
 import type { Command } from '../data/command.js';
+import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
+import { removed, withdrawal } from '../forms/withdrawal.js';
 import { useCanWrite } from '../session/permissions.js';
 import { Button, IconButton } from '../ui/button.js';
 import { Section } from '../ui/page.js';
@@ -23,13 +25,26 @@ const NEW_PASSWORD = {
   consequence: 'The user is signed out everywhere.',
 };
 
+const linksOf = ({ identities }: Values): string[] =>
+  identities.map(({ issuer, subject }) => `${subject} at ${issuer}`);
+
+function confirmationOf(before: Values, after: Values, hasPassword: boolean): Confirmation | undefined {
+  const isNewPassword = hasPassword && after.password !== '';
+  const losses = [
+    removed('the linked identities', linksOf(before), linksOf(after)),
+    after.disabled && !before.disabled && 'The user is disabled, and their sessions and grants end.',
+  ];
+  if (isNewPassword && !losses.some(Boolean)) return NEW_PASSWORD;
+  return withdrawal(...losses, isNewPassword && 'The new password signs the user out everywhere.');
+}
+
 export function Profile({ user }: { user: UserView }): ReactNode {
   const canWrite = useCanWrite();
-  const save = ({ name, ...rest }: Partial<Values>): Command<unknown> => ({
+  const save = ({ name, ...rest }: Partial<Values>, values: Values, loaded: Values): Command<unknown> => ({
     method: 'PATCH',
     path: pathOf('user', user.id),
     body: { ...rest, ...(name !== undefined && { name: name.trim() || null }) },
-    confirm: rest.password && user.hasPassword ? NEW_PASSWORD : undefined,
+    confirm: confirmationOf(loaded, values, user.hasPassword),
     done: 'User updated.',
   });
   return (

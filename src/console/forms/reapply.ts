@@ -1,0 +1,55 @@
+const isSame = (one: unknown, other: unknown): boolean => JSON.stringify(one) === JSON.stringify(other);
+
+/** The values of `later` that are not those of `earlier`. */
+export function differences<Values extends object>(earlier: Values, later: Values): Partial<Values> {
+  const changed = Object.entries(later).filter(([name, value]) => !isSame(value, earlier[name as keyof Values]));
+  return Object.fromEntries(changed) as Partial<Values>;
+}
+
+type Fields = Record<string, unknown>;
+
+const isRecord = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+/** Does to `theirs` what turned `base` into `mine`. Lists merge by item, and where both changed a value, mine wins. */
+export function reapply<Values extends object>(base: Values, mine: Values, theirs: Values): Values {
+  return merged(base, mine, theirs) as Values;
+}
+
+function merged(base: unknown, mine: unknown, theirs: unknown): unknown {
+  if (isSame(base, mine)) return theirs;
+  if (Array.isArray(mine)) return mergedList(listOf(base), mine, listOf(theirs));
+  if (!isRecord(mine) || !isRecord(theirs)) return mine;
+  const before = isRecord(base) ? base : {};
+  const edited = Object.keys(differences(before, mine));
+  return {
+    ...theirs,
+    ...Object.fromEntries(edited.map((name) => [name, merged(before[name], mine[name], theirs[name])])),
+  };
+}
+
+/** A scope set is known by its audience, a scope by its name, and anything else by all of it. */
+const identityOf = (item: unknown): string => JSON.stringify((isRecord(item) && (item.audience || item.name)) || item);
+
+function mergedList(base: unknown[], mine: unknown[], theirs: unknown[]): unknown[] {
+  const indexed = (list: unknown[]): Map<string, unknown> => new Map(list.map((item) => [identityOf(item), item]));
+  const [before, inMine, inTheirs] = [indexed(base), indexed(mine), indexed(theirs)];
+  const kept = theirs.flatMap((item) => {
+    const id = identityOf(item);
+    if (inMine.has(id)) return [merged(before.get(id), inMine.get(id), item)];
+    return before.has(id) ? [] : [item];
+  });
+  const added = mine.flatMap((item) => {
+    const id = identityOf(item);
+    if (inTheirs.has(id)) return [];
+    return before.has(id) ? afterTheirRemoval(before.get(id), item) : [item];
+  });
+  return [...kept, ...added];
+}
+
+/** What they removed stays removed, but for scopes that I added to it. */
+function afterTheirRemoval(base: unknown, mine: unknown): unknown[] {
+  if (!isRecord(base) || !isRecord(mine)) return [];
+  const scopes = mergedList(listOf(base.scopes), listOf(mine.scopes), []);
+  return scopes.length > 0 ? [{ ...mine, scopes }] : [];
+}
