@@ -3,6 +3,7 @@ import { urlOf } from '../oauth/provider.js';
 import { DEMO_AUDIENCE, DEMO_CLIENT_ID, type DemoCredentials } from '../operations/demo.js';
 import type { FirstCredentials } from '../operations/first-start.js';
 import { Environment } from '../settings/environment.js';
+import type { Settings } from '../settings/settings.js';
 
 function curlForToken(issuer: string, clientId: string, secret: string | undefined, audience: string): string {
   const url = urlOf({ issuer }, '/oauth/token');
@@ -35,6 +36,11 @@ export function firstStartBanner(issuer: string, { adminSecret, email, password 
     curlForToken(issuer, ADMIN_CLIENT_ID, adminSecret ?? secretForShell(), ADMIN_AUDIENCE),
     '',
   ].join('\n');
+}
+
+export function readyLine(settings: Settings): string {
+  const pages = ` (console: ${urlOf(settings, '/console')}, API reference: ${urlOf(settings, '/docs')})`;
+  return `Grantbook is ready at ${settings.issuer}${settings.role === 'all' ? pages : ''}`;
 }
 
 export function demoBanner(issuer: string, { clientSecret, email, password }: DemoCredentials): string {

@@ -61,6 +61,7 @@ export async function saveBody({ body }: Response, path: string | undefined): Pr
     await pipeline(content, createWriteStream(staged, { mode: 0o600 }));
     await rename(staged, path);
   } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EPIPE') return;
     if (path !== undefined) await rm(staged, { force: true });
     throw new Fatal(`The download is incomplete: ${(error as Error).message}`);
   }

@@ -6,7 +6,7 @@ import { Problem } from '../admin/problem.js';
 import { withDeadline } from '../concurrency/deadline.js';
 import { Refusal } from '../domain/refusal.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
-import { type Provider, urlOf } from '../oauth/provider.js';
+import type { Provider } from '../oauth/provider.js';
 import { loadDemo } from '../operations/demo.js';
 import { firstStart } from '../operations/first-start.js';
 import { type Closer, closing } from '../runtime/closer.js';
@@ -18,7 +18,7 @@ import { createHttpServer } from '../server/http.js';
 import { Metrics } from '../server/metrics.js';
 import { badSetting, Environment } from '../settings/environment.js';
 import { readSettings, type Settings } from '../settings/settings.js';
-import { demoBanner, firstStartBanner } from './banner.js';
+import { demoBanner, firstStartBanner, readyLine } from './banner.js';
 
 const DRAIN_MS = 10_000;
 const RETRY_START_MS = 1000;
@@ -30,7 +30,8 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
   if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
 
-  if (settings.workers > 1 && cluster.isPrimary) return superviseWorkers(settings.workers, log);
+  if (settings.workers > 1 && cluster.isPrimary)
+    return superviseWorkers(settings.workers, log, () => console.log(readyLine(settings)));
 
   // As process 1 of a container, Node ignores a signal that has no handler. Until the node runs there is nothing to drain.
   const signals = { onStop: exitAtOnce };
@@ -82,11 +83,8 @@ async function runNode(
     // After listening, so that the curl lines work at once; and even if that failed, as they are shown only once.
     for (const banner of banners) console.log(banner);
   }
-  closer.add(() => withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()));
-  if ((cluster.worker?.id ?? 1) === 1)
-    console.log(
-      `Grantbook is ready at ${issuer}${writeSide ? ` (console: ${urlOf(settings, '/console')}, API reference: ${urlOf(settings, '/docs')})` : ''}`,
-    );
+  closer.add(() => drain(server));
+  if (cluster.isPrimary) console.log(readyLine(settings));
   log.info({ issuer, role: settings.role, tenant: settings.tenant }, 'ready');
 
   const cause = await stopped;
@@ -128,6 +126,14 @@ async function listen(server: FastifyInstance, { host, port }: Settings): Promis
   } catch (error) {
     throw new Fatal(`Cannot listen on GRANTBOOK_HOST ${host} and GRANTBOOK_PORT ${port}: ${(error as Error).message}`);
   }
+}
+
+/** A keep-alive connection stays open after its last answer, so idle ones are closed as they come. */
+async function drain(server: FastifyInstance): Promise<void> {
+  const closingIdle = setInterval(() => server.server.closeIdleConnections(), 50);
+  await withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()).finally(() =>
+    clearInterval(closingIdle),
+  );
 }
 
 function explainDemoRefusal(error: unknown): never {

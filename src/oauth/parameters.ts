@@ -9,7 +9,7 @@ export class Parameters {
     const form: Record<string, string | string[] | undefined> = parseForm(text);
     for (const name in form) {
       // Ignoring PHP's way of writing a list would read "these scopes" as "all scopes".
-      const listed = name.includes('[') && /^(scope|resource|audience)\[/.exec(name)?.[1];
+      const listed = /^(scope|resource|audience)[[%]/.exec(name)?.[1];
       if (listed)
         throw new OAuthError('invalid_request', 'parameter_brackets', `Send ${listed} with no brackets in its name.`);
     }

@@ -1,6 +1,8 @@
 import { destination, type DestinationStream, type Logger, pino } from 'pino';
 
 const STANDARD_ERROR = 2;
+/** A pipe keeps a write of up to 4096 bytes whole when several workers share it. */
+const LARGEST_WRITE = 4000;
 
 /** JSON lines on standard error. Standard output is kept for what a person must read, such as first credentials. */
 export function createLog(level: string): Logger {
@@ -35,6 +37,7 @@ function oncePerTurn(output: DestinationStream): DestinationStream {
   process.on('exit', flush);
   return {
     write(line) {
+      if (lines.length + line.length > LARGEST_WRITE) flush();
       if (lines === '') setImmediate(flush);
       lines += line;
     },

@@ -1,24 +1,20 @@
 import cluster, { type Worker } from 'node:cluster';
 import type { Logger } from 'pino';
-import { AggregatorRegistry, type Registry } from 'prom-client';
+import { gatherMetricsFor } from './worker-metrics.js';
 
-const METRICS_WANTED = 'grantbook:metrics-wanted';
-const METRICS = 'grantbook:metrics';
 const RESTART_MS = 1000;
-
-interface Message {
-  type: string;
-  text?: string;
-}
+/** A worker that cannot start, as after a rotation of the master key, is not tried so often. */
+const RETRY_START_MS = 10_000;
 
 /**
- * Runs this same command in several workers that share the port, and ends when they all have. The first starts alone, so
- * that a bad setting is reported once. One that is killed is replaced; one that stops by itself stops them all.
+ * Runs this same command in several workers that share the port. The first starts alone, so that a bad setting is
+ * reported once. A worker that ends is replaced, unless it was the last and gave up by itself.
  */
-export function superviseWorkers(count: number, log: Logger): Promise<void> {
+export function superviseWorkers(count: number, log: Logger, onReady: () => void): Promise<void> {
   const workers = new Set<Worker>();
-  const registry = new AggregatorRegistry();
+  const listening = new Set<Worker>();
   let stopping = false;
+  cluster.setupPrimary({ serialization: 'advanced' });
 
   return new Promise((resolve) => {
     const stop = (): void => {
@@ -27,48 +23,31 @@ export function superviseWorkers(count: number, log: Logger): Promise<void> {
       if (workers.size === 0) resolve();
     };
 
-    const start = (): Worker => {
-      const worker = cluster.fork();
+    const start = (slot: number): void => {
+      if (stopping) return;
+      const worker = cluster.fork({ GRANTBOOK_WORKER_SLOT: slot });
       workers.add(worker);
+      gatherMetricsFor(worker, listening);
+      worker.on('listening', () => listening.add(worker));
       worker.on('error', (error) => log.warn({ err: error }, 'a worker cannot be reached'));
-      worker.on('message', ({ type }: Message) => {
-        if (type !== METRICS_WANTED) return;
-        const answer = (text?: string): unknown => worker.send({ type: METRICS, text });
-        registry.clusterMetrics().then(answer, () => answer());
-      });
       worker.on('exit', (code, signal) => {
         workers.delete(worker);
-        if (signal && !stopping) {
-          log.error({ worker: worker.process.pid, signal }, 'a worker died, and is replaced');
-          setTimeout(() => stopping || start(), RESTART_MS);
-          return;
+        listening.delete(worker);
+        if (stopping || (workers.size === 0 && !signal)) {
+          if (code) process.exitCode = code;
+          return stop();
         }
-        if (code) process.exitCode = code;
-        stop();
+        log.error({ worker: slot, code, signal }, 'a worker ended, and will be replaced');
+        const restart = setTimeout(() => start(slot), code ? RETRY_START_MS : RESTART_MS);
+        if (code) restart.unref();
       });
-      return worker;
     };
 
     process.on('SIGINT', stop).on('SIGTERM', stop);
-    start().once('listening', () => {
-      for (let started = 1; started < count && !stopping; started++) start();
+    cluster.once('listening', () => {
+      onReady();
+      for (let slot = 2; slot <= count; slot++) start(slot);
     });
+    start(1);
   });
-}
-
-/** In a worker: gives the metrics of all workers together, as a scrape reaches only one of them. */
-export function metricsOfAllWorkers(own: Registry): () => Promise<string> {
-  AggregatorRegistry.setRegistries([own]);
-  // Making one is what has a worker answer the primary's requests.
-  new AggregatorRegistry();
-  const waiting: ((text: string | undefined) => void)[] = [];
-  process.on('message', ({ type, text }: Message) => type === METRICS && waiting.shift()?.(text));
-  return async () => {
-    const text = await new Promise<string | undefined>((resolve) => {
-      waiting.push(resolve);
-      process.send?.({ type: METRICS_WANTED });
-    });
-    if (text === undefined) throw new Error('A worker did not report its metrics');
-    return text;
-  };
 }

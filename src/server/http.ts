@@ -5,7 +5,7 @@ import { LIMITS } from '../domain/limits.js';
 import { Unavailable } from '../domain/unavailable.js';
 import { basePathOf, type Provider } from '../oauth/provider.js';
 import { registerOAuthRoutes } from '../oauth/routes.js';
-import { metricsOfAllWorkers } from '../runtime/workers.js';
+import { metricsOfAllWorkers } from '../runtime/worker-metrics.js';
 import type { Settings } from '../settings/settings.js';
 import type { Metrics } from './metrics.js';
 

@@ -59,7 +59,6 @@ export class Metrics {
     new Gauge({
       name,
       help,
-      aggregator: 'max',
       registers: this.registers,
       async collect() {
         this.set(

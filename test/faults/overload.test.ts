@@ -37,7 +37,10 @@ describe('a server under pressure', () => {
   it.each([
     ['nothing', ''],
     ['half its headers', 'POST /oauth/token HTTP/1.1\r\nHost: x\r\n'],
-    ['half its body', 'POST /oauth/token HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n{'],
+    [
+      'half its body',
+      'POST /oauth/token HTTP/1.1\r\nHost: x\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n{',
+    ],
   ])('hangs up on a client that sends %s', async (_name, sent) => {
     const socket = connect(server.port, '127.0.0.1');
     await once(socket, 'connect');
@@ -64,17 +67,25 @@ it('refuses workers without Redis', async () => {
 
 describeWithProgram('redis-server', 'workers', (path) => {
   it('share the port and their metrics, replace one that is killed, and stop together', async () => {
-    const server = await startServer({ env: { GRANTBOOK_REDIS_URL: (await startRedis(path)).url, GRANTBOOK_WORKERS: '2' } });
-    const pidsOf = (message: string) => [...new Set(server.logs.filter(({ msg }) => msg === message).map(({ pid }) => pid))];
+    const server = await startServer({
+      env: { GRANTBOOK_REDIS_URL: (await startRedis(path)).url, GRANTBOOK_WORKERS: '2' },
+    });
+    const pidsOf = (message: string) => [
+      ...new Set(server.logs.filter(({ msg }) => msg === message).map(({ pid }) => pid)),
+    ];
     await waitFor('both workers', () => pidsOf('ready').length === 2);
 
     const answers = await Promise.all(Array.from({ length: 20 }, () => requestToken(server, ADMIN)));
     expect(answers.map(({ status }) => status)).toEqual(Array(20).fill(200));
     await waitFor('both to have issued', () => pidsOf('token issued').length === 2);
-    expect((await send(`${server.url}/metrics`)).text).toContain('grantbook_tokens_issued_total{grant_type="client_credentials"} 20');
+    const scrape = async () =>
+      (await send(`${server.url}/metrics`)).text.match(/^grantbook_tokens_issued_total.*worker.*$/gm) ?? [];
+    expect((await scrape()).map((line) => Number(line.split(' ')[1])).reduce((a, b) => a + b)).toBe(20);
     expect(server.stdout.match(/First start/g)).toHaveLength(1);
 
     process.kill(pidsOf('ready')[0], 'SIGKILL');
+    await server.waitForLog(({ msg }) => msg.startsWith('a worker ended'));
+    expect(await scrape()).toHaveLength(1);
     await waitFor('a new worker', () => pidsOf('ready').length === 3);
     expect((await server.stop()).code).toBe(0);
     for (const pid of pidsOf('ready')) expect(() => process.kill(pid, 0)).toThrow();

@@ -162,6 +162,7 @@ describe('malformed requests', () => {
     ['grant_type', { ...grant, grant_type: ['client_credentials', 'password'] }],
     ['scope', { ...grant, scope: ['read', 'write'] }],
     ['scope', { ...grant, 'scope[]': 'read' }],
+    ['resource', { ...grant, 'resource%5B': 'read' }],
   ])('name a missing or repeated %s', async (name, params) => {
     const answer = await postForm(params, basicAuth(app));
     expectOAuthError(answer, 'invalid_request');
