@@ -20,6 +20,8 @@ await new Command('npm run bench --')
     console.log(
       `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,
     );
+    if (parseInt(process.versions.node) < 22)
+      console.log('oidc-provider runs on this Node, but supports only 22 and later.');
     if (!HAS_REDIS) console.log('redis-server is not on PATH, so the runs on Redis are skipped.');
     for (const [name, run] of Object.entries(SCENARIOS))
       if (chosen.length === 0 || chosen.includes(name)) await run(options);

@@ -52,7 +52,8 @@ export class Grantbook {
     );
   }
 
-  rebuild(): Promise<void> {
+  /** Gives the peak memory of that process, in MiB. */
+  rebuild(): Promise<number> {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
   }
 

@@ -46,11 +46,11 @@ export async function runLoad({ port, seconds, connections = 32, request, until 
 
   const drive = (index: number): Promise<void> =>
     new Promise((resolve) => {
-      let [received, sentAt, finished] = ['', 0, false];
+      // The first request's time includes connecting.
+      let [received, sentAt, finished] = ['', performance.now(), false];
       let lastBody: string | undefined;
       const sendNext = (): void => {
-        sentAt = performance.now();
-        finished = sentAt >= endsAt;
+        finished = performance.now() >= endsAt;
         if (finished) socket.destroy();
         else socket.write(request(index, () => lastBody));
       };
@@ -64,7 +64,7 @@ export async function runLoad({ port, seconds, connections = 32, request, until 
           if (latencies.push(latency) % 97 === 1) samples[latencies.length % SAMPLES] = lastBody;
         } else if (received.startsWith('HTTP/1.1 503') && /retry-after/i.test(received)) shedLatencies.push(latency);
         else failed++;
-        received = '';
+        [received, sentAt] = ['', performance.now()];
         sendNext();
         return true;
       };

@@ -1,6 +1,6 @@
-import { type ChildProcess, execFileSync, spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -43,7 +43,15 @@ export class Process {
   }
 
   get residentMiB(): number {
-    return Number(execFileSync('ps', ['-o', 'rss=', '-p', String(this.child.pid)])) / 1024;
+    return Number(spawnSync('ps', ['-o', 'rss=', '-p', String(this.child.pid)]).stdout) / 1024;
+  }
+
+  /** The most it has held so far, where the system records that; else what it holds now. */
+  get peakMiB(): number {
+    const status = `/proc/${this.child.pid}/status`;
+    return existsSync(status)
+      ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, 'utf8'))?.[1] ?? 0) / 1024
+      : this.residentMiB;
   }
 
   async listening(port: number): Promise<void> {
@@ -59,8 +67,12 @@ export class Process {
     throw this.failure('did not start');
   }
 
-  async succeeded(): Promise<void> {
-    if ((await this.ended) !== 0) throw this.failure('failed');
+  /** Gives its peak memory. */
+  async succeeded(): Promise<number> {
+    let peakMiB = 0;
+    const sampling = setInterval(() => (peakMiB = Math.max(peakMiB, this.peakMiB)), 100);
+    if ((await this.ended.finally(() => clearInterval(sampling))) !== 0) throw this.failure('failed');
+    return peakMiB;
   }
 
   emptyLog(): void {

@@ -1,4 +1,4 @@
-import { alternate, figure, median, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { inTurn, runCleanLoad } from '../rig/load.js';
 import { audienceOf, sizeOf, tokenRequests } from '../rig/workload.js';
@@ -26,13 +26,13 @@ export async function interference({ rounds, seconds }: Options): Promise<void> 
     ];
     if (stores === 'Redis') cases.push(['A rebuild', () => grantbook.rebuild()]);
     const results = await alternate(rounds, cases, async ([, work]) => {
-      const until = work?.();
-      const [result] = await Promise.all([
+      const until = work && millisecondsOf(work);
+      const [result, tookMs = NaN] = await Promise.all([
         runCleanLoad({ port, request, until, seconds: work ? LONGEST_SECONDS : seconds }),
         until,
       ]);
       grantbook.server.process.emptyLog();
-      return result;
+      return { ...result, tookMs };
     });
 
     const p99s = results.map((runs) => median(runs.map(({ p99Ms }) => p99Ms)));
@@ -41,8 +41,14 @@ export async function interference({ rounds, seconds }: Options): Promise<void> 
       figure(median(results[index]?.map(({ perSecond }) => perSecond) ?? [])),
       figure(p99s[index] ?? NaN),
       ratio(p99s[index] ?? NaN, p99s[0] ?? NaN),
+      index === 0 ? '-' : figure(median(results[index]?.map(({ tookMs }) => tookMs / 1000) ?? [])),
     ]);
-    report(`Interference, ${stores}, at ten times the size`, ['Meanwhile', 'Tokens/s', 'p99 ms', 'Ratio'], rows);
+    report(
+      `Interference, ${stores}, at ten times the size`,
+      ['Meanwhile', 'Tokens/s', 'p99 ms', 'Ratio', 'It took, s'],
+      rows,
+    );
+    console.log(`The server's peak memory: ${figure(grantbook.server.process.peakMiB)} MiB`);
     await grantbook.stop();
   }
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { inTurn, type Load, post, runCleanLoad } from '../rig/load.js';
@@ -6,6 +5,7 @@ import { appsWith, ATTACHED_SCOPES, audienceOf, basicAuth, sizeOf, tokenForm, to
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
 
 const CONNECTIONS = 32;
+const COMMANDS_PER_ROUND = 100;
 
 type Measure = (grantbook: Grantbook) => Promise<number>;
 
@@ -21,26 +21,31 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
     const asksForTokens = ({ scale }: Grantbook): Load['request'] => inTurn(tokenRequests('ES256', scale));
     await alternate(1, pair, rateOf(asksForTokens, WARM_UP_SECONDS));
 
-    const measures: [string, Measure][] = [
-      ['ES256 tokens a second', rateOf(asksForTokens)],
-      ['Introspections a second', rateOf(introspections)],
-      ['Refreshes a second', rateOf(refreshes)],
-      ['A command, median ms', commandMs],
-      ['A point-in-time read, slowest ms', pastReadMs],
-      ['Resident after all that, MiB', async ({ server }) => server.process.residentMiB],
-      ...(stores === 'Redis'
-        ? [['Rebuild, ms', (grantbook) => millisecondsOf(() => grantbook.rebuild())] satisfies [string, Measure]]
-        : []),
-      [
-        'Start-up, ms',
-        async (grantbook) => grantbook.server.process.stop().then(() => millisecondsOf(() => grantbook.serve())),
-      ],
-    ];
     const rows: string[][] = [];
-    for (const [name, measure] of measures) {
-      const [usual = NaN, large = NaN] = (await alternate(rounds, pair, measure)).map(median);
+    const compare = async (name: string, measure: Measure, ofRounds = median, times = rounds): Promise<void> => {
+      const [usual = NaN, large = NaN] = (await alternate(times, pair, measure)).map((values) => ofRounds(values));
       rows.push([name, figure(usual), figure(large), ratio(large, usual)]);
+    };
+    await compare('ES256 tokens a second', rateOf(asksForTokens), median, 2 * rounds + 1);
+    await compare('Introspections a second', rateOf(introspections));
+    await compare('Refreshes a second', rateOf(refreshes));
+    for (const [name, command] of Object.entries(COMMANDS)) await compare(`${name}, median ms`, commandMs(command));
+    await compare('The slowest point-in-time read, ms', pastReadMs, (values) => Math.max(...values));
+    if (stores === 'Redis') {
+      const peaks = new Map<Grantbook, number>();
+      const rebuild = async (grantbook: Grantbook): Promise<unknown> => peaks.set(grantbook, await grantbook.rebuild());
+      await compare('Rebuild, ms', (grantbook) => millisecondsOf(() => rebuild(grantbook)));
+      await compare("The rebuild's peak memory, MiB", async (grantbook) => peaks.get(grantbook) ?? NaN, median, 1);
     }
+    await compare(
+      "The server's peak memory through all that, MiB",
+      async ({ server }) => server.process.peakMiB,
+      median,
+      1,
+    );
+    await compare('Start-up, ms', (grantbook) =>
+      grantbook.server.process.stop().then(() => millisecondsOf(() => grantbook.serve())),
+    );
     report(`Size, ${stores}`, ['Measure', 'Usual', 'Ten times', 'Ratio'], rows);
     await Promise.all(pair.map((grantbook) => grantbook.stop()));
   }
@@ -78,19 +83,35 @@ async function refreshes(grantbook: Grantbook): Promise<Load['request']> {
   };
 }
 
-async function commandMs(grantbook: Grantbook): Promise<number> {
-  const times: number[] = [];
-  const time = async (method: string, path: string, body?: object): Promise<unknown> =>
-    times.push(await millisecondsOf(() => grantbook.admin(method, path, body)));
-  for (let count = 0; count < 60; count++) {
-    const name = randomUUID();
-    await time('POST', '/apps', { name, clientId: name, grantTypes: ['client_credentials'] });
-    await time('POST', `/apps/${name}/apis`, { audience: audienceOf(count), scopes: ATTACHED_SCOPES });
-    await time('POST', '/users', { email: `${name}@example.com` });
-    await time('PATCH', `/apis/api_${count}`, { name });
-    await time('DELETE', `/apps/${name}`);
-  }
-  return median(times);
+/** A method, a path and a body. `number` is never the same twice for one command on one server. */
+type CommandOf = (number: number) => [string, string, object?];
+
+const COMMANDS: Record<string, CommandOf> = {
+  'Creating an app': (number) => [
+    'POST',
+    '/apps',
+    { name: `new-${number}`, clientId: `new-${number}`, grantTypes: ['client_credentials'] },
+  ],
+  'Attaching an API': (number) => [
+    'POST',
+    `/apps/new-${number}/apis`,
+    { audience: audienceOf(number % 100), scopes: ATTACHED_SCOPES },
+  ],
+  'Deleting an app': (number) => ['DELETE', `/apps/new-${number}`],
+  'Creating a user': (number) => ['POST', '/users', { email: `new-${number}@example.com` }],
+  'Changing an API': (number) => ['PATCH', `/apis/api_${number % 100}`, { name: `Changed ${number}` }],
+};
+
+function commandMs(commandOf: CommandOf): Measure {
+  const counts = new Map<Grantbook, number>();
+  return async (grantbook) => {
+    const first = counts.get(grantbook) ?? 0;
+    counts.set(grantbook, first + COMMANDS_PER_ROUND);
+    const times: number[] = [];
+    for (let number = first; number < first + COMMANDS_PER_ROUND; number++)
+      times.push(await millisecondsOf(() => grantbook.admin(...commandOf(number))));
+    return median(times);
+  };
 }
 
 /** Lists and single reads, at points all through the history. */
