@@ -7,5 +7,5 @@ export interface Options {
   soakMinutes: number;
 }
 
-export const WARM_UP_SECONDS = 5;
+export const WARM_UP_SECONDS = 8;
 export const STORES = HAS_REDIS ? (['embedded', 'Redis'] as const) : (['embedded'] as const);

@@ -4,7 +4,7 @@ import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
 import { LIMITS } from './limits.js';
 import { OIDC_SCOPES } from './names.js';
-import { findApi, requireEntity, type Tenant } from './state/tenant.js';
+import { findApi, findApiExactly, requireEntity, type Tenant } from './state/tenant.js';
 
 export interface AccessRequest {
   app: App;
@@ -127,20 +127,22 @@ function notAvailable(reason: string, fates?: () => Fate[]): Denied {
 
 function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest): Api[] | Denied {
   if (audiences.length === 0 && !ceilings) return app.defaultApiIds.map((id) => requireEntity(tenant, 'api', id));
-  if (new Set(audiences).size > LIMITS.audiencesPerRequest) {
+  if (audiences.length > LIMITS.audiencesPerRequest && new Set(audiences).size > LIMITS.audiencesPerRequest) {
     return deny(
       'invalid_target',
       'too_many_audiences',
       `A request names at most ${LIMITS.audiencesPerRequest} audiences.`,
     );
   }
-  for (const audience of audiences) {
-    const problem = absoluteUriProblem(audience);
+  const exact = audiences.map((audience) => findApiExactly(tenant, audience));
+  for (const [index, audience] of audiences.entries()) {
+    // A registered identifier was checked when it was registered.
+    const problem = exact[index] ? undefined : absoluteUriProblem(audience);
     if (problem) return deny('invalid_target', 'audience_malformed', `The resource ${problem}.`);
   }
   const apis: Api[] = [];
-  for (const audience of audiences) {
-    const api = findApi(tenant, audience);
+  for (const [index, audience] of audiences.entries()) {
+    const api = exact[index] ?? findApi(tenant, audience);
     if (!api) return notAvailable('audience_unregistered');
     if (!apis.includes(api)) apis.push(api);
   }

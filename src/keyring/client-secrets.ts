@@ -1,4 +1,4 @@
-import { timingSafeEqual } from 'node:crypto';
+import { hash, randomUUID, timingSafeEqual } from 'node:crypto';
 import { isUnexpired } from '../domain/decisions/client-secret.js';
 import type { App, ClientSecret, Sealed } from '../domain/entities.js';
 import type { SealingKey } from './sealing-key.js';
@@ -9,21 +9,33 @@ const contextOf = (clientId: string): string => `client-secret/HS256/${clientId}
 
 const openedDigests = new WeakMap<ClientSecret, Buffer>();
 
+// Node's one-shot hash costs a fraction of its HMAC, so a secret that has passed once is known by a salted digest too.
+// These are in memory only, and the salt is this process's own.
+const quickDigests = new WeakMap<ClientSecret, Buffer>();
+const SALT = randomUUID();
+const NO_DIGEST = Buffer.alloc(hash('sha256', '', 'base64').length);
+
 export function sealSecretDigest(tenantKey: SealingKey, clientId: string, secret: string): Sealed {
   return tenantKey.seal(digestOf(tenantKey, secret), contextOf(clientId));
 }
 
-/** Takes as long for an unknown app as for a wrong secret. */
+/** A wrong secret takes as long for an unknown app as for a known one. */
 export function secretMatches(tenantKey: SealingKey, app: App | undefined, presented: string, now: number): boolean {
+  const usable = app?.secrets.filter((secret) => isUnexpired(secret, now)) ?? [];
+  const quickDigest = Buffer.from(hash('sha256', SALT + presented, 'base64'), 'latin1');
+  if (usable.some((secret) => timingSafeEqual(quickDigests.get(secret) ?? NO_DIGEST, quickDigest))) return true;
+
   const digest = digestOf(tenantKey, presented);
-  return (
-    app?.secrets.some((secret) => {
-      let known = openedDigests.get(secret);
-      if (!known) {
-        known = tenantKey.open(secret.digest, contextOf(app.id));
-        openedDigests.set(secret, known);
-      }
-      return timingSafeEqual(known, digest) && isUnexpired(secret, now);
-    }) ?? false
-  );
+  const matched = usable.find((secret) => timingSafeEqual(openedDigest(tenantKey, app as App, secret), digest));
+  if (matched) quickDigests.set(matched, quickDigest);
+  return matched !== undefined;
+}
+
+function openedDigest(tenantKey: SealingKey, app: App, secret: ClientSecret): Buffer {
+  let digest = openedDigests.get(secret);
+  if (!digest) {
+    digest = tenantKey.open(secret.digest, contextOf(app.id));
+    openedDigests.set(secret, digest);
+  }
+  return digest;
 }

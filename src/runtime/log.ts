@@ -1,8 +1,9 @@
+import cluster from 'node:cluster';
 import { destination, type DestinationStream, type Logger, pino } from 'pino';
 
 const STANDARD_ERROR = 2;
 /** A pipe keeps a write of up to 4096 bytes whole when several workers share it. */
-const LARGEST_WRITE = 4000;
+const LARGEST_WRITE = cluster.isWorker ? 4000 : Infinity;
 
 /** JSON lines on standard error. Standard output is kept for what a person must read, such as first credentials. */
 export function createLog(level: string): Logger {

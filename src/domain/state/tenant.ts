@@ -25,7 +25,7 @@ export const by = {
 
 const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
   ledger: () => [],
-  api: (api) => [by.identifier(api.identifier)],
+  api: (api) => [by.identifier(api.identifier), by.name(api.identifier)],
   app: (app) => [
     by.name(app.name),
     ...app.attachments.map(({ apiId }) => by.api(apiId)),
@@ -51,6 +51,9 @@ export function findOne<K extends Kind>(tenant: Tenant, kind: K, key: string): E
 
 export const findApi = (tenant: Tenant, audience: string): Api | undefined =>
   findOne(tenant, 'api', by.identifier(audience));
+/** Spelt exactly as it was registered, which is how clients nearly always send it. */
+export const findApiExactly = (tenant: Tenant, audience: string): Api | undefined =>
+  findOne(tenant, 'api', by.name(audience));
 export const findAppNamed = (tenant: Tenant, name: string): App | undefined => findOne(tenant, 'app', by.name(name));
 export const findRoleNamed = (tenant: Tenant, name: string): Role | undefined => findOne(tenant, 'role', by.name(name));
 export const findUserByEmail = (tenant: Tenant, email: string): User | undefined =>
