@@ -1,5 +1,6 @@
 import { cpSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { type Listener, listenerOf, Process, SCRATCH, startRedis } from './processes.js';
 import { apiOf, audienceOf, basicAuth, clientOf, emailOf, PASSWORD, REDIRECT_URI } from './workload.js';
@@ -55,6 +56,12 @@ export class Grantbook {
   /** Gives the peak memory of that process, in MiB. */
   rebuild(): Promise<number> {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
+  }
+
+  /** After a rebuild the node reads every document afresh, which is part of what a rebuild costs it. */
+  async reloaded(): Promise<void> {
+    await this.call('/health/ready');
+    while (/^grantbook_read_models_loading 1/m.test(await (await this.call('/metrics')).text())) await sleep(500);
   }
 
   async stop(): Promise<void> {

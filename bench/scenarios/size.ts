@@ -34,7 +34,9 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
     if (stores === 'Redis') {
       const peaks = new Map<Grantbook, number>();
       const rebuild = async (grantbook: Grantbook): Promise<unknown> => peaks.set(grantbook, await grantbook.rebuild());
-      await compare('Rebuild, ms', (grantbook) => millisecondsOf(() => rebuild(grantbook)));
+      await compare('Rebuild, ms', (grantbook) =>
+        millisecondsOf(() => rebuild(grantbook)).finally(() => grantbook.reloaded()),
+      );
       await compare("The rebuild's peak memory, MiB", async (grantbook) => peaks.get(grantbook) ?? NaN, median, 1);
     }
     await compare(

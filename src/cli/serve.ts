@@ -1,5 +1,6 @@
 import cluster from 'node:cluster';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { Problem } from '../admin/problem.js';
@@ -29,6 +30,8 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
   const settings = readSettings(Environment.load());
   if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
+  // Most of the heap is history that never becomes garbage, and V8 would let it grow to four times that between collections.
+  setFlagsFromString('--heap-growing-percent=40');
 
   if (settings.workers > 1 && cluster.isPrimary)
     return superviseWorkers(settings.workers, log, () => console.log(readyLine(settings)));
@@ -103,7 +106,11 @@ async function seed(writeSide: WriteSide, settings: Settings, demo: boolean, ban
   if (demoCredentials) banners.push(demoBanner(settings.issuer, demoCredentials));
 }
 
-function watchRevisions(metrics: Metrics, { configuration, writeSide }: Node): void {
+function watchRevisions(metrics: Metrics, { configuration, replica, writeSide }: Node): void {
+  if (replica)
+    metrics.gauge('grantbook_read_models_loading', '1 while this node reads every document afresh.', () =>
+      Number(replica.isLoading),
+    );
   const projected = async (): Promise<number> =>
     writeSide
       ? ((await writeSide.readModels.checkpoint())?.revision ?? 0)

@@ -8,15 +8,26 @@ const TAG_BYTES = 16;
 
 /** A symmetric key. Each use has a subkey of its own (HKDF-SHA-256), so that no two uses can be played off each other. */
 export class SealingKey {
-  readonly id: string;
+  private knownId: string | undefined;
   private readonly subkeys = new Map<string, Buffer>();
 
-  constructor(private readonly bytes: Buffer) {
-    this.id = createHmac('sha256', bytes).update('grantbook key id').digest('hex').slice(0, 16);
+  constructor(private readonly bytes: Buffer) {}
+
+  get id(): string {
+    return (this.knownId ??= createHmac('sha256', this.bytes).update('grantbook key id').digest('hex').slice(0, 16));
   }
 
   static generate(): SealingKey {
     return new SealingKey(randomBytes(KEY_BYTES));
+  }
+
+  static fromText(text: string): SealingKey {
+    return new SealingKey(Buffer.from(text, 'latin1'));
+  }
+
+  /** The key itself, compactly. For memory only. */
+  toText(): string {
+    return this.bytes.toString('latin1');
   }
 
   /** `context` says what the value is and whose, so that a ciphertext cannot be moved to another place. */

@@ -18,7 +18,8 @@ export interface MasterKeySource {
  * atomic write, and deleting a user's key makes all that was sealed under it unreadable.
  */
 export class DataKeys {
-  private readonly userKeys = new Map<string, SealingKey>();
+  /** As text: with its buffers and subkeys, a `SealingKey` for every user would be a large part of the node's memory. */
+  private readonly userKeys = new Map<string, string>();
 
   private constructor(
     private readonly store: LedgerStore,
@@ -39,7 +40,8 @@ export class DataKeys {
 
   /** Among those loaded or created. */
   userKey(userId: string): SealingKey | undefined {
-    return this.userKeys.get(userId);
+    const text = this.userKeys.get(userId);
+    return text === undefined ? undefined : SealingKey.fromText(text);
   }
 
   async loadUserKeys(userIds: Iterable<string>): Promise<void> {
@@ -49,7 +51,7 @@ export class DataKeys {
     const load = async (userId: string): Promise<void> => {
       try {
         const wrapped = failed ? undefined : await this.store.readKey(userId);
-        if (wrapped) this.userKeys.set(userId, this.tenantKey.unwrap(wrapped, userId));
+        if (wrapped) this.userKeys.set(userId, this.tenantKey.unwrap(wrapped, userId).toText());
       } catch (error) {
         failed = true;
         throw error;

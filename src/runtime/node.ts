@@ -25,6 +25,8 @@ const CHECK_LEDGER_MS = 2000;
 export interface Node {
   configuration: ConfigurationSource;
   grants: GrantStores;
+  /** Absent without Redis. */
+  replica: RedisReplica | undefined;
   /** Absent on a `tokens` node. */
   writeSide: WriteSide | undefined;
   /** Called once the ledger exists: loads the read models and starts the background work. */
@@ -46,6 +48,7 @@ async function openTokensNode({ redis, tenant, masterKey }: Settings, closer: Cl
   return {
     configuration: replica,
     grants: redisGrants(space),
+    replica,
     writeSide: undefined,
     async start(owner) {
       await replica.load();
@@ -66,6 +69,7 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
   return {
     configuration: projector,
     grants: writeSide.grants,
+    replica: readModels instanceof RedisReadModels ? readModels.replica : undefined,
     writeSide,
     async start(owner) {
       const keyUpkeep = new KeyUpkeep(writeSide, settings.keyRotation);

@@ -11,7 +11,8 @@ import { decodeDocuments } from './documents.js';
 import { COUNT_DOCUMENTS, STATUS, SYNC } from './scripts.js';
 
 const CHANGES_IN_A_QUICK_CALL = 1000;
-const DOCUMENTS_PER_SCAN = 200;
+/** Few, because opening a page holds up the requests that the old copy is serving meanwhile. */
+const DOCUMENTS_PER_SCAN = 50;
 
 type Changes = string[] | 'unknown' | 'too many';
 
@@ -36,6 +37,10 @@ export class RedisReplica implements ConfigurationSource {
     private readonly space: TenantSpace,
     private readonly openTenantKey: TenantKeyOpener,
   ) {}
+
+  get isLoading(): boolean {
+    return this.loading !== undefined;
+  }
 
   current(): Promise<Configuration> {
     return this.confirming.run();
