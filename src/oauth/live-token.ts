@@ -1,18 +1,19 @@
+import { decodeProtectedHeader } from 'jose';
 import { attachmentOf } from '../domain/decisions/attachment.js';
-import type { Api, App, User } from '../domain/entities.js';
+import type { Api, App, ScopeSet, User } from '../domain/entities.js';
 import { resolveAccess } from '../domain/resolve-access.js';
 import { standingApp, standingScopes, standingUser } from '../domain/standing.js';
-import { findApi, type Tenant } from '../domain/state/tenant.js';
+import { findApi, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import type { Configuration } from '../read-models/read-models.js';
 import type { AccessClaims } from './access-token.js';
 import type { GrantStore } from './grant-store/grant-store.js';
 import { verifyOwnJwt } from './jwt.js';
 import type { Provider } from './provider.js';
-import { exchanges, type Lineage, lineageStands, revocations } from './records/exchange.js';
+import { type Ancestor, exchanges, type Lineage, revocations, trustStands } from './records/exchange.js';
 import { grants } from './records/grant.js';
 import { originOf } from './token-id.js';
 
-interface Allowed {
+export interface Allowed {
   app: App;
   /** The subject is a user, another app (after an exchange), or else `app` itself. */
   user: User | undefined;
@@ -22,10 +23,15 @@ interface Allowed {
   scopes: string[];
 }
 
-export interface LiveToken extends Allowed {
+/** An access token whose signature is good, and which nobody has revoked. */
+export interface VerifiedToken {
   claims: AccessClaims;
-  oidcScopes: readonly string[];
+  kid: string;
   lineage: Lineage;
+}
+
+export interface LiveToken extends Allowed, VerifiedToken {
+  oidcScopes: readonly string[];
 }
 
 /** Judges an access token of ours as things stand now. Anything that is not live gives nothing. */
@@ -43,10 +49,37 @@ export async function inspectAccessToken(
   const lineage = origin.exchanged
     ? (await exchanges.find(store, claims.jti))?.record
     : { ancestors: [], ceilings: [], grantId: origin.grant?.id };
-  if (!lineage || (await isRevoked(store, claims.jti, lineage)) || !lineageStands(tenant, lineage, claims.cfg_rev))
+  if (!lineage || (await isRevoked(store, claims.jti, lineage))) return undefined;
+
+  const verified = { claims, kid: decodeProtectedHeader(token).kid as string, lineage };
+  const allowed = allowedAt(tenant, verified, Date.now());
+  return allowed && { ...allowed, ...verified, oidcScopes: origin.grant?.oidcScopes ?? [] };
+}
+
+/** What one revision allows of a token. It reads no store, so a decision can call it on the revision that it uses. */
+export function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
+  const { sub, scope, client_id: clientId, cfg_rev: decidedAt } = claims;
+  if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !lineageStands(tenant, lineage, sub, decidedAt))
     return undefined;
-  const allowed = stillAllowed(tenant, claims);
-  return allowed && { ...allowed, claims, lineage, oidcScopes: origin.grant?.oidcScopes ?? [] };
+  const scopes = scope?.split(' ');
+  const held = scopes && standingApis(tenant, claims).map((api) => standingScopes(api, scopes, decidedAt));
+  return stillAllowed(tenant, { sub, clientId, decidedAt, held });
+}
+
+/** An exchanged token lives only while every token before it in its chain would. */
+export function lineageStands(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
+  const ancestorStands = ({ kid, clientId, apiIds, scopes }: Ancestor): boolean => {
+    const held = apiIds.flatMap((apiId) => {
+      const api = tenant.get('api', apiId);
+      const names = scopes ?? lineage.ceilings.find((set) => set.apiId === apiId)?.scopes ?? [];
+      return api ? standingScopes(api, names, decidedAt) : [];
+    });
+    // A token signed with a key that has been deleted may have been a forgery.
+    return (
+      tenant.get('key', kid) !== undefined && stillAllowed(tenant, { sub, clientId, decidedAt, held }) !== undefined
+    );
+  };
+  return lineage.ancestors.every(ancestorStands) && (!lineage.trust || trustStands(tenant, lineage.trust, decidedAt));
 }
 
 async function isRevoked(store: GrantStore, jti: string, { ancestors, grantId }: Lineage): Promise<boolean> {
@@ -56,22 +89,29 @@ async function isRevoked(store: GrantStore, jti: string, { ancestors, grantId }:
   return grantIsGone || found.some((revocation) => revocation !== undefined);
 }
 
-function stillAllowed(tenant: Tenant, claims: AccessClaims): Allowed | undefined {
-  const { sub, scope, client_id: clientId, cfg_rev: decidedAt } = claims;
+interface Issuance {
+  sub: string;
+  clientId: string;
+  decidedAt: number;
+  /** Undefined for a token that opens userinfo alone. */
+  held: readonly ScopeSet[] | undefined;
+}
+
+function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held }: Issuance): Allowed | undefined {
   const app = standingApp(tenant, clientId, decidedAt);
   const user = standingUser(tenant, sub, decidedAt);
   const subjectApp = sub === clientId ? undefined : standingApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;
   const parties = { app, user, subjectApp };
-  if (scope === undefined) return { ...parties, apis: [], scopes: [] };
+  if (!held) return { ...parties, apis: [], scopes: [] };
 
-  const apis = standingApis(tenant, claims).filter((api) => attachmentOf(app, api.id));
+  const ceilings = held.filter(({ apiId }) => attachmentOf(app, apiId));
   const access = resolveAccess(tenant, {
     ...parties,
-    audiences: apis.map(({ identifier }) => identifier),
+    audiences: ceilings.map(({ apiId }) => requireEntity(tenant, 'api', apiId).identifier),
     scopes: [],
     alreadySigned: true,
-    ceilings: apis.map((api) => standingScopes(api, scope.split(' '), decidedAt)),
+    ceilings,
   });
   return access.outcome === 'granted' ? { ...parties, apis: access.apis, scopes: access.scopes } : undefined;
 }

@@ -1,4 +1,3 @@
-import { decodeProtectedHeader } from 'jose';
 import { standingScopes } from '../../domain/standing.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import type { Actor } from '../access-token.js';
@@ -24,7 +23,7 @@ export async function subjectOfOwnToken(
   const subject = {
     ...{ id: claims.sub, user, expiresAt: claims.exp, revision: claims.cfg_rev },
     subjectApp: user || claims.sub === app.id ? undefined : (live.subjectApp ?? live.app),
-    lineage: extendLineage(tenant, live, token),
+    lineage: extendLineage(tenant, live),
   };
 
   const isOwn = live.app.id === app.id;
@@ -52,7 +51,7 @@ function depthOf(act: Actor | undefined): number {
   return act ? 1 + depthOf(act.act) : 0;
 }
 
-function extendLineage(tenant: Tenant, { claims, lineage, scopes, apis }: LiveToken, token: string): Lineage {
+function extendLineage(tenant: Tenant, { claims, kid, lineage, scopes, apis }: LiveToken): Lineage {
   const { ancestors, grantId, trust } = lineage;
   if (ancestors.length >= LONGEST_CHAIN)
     throw badSubject('chain_too_long', `has already been exchanged ${LONGEST_CHAIN} times`);
@@ -62,12 +61,7 @@ function extendLineage(tenant: Tenant, { claims, lineage, scopes, apis }: LiveTo
   return {
     ancestors: [
       ...ancestors,
-      {
-        jti: claims.jti,
-        kid: decodeProtectedHeader(token).kid as string,
-        clientId: claims.client_id,
-        apiIds: apis.map(({ id }) => id),
-      },
+      { jti: claims.jti, kid, clientId: claims.client_id, apiIds: apis.map(({ id }) => id), scopes },
     ],
     grantId,
     trust,

@@ -7,9 +7,10 @@ import { issueAccessToken } from '../access-token.js';
 import { subjectOfForeignToken } from '../exchange/foreign-token.js';
 import { subjectOfOwnToken } from '../exchange/own-token.js';
 import { badSubject, type Subject } from '../exchange/subject.js';
+import { lineageStands } from '../live-token.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../parameters.js';
-import { exchanges, lineageStands } from '../records/exchange.js';
+import { exchanges } from '../records/exchange.js';
 import { type GrantHandler, requireAccess } from './grant.js';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';
@@ -33,7 +34,7 @@ export const tokenExchange: GrantHandler = async (request) => {
   const { user, subjectApp, lineage, act, expiresAt } = subject;
   const changed =
     (user && tenant.get('user', user.id) !== user) || (subjectApp && tenant.get('app', subjectApp.id) !== subjectApp);
-  if (!app || changed || !lineageStands(tenant, lineage, subject.revision))
+  if (!app || changed || !lineageStands(tenant, lineage, subject.id, subject.revision))
     throw badSubject('subject_changed', 'changed during the request');
 
   const audiences = requireTargets(tenant, app, subject);

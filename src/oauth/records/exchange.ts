@@ -1,13 +1,21 @@
-import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { ScopeSet } from '../../domain/entities.js';
-import { standingApp } from '../../domain/standing.js';
+
 import type { Tenant } from '../../domain/state/tenant.js';
 import { type Expiring, RecordKind } from './record.js';
+
+export interface Ancestor {
+  jti: string;
+  kid: string;
+  clientId: string;
+  apiIds: readonly string[];
+  /** What it was still allowed when it was exchanged. Format 1 did not keep this; the chain's ceilings then stand in. */
+  scopes?: readonly string[];
+}
 
 /** Where an exchanged token came from. It lives only while all of this does. */
 export interface Lineage {
   /** The tokens before it, oldest first. */
-  ancestors: readonly { jti: string; kid: string; clientId: string; apiIds: readonly string[] }[];
+  ancestors: readonly Ancestor[];
   /** The user's grant, or the trusted issuer and the app it trusted, that the chain began with. */
   grantId?: string;
   trust?: { issuerId: string; clientId: string; userId: string };
@@ -19,18 +27,7 @@ export interface Lineage {
 export const exchanges = new RecordKind<Lineage & Expiring>('exchange');
 export const revocations = new RecordKind<Expiring>('revoked');
 
-export function lineageStands(tenant: Tenant, { ancestors, trust }: Lineage, decidedAt: number): boolean {
-  const ancestorStands = ({ kid, clientId, apiIds }: Lineage['ancestors'][number]): boolean => {
-    const app = standingApp(tenant, clientId, decidedAt);
-    // A token signed with a key that has been deleted may have been a forgery.
-    return (
-      app !== undefined && tenant.get('key', kid) !== undefined && apiIds.some((apiId) => attachmentOf(app, apiId))
-    );
-  };
-  return ancestors.every(ancestorStands) && (!trust || trustStands(tenant, trust, decidedAt));
-}
-
-function trustStands(
+export function trustStands(
   tenant: Tenant,
   { issuerId, clientId, userId }: NonNullable<Lineage['trust']>,
   decidedAt: number,
