@@ -1,5 +1,6 @@
 import { parse as parseForm } from 'fast-querystring';
 import { OAuthError } from './oauth-error.js';
+import type { ParameterName } from './parameter-names.js';
 
 /** A request's parameters, the same whether they came as a form, a query or JSON. Unknown ones are ignored. */
 export class Parameters {
@@ -52,7 +53,7 @@ export class Parameters {
   }
 
   /** RFC 6749, 3.2: a parameter with no value counts as omitted, and none may repeat. */
-  optional(name: string): string | undefined {
+  optional(name: ParameterName): string | undefined {
     const [value, repeat] = this.given(name);
     if (repeat !== undefined) throw new OAuthError('invalid_request', 'parameter_repeated', `Send ${name} only once.`);
     if (value === undefined || typeof value === 'string') return value;
@@ -60,35 +61,38 @@ export class Parameters {
   }
 
   /** For what an error answer itself needs: the value if there is exactly one, and no complaint. */
-  lenient(name: string): string | undefined {
+  lenient(name: ParameterName): string | undefined {
     const values = this.given(name);
     return values.length === 1 && typeof values[0] === 'string' ? values[0] : undefined;
   }
 
-  required(name: string): string {
+  required(name: ParameterName): string {
     const value = this.optional(name);
     if (value === undefined) throw new OAuthError('invalid_request', 'parameter_missing', `${name} is required.`);
     return value;
   }
 
   /** A space-separated list, such as `scope`. */
-  words(name: string): string[] {
+  words(name: ParameterName): string[] {
+    if (Array.isArray(this.given(name)[0]))
+      throw new OAuthError('invalid_request', 'parameter_type', `${name} must be one string, separated by spaces.`);
     return this.optional(name)?.split(' ').filter(Boolean) ?? [];
   }
 
   /** `resource` (RFC 8707) and `audience` are one parameter under two names. */
   audiences(): string[] {
-    return this.uris('resource').concat(this.uris('audience'));
+    const named = this.uris('resource').concat(this.uris('audience'));
+    return named.length > 1 ? [...new Set(named)] : named;
   }
 
-  private uris(name: string): string[] {
+  private uris(name: ParameterName): string[] {
     const given = this.given(name);
     const values: unknown[] = Array.isArray(given[0]) ? given[0] : given;
     if (values.every((value) => typeof value === 'string')) return values;
     throw new OAuthError('invalid_target', 'audience_malformed', `${name} must be a URI, or an array of URIs.`);
   }
 
-  private given(name: string): unknown[] {
+  private given(name: ParameterName): unknown[] {
     return this.valuesOf(name).filter((value) => value !== '' && value !== null);
   }
 }

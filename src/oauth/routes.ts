@@ -2,62 +2,13 @@ import cookie from '@fastify/cookie';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
 import { Admission } from './admission.js';
-import { authorize } from './endpoints/authorize.js';
-import { consent } from './endpoints/consent.js';
-import type { Endpoint, OAuthRequest } from './endpoints/endpoint.js';
-import { introspect } from './endpoints/introspect.js';
-import { jwks } from './endpoints/jwks.js';
-import { logout, signOut } from './endpoints/logout.js';
-import { metadata } from './endpoints/metadata.js';
-import { revoke } from './endpoints/revoke.js';
-import { signIn } from './endpoints/sign-in.js';
-import { token } from './endpoints/token.js';
-import { userinfo } from './endpoints/userinfo.js';
+import type { OAuthRequest } from './endpoints/endpoint.js';
 import { OAuthError } from './oauth-error.js';
 import { errorPage } from './pages/pages.js';
-import { basePathOf, type Provider } from './provider.js';
+import type { Provider } from './provider.js';
 import { recordRefusal, toOAuthError } from './refusals.js';
+import { type Route, routesOf } from './route-table.js';
 import { signingThread } from './signing/sign.js';
-
-interface Route {
-  endpoint: Endpoint;
-  methods: ('GET' | 'POST')[];
-  paths: string[];
-  /**
-   * `page`: a person's browser, with cookies. `app`: code, which may run in a browser on any origin; these read no
-   * cookie, so they can be open to all. `backend`: confidential clients alone.
-   */
-  caller: 'page' | 'app' | 'backend';
-}
-
-/** The standard path, and the LoginRadius-style ones. */
-function pathsOf(name: string, ...styles: ('service' | 'api' | 'shared')[]): string[] {
-  const others = styles.flatMap((style) =>
-    style === 'shared' ? `/service/oauth/${name}` : [`/${style}/oauth/:app/${name}`, `/${style}/oidc/:app/${name}`],
-  );
-  return [`/oauth/${name}`, ...others];
-}
-
-function routesOf({ issuer }: Provider): Route[] {
-  // RFC 8414, 3.1 puts an issuer's path after the well-known part.
-  const wellKnown = ['openid-configuration', 'oauth-authorization-server'].flatMap((name) => [
-    `/.well-known/${name}`,
-    `/.well-known/${name}${basePathOf(issuer)}`,
-  ]);
-  return [
-    { endpoint: metadata, methods: ['GET'], caller: 'app', paths: [...new Set(wellKnown)] },
-    { endpoint: jwks, methods: ['GET'], caller: 'app', paths: pathsOf('jwks', 'shared', 'service') },
-    { endpoint: token, methods: ['POST'], caller: 'app', paths: pathsOf('token', 'shared', 'service', 'api') },
-    { endpoint: revoke, methods: ['POST'], caller: 'app', paths: pathsOf('revoke', 'shared', 'api') },
-    { endpoint: introspect, methods: ['POST'], caller: 'backend', paths: pathsOf('introspect', 'shared', 'api') },
-    { endpoint: userinfo, methods: ['GET', 'POST'], caller: 'app', paths: pathsOf('userinfo', 'service') },
-    { endpoint: authorize, methods: ['GET', 'POST'], caller: 'page', paths: pathsOf('authorize', 'service') },
-    { endpoint: signIn, methods: ['POST'], caller: 'page', paths: pathsOf('sign-in') },
-    { endpoint: consent, methods: ['POST'], caller: 'page', paths: pathsOf('consent') },
-    { endpoint: logout, methods: ['GET', 'POST'], caller: 'page', paths: pathsOf('logout') },
-    { endpoint: signOut, methods: ['POST'], caller: 'page', paths: pathsOf('sign-out') },
-  ];
-}
 
 /** Plain Fastify routes beside Nest's: its request pipeline would cost more than an ES256 signature does. */
 export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
@@ -69,7 +20,7 @@ export function registerOAuthRoutes(server: FastifyInstance, provider: Provider,
     scope.decorateRequest('clientId');
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
-    const routes = routesOf(provider);
+    const routes = routesOf(provider.issuer);
     for (const route of routes) if (route.caller !== 'page') addRoute(scope, provider, route, forCode);
     // In a scope of their own, so that token requests do not pay for cookies.
     scope.register(async (pages) => {

@@ -1,0 +1,27 @@
+const CLIENT = ['client_id', 'client_secret'] as const;
+const ACCESS = ['resource', 'audience', 'scope'] as const;
+const FORM = ['request', 'csrf'] as const;
+
+/** What each kind of request may hold. `Parameters` reads no other name, so the compiler keeps this list whole. */
+export const PARAMETERS = {
+  token: [
+    ...CLIENT,
+    ...ACCESS,
+    ...(['grant_type', 'code', 'redirect_uri', 'code_verifier', 'refresh_token'] as const),
+    ...(['subject_token', 'subject_token_type', 'requested_token_type', 'actor_token', 'actor_token_type'] as const),
+  ],
+  aboutToken: [...CLIENT, 'token'],
+  userinfo: ['access_token'],
+  authorize: [
+    ...ACCESS,
+    ...(['client_id', 'redirect_uri', 'response_type', 'response_mode', 'state', 'nonce'] as const),
+    ...(['code_challenge', 'code_challenge_method', 'prompt', 'max_age', 'login_hint', 'id_token_hint'] as const),
+    ...(['request', 'request_uri', 'registration'] as const),
+  ],
+  signIn: [...FORM, 'email', 'password'],
+  consent: [...FORM, 'decision'],
+  logout: ['client_id', 'id_token_hint', 'post_logout_redirect_uri', 'state'],
+  signOut: FORM,
+} as const;
+
+export type ParameterName = (typeof PARAMETERS)[keyof typeof PARAMETERS][number];

@@ -1,0 +1,63 @@
+import { authorize } from './endpoints/authorize.js';
+import { consent } from './endpoints/consent.js';
+import type { Endpoint } from './endpoints/endpoint.js';
+import { introspect } from './endpoints/introspect.js';
+import { jwks } from './endpoints/jwks.js';
+import { logout, signOut } from './endpoints/logout.js';
+import { metadata } from './endpoints/metadata.js';
+import { revoke } from './endpoints/revoke.js';
+import { signIn } from './endpoints/sign-in.js';
+import { token } from './endpoints/token.js';
+import { userinfo } from './endpoints/userinfo.js';
+import { PARAMETERS, type ParameterName } from './parameter-names.js';
+import { basePathOf } from './provider.js';
+
+export interface Route {
+  endpoint: Endpoint;
+  methods: ('GET' | 'POST')[];
+  paths: string[];
+  /**
+   * `page`: a person's browser, with cookies. `app`: code, which may run in a browser on any origin; these read no
+   * cookie, so they can be open to all. `backend`: confidential clients alone.
+   */
+  caller: 'page' | 'app' | 'backend';
+  /** All that it reads from a query or a body. The tests of bad input go through these. */
+  parameters: readonly ParameterName[];
+}
+
+/** The standard path, and the LoginRadius-style ones. */
+function pathsOf(name: string, ...styles: ('service' | 'api' | 'shared')[]): string[] {
+  const others = styles.flatMap((style) =>
+    style === 'shared' ? `/service/oauth/${name}` : [`/${style}/oauth/:app/${name}`, `/${style}/oidc/:app/${name}`],
+  );
+  return [`/oauth/${name}`, ...others];
+}
+
+export function routesOf(issuer: string): Route[] {
+  // RFC 8414, 3.1 puts an issuer's path after the well-known part.
+  const wellKnown = ['openid-configuration', 'oauth-authorization-server'].flatMap((name) => [
+    `/.well-known/${name}`,
+    `/.well-known/${name}${basePathOf(issuer)}`,
+  ]);
+  const route = (
+    endpoint: Endpoint,
+    caller: Route['caller'],
+    methods: Route['methods'],
+    paths: string[],
+    parameters: Route['parameters'] = [],
+  ): Route => ({ endpoint, caller, methods, paths, parameters });
+
+  return [
+    route(metadata, 'app', ['GET'], [...new Set(wellKnown)]),
+    route(jwks, 'app', ['GET'], pathsOf('jwks', 'shared', 'service')),
+    route(token, 'app', ['POST'], pathsOf('token', 'shared', 'service', 'api'), PARAMETERS.token),
+    route(revoke, 'app', ['POST'], pathsOf('revoke', 'shared', 'api'), PARAMETERS.aboutToken),
+    route(introspect, 'backend', ['POST'], pathsOf('introspect', 'shared', 'api'), PARAMETERS.aboutToken),
+    route(userinfo, 'app', ['GET', 'POST'], pathsOf('userinfo', 'service'), PARAMETERS.userinfo),
+    route(authorize, 'page', ['GET', 'POST'], pathsOf('authorize', 'service'), PARAMETERS.authorize),
+    route(signIn, 'page', ['POST'], pathsOf('sign-in'), PARAMETERS.signIn),
+    route(consent, 'page', ['POST'], pathsOf('consent'), PARAMETERS.consent),
+    route(logout, 'page', ['GET', 'POST'], pathsOf('logout'), PARAMETERS.logout),
+    route(signOut, 'page', ['POST'], pathsOf('sign-out'), PARAMETERS.signOut),
+  ];
+}
