@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import reactHooks from 'eslint-plugin-react-hooks';
+import regexp from 'eslint-plugin-regexp';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { layerImportsRule } from './scripts/layer-imports-rule.js';
@@ -47,6 +48,15 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     // A synchronous store implements an asynchronous interface with `async`, so that it rejects rather than throws.
     rules: { '@typescript-eslint/require-await': 'off' },
+  },
+  {
+    // One expression that backtracks can stop every token for seconds.
+    files: ['src/**/*.{ts,tsx}', 'examples/**/*.js'],
+    plugins: { regexp },
+    rules: {
+      'regexp/no-super-linear-backtracking': ['error', { report: 'potential' }],
+      'regexp/no-super-linear-move': ['error', { report: 'potential' }],
+    },
   },
   Object.entries(LAYERS).map(([layer, limits]) => ({
     files: [`src/${layer}/**`],

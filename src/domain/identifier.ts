@@ -3,7 +3,7 @@ import { LIMITS } from './limits.js';
 // The string is judged as given (RFC 3986), because `new URL()` repairs what must be refused.
 const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
 const URI_CHARACTERS = /^(?:[a-z0-9\-._~:/?@!$&'()*+,;=[\]]|%[0-9a-f]{2})+$/i;
-const HIERARCHICAL = /^([a-z][a-z0-9+.-]*):\/\/([^/?]*)(.*)$/i;
+const HIERARCHICAL = /^([a-z][a-z0-9+.-]*):\/\/([^/?]*)([/?].*)?$/is;
 const HOST_AND_PORT = /^(\[[0-9a-f:.]+\]|[^:[\]]+)(?::(\d*))?$/i;
 const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
 
@@ -33,13 +33,18 @@ export function isLoopbackHost(host: string): boolean {
   return host === 'localhost' || host === '[::1]' || /^127(\.\d{1,3}){3}$/.test(host);
 }
 
+/** Browsers keep every name under `.localhost` on the device (RFC 6761, 6.3). A server's resolver may not. */
+export function isLoopbackInBrowsers(host: string): boolean {
+  return isLoopbackHost(host) || (host.endsWith('.localhost') && /^[\w.-]+$/.test(host));
+}
+
 export function absoluteUriProblem(uri: string): string | undefined {
   if (uri.length > LIMITS.identifierLength) return `must be at most ${LIMITS.identifierLength} characters`;
   if (/\s/.test(uri)) return 'must not contain white space';
   if (!hasScheme(uri) || /^[^:]*:\/*$/.test(uri)) return 'must be an absolute URI, such as https://api.example.com';
   if (uri.includes('#')) return 'must not have a fragment (#)';
   if (!URI_CHARACTERS.test(uri)) return 'must use only URI characters; percent-encode the others';
-  const [, , authority, afterAuthority = uri] = HIERARCHICAL.exec(uri) ?? [];
+  const [, , authority, afterAuthority = authority === undefined ? uri : ''] = HIERARCHICAL.exec(uri) ?? [];
   // "user:password@host" with its scheme forgotten is a valid URI of the scheme "user".
   const hasUser = authority?.includes('@') ?? /^(?!(urn|tag|mailto|acct|did):)[^/?]*@/i.test(uri);
   if (hasUser) return 'must not contain a user name or password';
@@ -55,14 +60,16 @@ export function absoluteUriProblem(uri: string): string | undefined {
 }
 
 /** For addresses that codes or keys travel through: plain http is for loopback alone (RFC 9700, 2.6). */
-export function secureUriProblem(uri: string): string | undefined {
+export function secureUriProblem(uri: string, isLoopback = isLoopbackHost): string | undefined {
   const web = parseWebUri(uri);
-  const insecure = web?.scheme === 'http' && !isLoopbackHost(web.host);
+  const insecure = web?.scheme === 'http' && !isLoopback(web.host);
   return absoluteUriProblem(uri) ?? (insecure ? 'must use https, unless the host is loopback' : undefined);
 }
 
-export function webUrlProblem(url: string): string | undefined {
-  return secureUriProblem(url) ?? (parseWebUri(url) && URL.canParse(url) ? undefined : 'must be an http(s) URL');
+export function webUrlProblem(url: string, isLoopback = isLoopbackHost): string | undefined {
+  return (
+    secureUriProblem(url, isLoopback) ?? (parseWebUri(url) && URL.canParse(url) ? undefined : 'must be an http(s) URL')
+  );
 }
 
 /** Equal for two identifiers exactly when they name the same API. */

@@ -1,9 +1,13 @@
+import { domainToASCII } from 'node:url';
 import { USER_ID_PREFIX } from './built-ins.js';
-import { hasScheme, parseWebUri, secureUriProblem } from './identifier.js';
+import { hasScheme, isLoopbackInBrowsers, parseWebUri, secureUriProblem } from './identifier.js';
 import { LIMITS } from './limits.js';
 
 /** Token ids refer to these by position, so the order is fixed. */
 export const OIDC_SCOPES: readonly string[] = ['openid', 'profile', 'email', 'address', 'phone', 'offline_access'];
+
+/** Dashboards ask for these beside `openid`, as other providers define them. An API may have scopes of these names. */
+export const CUSTOMARY_OIDC_SCOPES: readonly string[] = ['groups', 'roles'];
 
 /** RFC 6749, 3.3. */
 export const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
@@ -34,14 +38,31 @@ export function clientIdProblem(clientId: string): string | undefined {
 export function redirectUriProblem(uri: string): string | undefined {
   if (/^(javascript|data|vbscript|file|blob|about):/i.test(uri)) return 'must not use that scheme';
   if (parseWebUri(uri)?.host.includes('*')) return 'must not have a wildcard: redirect URIs match exactly';
-  return secureUriProblem(uri);
+  // A native app's own scheme needs no path: com.example.app:/ is a whole address.
+  const isBareScheme = /^(?!https?:)[a-z][a-z\d+.-]{0,254}:\/{1,3}$/i.test(uri);
+  return isBareScheme ? undefined : secureUriProblem(uri, isLoopbackInBrowsers);
 }
 
+export const LONGEST_EMAIL = 254;
+
 export function emailProblem(email: string): string | undefined {
-  if (email.length > 254) return 'must be at most 254 characters';
+  if (email.length > LONGEST_EMAIL) return `must be at most ${LONGEST_EMAIL} characters`;
   return /^[^\s@<>,\p{Cf}]+@[^\s@<>,\p{Cf}]+$/u.test(email) ? undefined : 'must be an email address';
 }
 
+/** Equal for two emails that differ only in case or in how their letters are composed. */
+export function emailSpelling(email: string): string {
+  // Normalising takes quadratic time, and a text this long is nobody's email.
+  return email.length > 2 * LONGEST_EMAIL ? email : email.normalize('NFC').toLowerCase();
+}
+
+/** Equal for two spellings of one address, also when one has its domain in Punycode. */
 export function emailKey(email: string): string {
-  return email.normalize('NFC').toLowerCase();
+  const spelling = emailSpelling(email);
+  const domainStart = spelling.lastIndexOf('@') + 1;
+  const domain = spelling.slice(domainStart);
+  // The conversion is meant for URLs: it would cut a domain at a slash, and decode a percent sign.
+  if (domainStart === 0 || domain.length > LONGEST_EMAIL || !/\P{ASCII}/u.test(domain) || /[/\\?#%:]/.test(domain))
+    return spelling;
+  return spelling.slice(0, domainStart) + (domainToASCII(domain) || domain);
 }

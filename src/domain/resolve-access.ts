@@ -3,7 +3,7 @@ import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
 import { LIMITS } from './limits.js';
-import { OIDC_SCOPES } from './names.js';
+import { apiScopeNames, hidesOpenid, isForUserinfoAlone, partsOf } from './scope-request.js';
 import { findApi, findApiExactly, requireEntity, type Tenant } from './state/tenant.js';
 
 export interface AccessRequest {
@@ -53,6 +53,8 @@ export interface Denied {
   /** For the log and auditors. It may tell what `description`, which the client sees, must not. */
   reason: string;
   description: string;
+  /** The same request with a user would get a token that opens userinfo alone. */
+  opensUserinfoForUser?: boolean;
   fates(): Fate[];
 }
 
@@ -63,34 +65,25 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
   const apis = chooseApis(tenant, request);
   if (!Array.isArray(apis)) return apis;
 
-  const named = request.scopes.filter((name) => !OIDC_SCOPES.includes(name));
+  const named = apiScopeNames(request.scopes, apis);
   const asked = named.length > 0 ? new Set(named) : undefined;
   const judges = apis.map((api) => new Judge(tenant, request, api, asked));
   const alone = resolveEachAlone(judges, true);
   const together = withholdContestedNames(alone);
   const fates = (): Fate[] => judges.flatMap((judge) => judge.fates(together));
 
-  if (apis.length === 0) {
-    if (request.user && request.scopes.includes('openid'))
-      return { outcome: 'granted', apis, scopes: [], alone, fates };
-    return deny(
-      'invalid_target',
-      'audience_missing',
-      'Name the API with the resource parameter: this app has no default audience.',
-    );
+  if (isForUserinfoAlone(request, apis, named)) {
+    if (request.user) return { outcome: 'granted', apis: [], scopes: [], alone: [], fates };
+    return { ...(apis.length === 0 ? audienceMissing() : noScopeLeft(named, fates)), opensUserinfoForUser: true };
   }
+  if (apis.length === 0) return named.some(hidesOpenid) ? noScopeLeft(named, fates) : audienceMissing();
   if (apis.some((api) => !attachmentOf(request.app, api.id))) return notAvailable('audience_unattached', fates);
   if (apis.length > 1 && apis.some((api) => api.identifier === ADMIN_AUDIENCE)) {
     return deny('invalid_target', 'admin_not_alone', `${ADMIN_AUDIENCE} must be a token's only audience.`, fates);
   }
   if (together.length === 0) {
     return withholdContestedNames(resolveEachAlone(judges, false)).length === 0
-      ? deny(
-          'invalid_scope',
-          'no_scope_left',
-          'None of the requested scopes is allowed for this app and audience.',
-          fates,
-        )
+      ? noScopeLeft(named, fates)
       : deny(
           'access_denied',
           'no_role_allows',
@@ -118,6 +111,24 @@ export function allowedScopes(tenant: Tenant, api: Api, parties: Parties): strin
 
 function deny(outcome: Denied['outcome'], reason: string, description: string, fates: () => Fate[] = () => []): Denied {
   return { outcome, reason, description, fates };
+}
+
+function audienceMissing(): Denied {
+  return deny(
+    'invalid_target',
+    'audience_missing',
+    'Name the API with the resource parameter: this app has no default audience.',
+  );
+}
+
+function noScopeLeft(named: readonly string[], fates: () => Fate[]): Denied {
+  const advice = named.some((name) => partsOf(name).length > 1) ? ' Scopes are separated by spaces.' : '';
+  return deny(
+    'invalid_scope',
+    'no_scope_left',
+    `None of the requested scopes is allowed for this app and audience.${advice}`,
+    fates,
+  );
 }
 
 /** Worded the same whether the API is unregistered or unattached, so that clients cannot probe for APIs. */

@@ -11,3 +11,8 @@ export function actsForUsers({ disabled, grantTypes }: App, api?: Api): boolean 
   const exchanges = grantTypes.includes(TOKEN_EXCHANGE) && (api?.allowTokenExchange ?? true);
   return !disabled && (grantTypes.includes('authorization_code') || exchanges);
 }
+
+/** Taking sign-in away from an app takes away what earlier sign-ins gave it. */
+export function mayRefresh({ grantTypes }: App): boolean {
+  return grantTypes.includes('refresh_token') && grantTypes.includes('authorization_code');
+}

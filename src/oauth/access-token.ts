@@ -1,5 +1,6 @@
 import type { Api, App } from '../domain/entities.js';
 import type { Granted } from '../domain/resolve-access.js';
+import { findApi, type Tenant } from '../domain/state/tenant.js';
 import type { Configuration } from '../read-models/read-models.js';
 import { signAccessToken } from './jwt.js';
 import { urlOf } from './provider.js';
@@ -51,9 +52,14 @@ export interface Decision {
   exchange?: { act: Actor | undefined; expiresAt: number };
 }
 
-export function audienceClaim(issuer: string, apis: readonly Api[]): string | string[] {
+export const userinfoAudience = (issuer: string): string => urlOf({ issuer }, '/oauth/userinfo');
+
+export function audienceClaim(issuer: string, tenant: Tenant, apis: readonly Api[]): string | string[] {
   if (apis.length > 1) return apis.map(({ identifier }) => identifier);
-  return apis[0]?.identifier ?? urlOf({ issuer }, '/oauth/userinfo');
+  if (apis[0]) return apis[0].identifier;
+  // No API can be registered so, but one may be older than this rule or this issuer. No identifier has a fragment.
+  const audience = userinfoAudience(issuer);
+  return findApi(tenant, audience) ? `${audience}#openid` : audience;
 }
 
 /** Call it in the same turn as the decision, so that `cfg_rev` is the revision that was decided on. */
@@ -71,7 +77,7 @@ export async function issueAccessToken(
   const claims: AccessClaims = {
     iss: issuer,
     sub: subject,
-    aud: audienceClaim(issuer, apis),
+    aud: audienceClaim(issuer, configuration.tenant, apis),
     client_id: app.id,
     scope: apiScope || undefined,
     iat,

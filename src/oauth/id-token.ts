@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { SignJWT } from 'jose';
+import { decodeJwt, SignJWT } from 'jose';
 import type { User } from '../domain/entities.js';
 import { currentSigningKey } from '../domain/signing-keys.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -60,11 +60,22 @@ export function issueIdToken(
     .sign(openPrivateKey(tenantKey, key));
 }
 
-/** A hint may have expired: it only says who the client believes is signed in. */
-export function readIdTokenHint(
-  issuer: string,
-  tenant: Tenant,
-  hint: string,
-): Promise<{ sub: string; aud: string; auth_time: number } | undefined> {
-  return verifyOwnJwt(issuer, tenant, hint, { typ: 'JWT', evenExpired: true });
+export interface IdTokenHint {
+  /** The app that it says it was issued to. */
+  clientId: string;
+  /** Absent unless its signature is good. Apps keep ID tokens for longer than we keep the keys that signed them. */
+  signIn?: { userId: string; authTime: number };
+}
+
+/** A hint may have expired: it only says who the client believes is signed in. Nothing if it is no JWT for an app. */
+export async function readIdTokenHint(issuer: string, tenant: Tenant, hint: string): Promise<IdTokenHint | undefined> {
+  type Claims = { sub: string; aud: string; auth_time: number };
+  const claims = await verifyOwnJwt<Claims>(issuer, tenant, hint, { typ: 'JWT', evenExpired: true });
+  if (claims) return { clientId: claims.aud, signIn: { userId: claims.sub, authTime: claims.auth_time } };
+  try {
+    const { aud } = decodeJwt(hint);
+    return typeof aud === 'string' ? { clientId: aud } : undefined;
+  } catch {
+    return undefined;
+  }
 }

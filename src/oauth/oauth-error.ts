@@ -26,24 +26,40 @@ const STATUS: Partial<Record<OAuthErrorCode, number>> = {
   temporarily_unavailable: 503,
 };
 
+/** A link on an error page, so that it is no dead end. */
+export interface WayOn {
+  label: string;
+  path: string;
+}
+
+/** Some descriptions quote a library, which may quote its input. */
+const LONGEST_DESCRIPTION = 500;
+
 export class OAuthError extends Error {
   readonly status: number;
   /** False for the refusals of a flood, which would fill the log. */
   readonly logged: boolean;
   readonly headers: Readonly<Record<string, string>>;
+  readonly wayOn: WayOn | undefined;
 
   /** `reason` is for the log alone, and may tell what `description` must not. */
   constructor(
     readonly code: OAuthErrorCode,
     readonly reason: string,
     description: string,
-    http: { status?: number; headers?: Record<string, string>; logged?: boolean } = {},
+    http: { status?: number; headers?: Record<string, string>; logged?: boolean; wayOn?: WayOn } = {},
   ) {
     // RFC 6749, 5.2 allows printable ASCII without quotes or backslashes.
-    super(description.replaceAll('"', "'").replace(/[^\x20-\x5b\x5d-\x7e]/g, '?'));
+    super(
+      description
+        .slice(0, LONGEST_DESCRIPTION)
+        .replaceAll('"', "'")
+        .replace(/[^\x20-\x5b\x5d-\x7e]/g, '?'),
+    );
     this.status = http.status ?? STATUS[code] ?? 400;
     this.headers = http.headers ?? {};
     this.logged = http.logged ?? true;
+    this.wayOn = http.wayOn;
   }
 
   get body(): { error: string; error_description: string } {

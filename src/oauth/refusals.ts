@@ -1,6 +1,7 @@
 import type { FastifyError, FastifyRequest } from 'fastify';
 import { describeBytes, LIMITS } from '../domain/limits.js';
 import { Unavailable } from '../domain/unavailable.js';
+import { addressOf } from './network.js';
 import { OAuthError } from './oauth-error.js';
 import type { Provider } from './provider.js';
 
@@ -14,7 +15,7 @@ export function recordRefusal(
   if (!error.logged) return;
   const entry = {
     route: request.routeOptions.url,
-    address: request.ip,
+    address: addressOf(request),
     clientId: request.clientId,
     error: error.code,
     reason: error.reason,

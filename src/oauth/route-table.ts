@@ -55,9 +55,9 @@ export function routesOf(issuer: string): Route[] {
     route(introspect, 'backend', ['POST'], pathsOf('introspect', 'shared', 'api'), PARAMETERS.aboutToken),
     route(userinfo, 'app', ['GET', 'POST'], pathsOf('userinfo', 'service'), PARAMETERS.userinfo),
     route(authorize, 'page', ['GET', 'POST'], pathsOf('authorize', 'service'), PARAMETERS.authorize),
-    route(signIn, 'page', ['POST'], pathsOf('sign-in'), PARAMETERS.signIn),
-    route(consent, 'page', ['POST'], pathsOf('consent'), PARAMETERS.consent),
+    route(signIn, 'page', ['GET', 'POST'], pathsOf('sign-in'), PARAMETERS.signIn),
+    route(consent, 'page', ['GET', 'POST'], pathsOf('consent'), PARAMETERS.consent),
     route(logout, 'page', ['GET', 'POST'], pathsOf('logout'), PARAMETERS.logout),
-    route(signOut, 'page', ['POST'], pathsOf('sign-out'), PARAMETERS.signOut),
+    route(signOut, 'page', ['GET', 'POST'], pathsOf('sign-out'), PARAMETERS.signOut),
   ];
 }

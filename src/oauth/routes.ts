@@ -3,9 +3,9 @@ import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
 import { Admission } from './admission.js';
 import type { OAuthRequest } from './endpoints/endpoint.js';
-import { OAuthError } from './oauth-error.js';
+import { OAuthError, type WayOn } from './oauth-error.js';
 import { errorPage } from './pages/pages.js';
-import type { Provider } from './provider.js';
+import { basePathOf, type Provider } from './provider.js';
 import { recordRefusal, toOAuthError } from './refusals.js';
 import { type Route, routesOf } from './route-table.js';
 import { signingThread } from './signing/sign.js';
@@ -47,7 +47,9 @@ function addRoute(
     const error = toOAuthError(cause);
     recordRefusal(provider, request, error, cause);
     setHeaders(reply).code(error.status).headers(error.headers);
-    void (caller === 'page' ? errorPage(reply, error) : reply.send(error.body));
+    void (caller === 'page'
+      ? errorPage(reply, error, error.wayOn ?? retryOf(provider, request, error))
+      : reply.send(error.body));
   };
 
   const handler = (request: OAuthRequest, reply: FastifyReply): unknown => {
@@ -65,6 +67,12 @@ function addRoute(
 
   for (const url of paths)
     scope.all<{ Params: { app?: string } }>(url, { bodyLimit: LIMITS.oauthBodyBytes, errorHandler }, handler);
+}
+
+/** After an outage. A form's action holds the request that it came of, so its address works as a GET too. */
+function retryOf({ issuer }: Provider, { method, url }: OAuthRequest, { status }: OAuthError): WayOn | undefined {
+  const holdsRequest = url.startsWith('/') && (method === 'GET' || url.includes('?'));
+  return status >= 500 && holdsRequest ? { label: 'Try again', path: basePathOf(issuer) + url } : undefined;
 }
 
 const CORS = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'WWW-Authenticate, Retry-After' };

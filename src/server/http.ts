@@ -1,13 +1,19 @@
 import cluster from 'node:cluster';
+import type { Duplex } from 'node:stream';
 import Fastify, { type FastifyInstance } from 'fastify';
 import { toProblem } from '../admin/problem.js';
-import { LIMITS } from '../domain/limits.js';
+import { describeBytes, LIMITS } from '../domain/limits.js';
 import { Unavailable } from '../domain/unavailable.js';
+import { isAmong } from '../oauth/network.js';
 import { basePathOf, type Provider } from '../oauth/provider.js';
 import { registerOAuthRoutes } from '../oauth/routes.js';
 import { metricsOfAllWorkers } from '../runtime/worker-metrics.js';
 import type { Settings } from '../settings/settings.js';
 import type { Metrics } from './metrics.js';
+
+/** A token with hundreds of scopes is longer than Node's default of 16 KiB. */
+const HEADER_BYTES = 64 * 1024;
+const ROOM_FOR_REQUEST_LINE = 2048;
 
 /** The server with the OAuth endpoints, health and metrics. The admin side is mounted on it separately. */
 export function createHttpServer(settings: Settings, provider: Provider, metrics: Metrics): FastifyInstance {
@@ -22,9 +28,11 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
       requestTimeout: clientTimeoutMs,
       headersTimeout: Math.min(10_000, clientTimeoutMs),
       connectionsCheckingInterval: 1000,
+      maxHeaderSize: HEADER_BYTES + ROOM_FOR_REQUEST_LINE,
     },
     frameworkErrors: (error, _request, reply) => toProblem(error, LIMITS.adminBodyBytes).send(reply),
-    trustProxy: typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy,
+    trustProxy:
+      typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy && isAmong(trustProxy),
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: 3 * LIMITS.scopeNameLength },
     // Routes answer with the issuer's path and without it, so a proxy may forward it or strip it.
     ...(basePath && {
@@ -33,6 +41,7 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
     }),
   });
 
+  server.server.prependListener('clientError', explainHeaderOverflow);
   server.addHook('onResponse', (request, reply, done) => {
     metrics.requestAnswered(request.routeOptions.url ?? 'unknown', reply.statusCode, reply.elapsedTime);
     done();
@@ -52,4 +61,15 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
 
   registerOAuthRoutes(server, provider, settings.mostRequestsUnderWay);
   return server;
+}
+
+/** Fastify's own answer does not name the limit. It leaves a socket alone that is already closed. */
+function explainHeaderOverflow({ code }: NodeJS.ErrnoException, socket: Duplex): void {
+  if (code !== 'HPE_HEADER_OVERFLOW' || !socket.writable) return;
+  const detail = `The URL and the headers together are over the limit of ${describeBytes(HEADER_BYTES)}.`;
+  const title = 'Request Header Fields Too Large';
+  const body = JSON.stringify({ type: 'about:blank', title, status: 431, detail, code: 'headers_too_large' });
+  const headers = ['Content-Type: application/problem+json', `Content-Length: ${body.length}`, 'Connection: close'];
+  socket.write([`HTTP/1.1 431 ${title}`, ...headers, '', body].join('\r\n'));
+  socket.destroy();
 }

@@ -8,13 +8,22 @@ import { demoCredentials } from '../sign-in/demo.js';
 import { type AdminClient, adminOf } from '../support/admin-client.js';
 import { launchChromium } from '../support/chromium.js';
 import { onCleanUp } from '../support/clean-up.js';
-import { authorizationRequest, type Changes, type Client, type Login, redeem, VERIFIER } from '../support/code-flow.js';
+import {
+  authorizationRequest,
+  type Changes,
+  type Client,
+  type Login,
+  redeem,
+  STATE,
+  VERIFIER,
+} from '../support/code-flow.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { PROJECT_ROOT } from '../support/paths.js';
 import { Program } from '../support/program.js';
 import { type Server, startServer } from '../support/server.js';
 import { formOf } from '../support/tokens.js';
 import { createWebApp } from '../support/users.js';
+import { waitFor } from '../support/wait-for.js';
 
 /** An app on another site than the server's, which shows what was posted to it. */
 async function startEchoingApp(): Promise<string> {
@@ -136,6 +145,25 @@ describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
       { issuer: server.url, form },
     );
     expect(claims).toMatchObject({ email: demo.user.email });
+  });
+
+  it('post a form_post response with their origin, also in a frame of the app and of no other site', async () => {
+    const [app, page] = [await newApp(), await newPage()];
+    const posted = () =>
+      page.waitForRequest((request) => request.method() === 'POST' && request.url() === redirect_uri);
+    await page.goto(urlOf(app, { response_mode: 'form_post' }));
+    const [atTop] = await Promise.all([posted(), fillIn(page, demo.user)]);
+    expect(await atTop.headerValue('origin')).toBe(server.url);
+
+    await atApp(page);
+    const frame = `<iframe src="${urlOf(app, { response_mode: 'form_post', prompt: 'none' })}"></iframe>`;
+    const [inFrame] = await Promise.all([posted(), page.setContent(frame)]);
+    expect(new URLSearchParams(inFrame.postData()!).get('state')).toBe(STATE);
+
+    await page.goto(redirect_uri.replace('localhost', '127.0.0.1'));
+    await page.setContent(frame);
+    await waitFor('the browser to refuse the frame', () => violations.length > 0);
+    expect(violations.splice(0).join()).toContain('frame-ancestors');
   });
 
   it('find the session when another site posts the request, though SameSite holds its cookie back', async () => {

@@ -1,4 +1,5 @@
 import { absoluteUriProblem } from '../../src/domain/identifier.js';
+import { redirectUriProblem } from '../../src/domain/names.js';
 
 it.each([
   'https://[::1]:8443/a',
@@ -13,3 +14,13 @@ it.each([
   ['urn:x:[a]', /brackets/],
   ['https://example.com/[a]', /brackets/],
 ])('refuses %s', (uri, problem) => expect(absoluteUriProblem(uri)).toMatch(problem));
+
+it.each(['com.example.app:/', 'myapp://', 'http://shop.localhost:3000/cb', 'http://[::1]/cb'])(
+  'accepts the redirect URI %s',
+  (uri) => expect(redirectUriProblem(uri)).toBeUndefined(),
+);
+
+it.each(['https:/', 'http://', 'javascript:/', 'http://localhost.example.com/cb', 'http://example.com;.localhost/'])(
+  'refuses the redirect URI %s',
+  (uri) => expect(redirectUriProblem(uri)).toBeDefined(),
+);

@@ -261,3 +261,38 @@ describe('the new token', () => {
     expectOAuthError(await exchange(the.server, shop.front, token, shop.orders), 'invalid_request');
   });
 });
+
+describe('a token that was exchanged for another API', () => {
+  it('ends when the user loses the role that its parent needed', async () => {
+    const guarded = await createShop(the, { orders: { rbac: true } });
+    const onward = await createCaller(the.admin, [attachment(guarded.payments, 'read')], [guarded.payments]);
+    const role = await giveRole(the.admin, the.user, [attachment(guarded.orders, 'read')]);
+    const child = await exchanged(
+      the.server,
+      guarded.backend,
+      (await guarded.signIn(the.user)).access_token,
+      guarded.payments,
+    );
+    const grandchild = await exchanged(the.server, onward, child, guarded.payments);
+    expect(await isActive(the.server, onward, grandchild)).toBe(true);
+
+    bodyOf(await the.admin.delete(`/users/${the.user.id}/roles/${role.id}`), 204);
+    for (const token of [child, grandchild]) expect(await isActive(the.server, onward, token)).toBe(false);
+    expectOAuthError(await exchange(the.server, onward, child, guarded.payments), 'invalid_request');
+  });
+
+  it.each<[string, (shop: Shop) => Promise<unknown>]>([
+    ['leaves the API', ({ orders }) => the.admin.delete(`/apis/${orders.id}/scopes/read`)],
+    [
+      'leaves the attachment',
+      ({ front, orders, payments }) =>
+        the.admin.put(`/apps/${front.clientId}/apis`, [attachment(orders, 'write'), attachment(payments, 'read')]),
+    ],
+  ])("ends when its parent's only scope %s", async (_, change) => {
+    const own = await createShop(the);
+    const child = await exchanged(the.server, own.backend, await own.appToken('read'), own.payments);
+    expect(await isActive(the.server, own.backend, child)).toBe(true);
+    await change(own);
+    expect(await isActive(the.server, own.backend, child)).toBe(false);
+  });
+});

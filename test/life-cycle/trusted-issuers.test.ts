@@ -1,6 +1,6 @@
 import { exportJWK, generateKeyPair, type JWK, SignJWT, UnsecuredJWT } from 'jose';
 import { Setting } from '../sign-in/setting.js';
-import { attachment, uniqueName } from '../support/admin-client.js';
+import { type App, attachment, uniqueName } from '../support/admin-client.js';
 import { bodyOf } from '../support/http.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { claimsOf, verifyToken } from '../support/tokens.js';
@@ -69,6 +69,27 @@ describe("a trusted issuer's JWT", () => {
       scope: 'read write',
       exp: issuer.claims.exp,
     });
+  });
+
+  it('may be presented as an ID token', async () => {
+    const params = { subject_token_type: tokenType('id_token') };
+    const answer = await exchange(the.server, shop.front, await issuer.sign(), shop.orders, params);
+    expect(claimsOf(bodyOf(answer).access_token).sub).toBe(issuer.user.id);
+  });
+
+  it.each<[string, string, (app: App) => Promise<unknown>]>([
+    ['its grant type', 'unauthorized_client', (app) => the.admin.patch(`/apps/${app.clientId}`, { grantTypes: [] })],
+    [
+      'its secret',
+      'invalid_client',
+      async ({ clientId }) =>
+        the.admin.delete(`/apps/${clientId}/secrets/${(await the.admin.list(`/apps/${clientId}/secrets`))[0].id}`),
+    ],
+  ])('gives nothing to an app that loses %s while the keys are fetched', async (_, error, change) => {
+    const app = await createCaller(the.admin, [attachment(shop.orders, 'read')]);
+    const host = await startKeyHost((response) => void change(app).then(() => json(key.jwks)(response)));
+    const { sign } = await trust({ jwksUri: host.url, clientIds: [app.clientId] });
+    expect((await present(sign(), app)).body.error).toBe(error);
   });
 
   it("is limited by that user's roles", async () => {

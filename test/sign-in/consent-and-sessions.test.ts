@@ -1,3 +1,4 @@
+import { isActive } from '../life-cycle/requests.js';
 import { attachment } from '../support/admin-client.js';
 import { authorize, callbackOf, codeOf, getCode, refresh, signIn } from '../support/code-flow.js';
 import { bodyOf } from '../support/http.js';
@@ -54,3 +55,14 @@ it('stops refreshing once an app may no longer sign users in', async () => {
   bodyOf(await the.admin.patch(`/apps/${app.clientId}`, { grantTypes: ['refresh_token'] }));
   expectOAuthError(await refresh(the.server, app, tokens.refresh_token), 'unauthorized_client');
 });
+
+it.each(['authorization_code', 'refresh_token'])(
+  'calls a refresh token inactive when its app has only %s',
+  async (kept) => {
+    const app = await the.newApp();
+    const { refresh_token } = await signIn(the.server, app, the.user);
+    expect(await isActive(the.server, app, refresh_token)).toBe(true);
+    bodyOf(await the.admin.patch(`/apps/${app.clientId}`, { grantTypes: [kept] }));
+    expect(await isActive(the.server, app, refresh_token)).toBe(false);
+  },
+);

@@ -201,14 +201,19 @@ describe('RP-initiated logout', () => {
     expect(await isSignedIn()).toBe(false);
   });
 
-  it('refuses a URI that the app did not register, and a hint that is not its ID token', async () => {
+  it('asks first on a hint that is no ID token of ours', async () => {
+    const { browser, tokens, isSignedIn } = await signedIn();
+    for (const id_token_hint of [tokens.access_token, tokens.id_token.replace(/[^.]+$/, ''), 'nonsense'])
+      expect(kindOf(await browser.get('/oauth/logout', { id_token_hint }))).toBe('sign-out');
+    expect(await isSignedIn()).toBe(true);
+  });
+
+  it("refuses a URI that the app did not register, and another app's hint", async () => {
     const { browser, tokens, isSignedIn } = await signedIn();
     const requests: Record<string, string>[] = [
       { id_token_hint: tokens.id_token, post_logout_redirect_uri: `${post_logout_redirect_uri}?more` },
       { post_logout_redirect_uri },
       { id_token_hint: tokens.id_token, client_id: the.app.clientId },
-      { id_token_hint: tokens.access_token },
-      { id_token_hint: tokens.id_token.replace(/[^.]+$/, '') },
     ];
     for (const request of requests) expectErrorPage(await browser.get('/oauth/logout', request));
     expect(await isSignedIn()).toBe(true);

@@ -91,6 +91,13 @@ describe('signing in', () => {
     );
   });
 
+  it('takes an email with its domain in Unicode or in Punycode, which are one account', async () => {
+    const { password } = await createUser(the.admin, { email: 'kim@bücher.example' });
+    const email = 'kim@xn--bcher-kva.example';
+    expect(callbackOf(await tryToSignIn(the.newBrowser(), { email, password }))).toHaveProperty('code');
+    expect((await the.admin.post('/users', { email })).body.code).toBe('email_taken');
+  });
+
   it('fails alike for a wrong password and an unknown, disabled or passwordless user', async () => {
     const agent = the.newBrowser();
     const form = await authorize(agent, the.app);
@@ -200,6 +207,15 @@ describe('throttling', () => {
     expect((await tryToSignIn(browserAt('192.0.2.2'), user)).status).toBe(303);
     await the.letPass(15 * 60 + 1);
     expect((await tryToSignIn(browserAt('192.0.2.1'), user)).status).toBe(303);
+  });
+
+  it('counts an address as one, whatever port the proxy writes after it', async () => {
+    const user = await createUser(the.admin);
+    const statuses = [];
+    for (let port = 50_000; port <= 50_010; port++)
+      statuses.push((await tryToSignIn(browserAt(`203.0.113.7:${port}`), { ...user, password: 'a guess' })).status);
+    expect(statuses).toEqual([...Array(10).fill(400), 429]);
+    expect((await tryToSignIn(browserAt('203.0.113.8:50000'), user)).status).toBe(303);
   });
 
   it('does not count sign-ins that succeed', async () => {

@@ -62,7 +62,7 @@ async function withRole(...scopes: string[]) {
   const app = await createWebApp(the.admin, [attachment(api, 'read', 'write')]);
   const user = await createUser(the.admin);
   const role = await giveRole(the.admin, user, [attachment(api, ...scopes)]);
-  return { api, app, user, role, request: { resource: api.identifier } };
+  return { api, app, user, role, request: { resource: api.identifier, scope: 'openid' } };
 }
 
 describe('roles', () => {
@@ -122,6 +122,35 @@ describe.each(['before the code is redeemed', 'before a refresh'])('a change %s'
     expectOAuthError(answer, 'invalid_target');
   });
 
+  it.each<[string, (example: Example) => Promise<{ status: number }>]>([
+    ['swaps what the role permits', setRole('write')],
+    [
+      'makes the API again',
+      async ({ api, app }) => {
+        bodyOf(await the.admin.delete(`/apis/${api.id}`), 204);
+        await the.admin.createApi(['read'], { identifier: api.identifier });
+        return the.admin.put(`/apps/${app.clientId}/apis`, [attachment(api, 'read')]);
+      },
+    ],
+    [
+      'swaps the scopes of the attachment',
+      async (example) => {
+        await setRole('write')(example);
+        return the.admin.put(`/apps/${example.app.clientId}/apis`, [attachment(example.api, 'write')]);
+      },
+    ],
+  ])('that %s gives invalid_grant, as signing in again succeeds', async (_, change) => {
+    const example = await withRole('read');
+    expectOAuthError(await tokenAfter(example, change), 'invalid_grant');
+    expect(await signIn(the.server, example.app, example.user, example.request)).toHaveProperty('access_token');
+  });
+
+  it('that swaps the role gives access_denied where the app would ask for the lost scope again', async () => {
+    const example = await withRole('read');
+    example.request.scope = 'openid read';
+    expectOAuthError(await tokenAfter(example, setRole('write')), 'access_denied');
+  });
+
   it('that widens the role does not widen the grant', async () => {
     const { access_token } = bodyOf(await tokenAfter(await withRole('read'), setRole('read', 'write')));
     expect(claimsOf(access_token).scope).toBe('read');
@@ -154,9 +183,33 @@ describe('audiences and scopes at /oauth/authorize', () => {
     ['invalid_target', { audience: ADMIN_AUDIENCE }],
     ['invalid_target', { resource: 'not a URI' }],
     ['invalid_scope', { scope: 'openid delete' }],
-    ['invalid_scope', { scope: 'openid raed' }],
+    ['invalid_scope', { scope: 'raed' }],
+    ['invalid_scope', { scope: 'openid read,write' }],
   ])('get %s for %j', async (error, changes) => {
     the.expectErrorAtApp(await attempt(the.app, the.user, changes), error);
+  });
+
+  it.each([
+    ['openid profile email groups', 'openid profile email read write'],
+    ['openid raed', 'openid'],
+  ])('of a default audience are, for %j, %j, also after a refresh', async (scope, granted) => {
+    const first = await signIn(the.server, the.app, the.user, { scope });
+    const second = bodyOf(await refresh(the.server, the.app, first.refresh_token, { scope }));
+    expect([first.scope, second.scope]).toEqual([granted, granted]);
+    expect((await userinfo(the.server, second.access_token)).status).toBe(200);
+  });
+
+  it('give a token that userinfo takes, though it is longer than 16 KiB', async () => {
+    const names = Array.from({ length: 1000 }, (_, index) => String(index).padStart(32, 's'));
+    const api = await the.admin.createApi(names);
+    const app = await createWebApp(the.admin, [attachment(api, ...names)]);
+    const { access_token } = await signIn(the.server, app, the.user, { resource: api.identifier });
+    expect(access_token.length).toBeGreaterThan(40_000);
+    expect((await userinfo(the.server, access_token)).status).toBe(200);
+    expect(await userinfo(the.server, 'a'.repeat(68_000))).toMatchObject({
+      status: 431,
+      text: expect.stringContaining('64 KiB'),
+    });
   });
 
   it('may be absent only with openid, for a token that opens userinfo and no API', async () => {

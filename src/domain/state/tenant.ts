@@ -1,6 +1,6 @@
 import type { Api, App, Entities, Identity, Kind, Role, TrustedIssuer, User } from '../entities.js';
 import { identifierKey } from '../identifier.js';
-import { emailKey } from '../names.js';
+import { emailKey, emailSpelling } from '../names.js';
 import { notFound } from '../refusal.js';
 
 /** The configuration at one revision. Decisions, tokens and audits all read it through this. */
@@ -56,8 +56,12 @@ export const findApiExactly = (tenant: Tenant, audience: string): Api | undefine
   findOne(tenant, 'api', by.name(audience));
 export const findAppNamed = (tenant: Tenant, name: string): App | undefined => findOne(tenant, 'app', by.name(name));
 export const findRoleNamed = (tenant: Tenant, name: string): Role | undefined => findOne(tenant, 'role', by.name(name));
-export const findUserByEmail = (tenant: Tenant, email: string): User | undefined =>
-  findOne(tenant, 'user', by.email(email));
+/** Format 1 let two users have one address, with its domain in Unicode and in Punycode. Each keeps their own spelling. */
+export function findUserByEmail(tenant: Tenant, email: string): User | undefined {
+  const users = [...tenant.find('user', by.email(email))];
+  return users.find(({ personal }) => emailSpelling(personal?.email ?? '') === emailSpelling(email)) ?? users[0];
+}
+
 export const findIssuer = (tenant: Tenant, issuer: string): TrustedIssuer | undefined =>
   findOne(tenant, 'issuer', by.name(issuer));
 

@@ -36,8 +36,8 @@ export async function authenticateRequest(provider: Provider, request: OAuthRequ
   const claimedId = credentials.readings[0]?.clientId ?? '';
   request.clientId = configuration.tenant.get('app', claimedId)?.id;
   try {
-    return { provider, configuration, parameters, app: authenticateClient(configuration, credentials) };
+    return { provider, configuration, parameters, credentials, app: authenticateClient(configuration, credentials) };
   } catch (error) {
-    throw error instanceof OAuthError ? failures.count(networkOf(request.ip), claimedId, error) : error;
+    throw error instanceof OAuthError ? failures.count(networkOf(request), claimedId, error) : error;
   }
 }

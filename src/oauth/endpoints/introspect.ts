@@ -1,6 +1,7 @@
 import type { App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
+import { mayRefresh } from '../../domain/ways-in.js';
 import type { Configuration } from '../../read-models/read-models.js';
 import { audienceClaim } from '../access-token.js';
 import { inspectAccessToken, servesAudienceOf } from '../live-token.js';
@@ -33,7 +34,7 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  return { ...claims, aud: audienceClaim(provider.issuer, apis), scope, token_type: 'Bearer' };
+  return { ...claims, aud: audienceClaim(provider.issuer, configuration.tenant, apis), scope, token_type: 'Bearer' };
 }
 
 /** Only for its own client, and with no `aud`: an API must never take one for an access token. */
@@ -49,7 +50,12 @@ async function describeRefreshToken(
   const { token, refresh, found } = family;
   const grant = found.record;
   const standing = standingAuthorization(tenant, grant);
-  if (standing?.app.id !== caller.id || token.generation !== refresh.generation || refresh.expiresAt <= Date.now())
+  if (
+    standing?.app.id !== caller.id ||
+    !mayRefresh(standing.app) ||
+    token.generation !== refresh.generation ||
+    refresh.expiresAt <= Date.now()
+  )
     return undefined;
 
   const apiScopes = standing.audiences.flatMap(({ apiId, scopes }) =>

@@ -1,50 +1,52 @@
 import type { FastifyReply } from 'fastify';
-import { readIdTokenHint } from '../id-token.js';
+import { type IdTokenHint, readIdTokenHint } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
 import { signedOutPage, signOutPage } from '../pages/pages.js';
 import { Parameters } from '../parameters.js';
 import { SignedForm } from '../sign-in/form.js';
 import { isRegistered, redirectWith } from '../sign-in/redirect.js';
-import { endSession, findSession, userOf } from '../sign-in/session.js';
-import { Visit } from '../sign-in/visit.js';
+import { endSession, findSession, type Session, userOf } from '../sign-in/session.js';
+import { requireShortRequest, Visit } from '../sign-in/visit.js';
 import type { Endpoint } from './endpoint.js';
 
-interface Afterwards {
-  redirectUri?: string;
-  state?: string;
-}
+const LOGOUT_ROUTE = '/oauth/logout';
 
-const signOutForm = new SignedForm<Afterwards>('/oauth/sign-out');
+/** Where the browser goes once the session has ended. */
+type Afterwards = Partial<Record<'clientId' | 'redirectUri' | 'state', string>>;
+
+const signOutForm = new SignedForm<keyof Afterwards>('/oauth/sign-out', LOGOUT_ROUTE);
 
 /** OpenID Connect RP-Initiated Logout. Unless a hint from this very session shows that an app sent them, the user is asked. */
 export const logout: Endpoint = async (provider, request, reply) => {
   const visit = await Visit.begin(provider, request, reply);
-  if (visit.isCrossSitePost) return visit.repeatAsGet('/oauth/logout');
-  const { hint, afterwards } = await readLogoutRequest(visit);
+  if (visit.isCrossSitePost) return visit.repeatAsGet(LOGOUT_ROUTE);
+  const { hint, afterwards } = await readLogoutRequest(visit).catch((error: unknown) => {
+    throw error instanceof OAuthError ? withWayOut(visit, error) : error;
+  });
   const session = await findSession(visit);
-  const hintIsOfSession = hint?.sub === session?.record.userId && hint?.auth_time === session?.record.authTime;
-  if (!session || hintIsOfSession) return finish(visit, afterwards);
-  const form = signOutForm.issue(visit, visit.cookie('session') as string, afterwards);
-  return signOutPage(reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
+  return session && !isOfSession(hint, session) ? ask(visit, session, afterwards) : finish(visit, afterwards);
 };
 
 export const signOut: Endpoint = async (provider, request, reply) => {
   const visit = await Visit.begin(provider, request, reply);
-  // Another tab has done it already.
-  if (!visit.cookie('session') && !visit.isCrossSitePost) return signedOutPage(reply);
-  return finish(visit, signOutForm.accept(visit, visit.cookie('session'), Parameters.fromForm(visit.parameterText)));
+  if (request.method === 'GET') return visit.repeatAsGet(LOGOUT_ROUTE);
+  const cookie = visit.cookie('session');
+  const posted = Parameters.fromForm(visit.parameterText);
+  const { state: afterwards, isFresh } = signOutForm.accept(visit, cookie ? [cookie] : [], posted);
+  // With no session, another tab has done it already.
+  const session = isFresh ? undefined : await findSession(visit);
+  return session ? ask(visit, session, afterwards) : finish(visit, afterwards);
 };
 
-async function readLogoutRequest(
-  visit: Visit,
-): Promise<{ hint?: { sub: string; auth_time: number }; afterwards: Afterwards }> {
-  const { provider, configuration, parameterText } = visit;
-  const { tenant } = configuration;
-  const parameters = Parameters.fromForm(parameterText);
-  const hint = parameters.optional('id_token_hint');
-  const claims = hint === undefined ? undefined : await readIdTokenHint(provider.issuer, tenant, hint);
-  const clientId = parameters.optional('client_id') ?? claims?.aud;
-  if (hint !== undefined && (!claims || claims.aud !== clientId)) {
+async function readLogoutRequest(visit: Visit): Promise<{ hint?: IdTokenHint; afterwards: Afterwards }> {
+  requireShortRequest(visit.parameterText);
+  const parameters = Parameters.fromForm(visit.parameterText);
+  const token = parameters.optional('id_token_hint');
+  const hint =
+    token === undefined ? undefined : await readIdTokenHint(visit.provider.issuer, visit.configuration.tenant, token);
+  // An unverified hint names the app no less and no more than `client_id` does, which anyone can write.
+  const clientId = parameters.optional('client_id') ?? hint?.clientId;
+  if (hint?.signIn && hint.clientId !== clientId) {
     throw new OAuthError(
       'invalid_request',
       'id_token_hint',
@@ -52,21 +54,50 @@ async function readLogoutRequest(
     );
   }
 
-  const redirectUri = parameters.optional('post_logout_redirect_uri');
-  if (
-    redirectUri !== undefined &&
-    !isRegistered(visit, tenant.get('app', clientId ?? ''), 'postLogoutRedirectUris', redirectUri)
-  ) {
-    const description =
-      'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
-    throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
-  }
-  return { hint: claims, afterwards: { redirectUri, state: parameters.optional('state') } };
+  const afterwards = {
+    clientId,
+    redirectUri: parameters.optional('post_logout_redirect_uri'),
+    state: parameters.optional('state'),
+  };
+  const hintIsUnusable = token !== undefined && !hint?.signIn;
+  if (afterwards.redirectUri === undefined || mayRedirect(visit, afterwards)) return { hint, afterwards };
+  if (hintIsUnusable) return { afterwards: {} };
+  const description = 'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
+  throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
 }
 
-async function finish(visit: Visit, { redirectUri, state }: Afterwards): Promise<FastifyReply> {
+/** An app's mistake must not keep the user signed in. */
+function withWayOut(visit: Visit, { code, reason, message }: OAuthError): OAuthError {
+  return new OAuthError(code, reason, message, {
+    wayOn: { label: 'Sign out anyway', path: visit.pathTo(LOGOUT_ROUTE) },
+  });
+}
+
+function isOfSession(hint: IdTokenHint | undefined, { record }: Session): boolean {
+  return hint?.signIn?.userId === record.userId && hint.signIn.authTime === record.authTime;
+}
+
+function mayRedirect({ provider, configuration }: Visit, { clientId = '', redirectUri = '' }: Afterwards): boolean {
+  return isRegistered(
+    provider.issuer,
+    configuration.tenant.get('app', clientId),
+    'postLogoutRedirectUris',
+    redirectUri,
+  );
+}
+
+function ask(visit: Visit, session: Session, afterwards: Afterwards): FastifyReply {
+  const { clientId = '', redirectUri = '', state = '' } = afterwards;
+  const query = new URLSearchParams({ client_id: clientId, post_logout_redirect_uri: redirectUri, state });
+  const startQuery = mayRedirect(visit, afterwards) ? query.toString() : '';
+  const form = signOutForm.issue(visit, visit.cookie('session') as string, startQuery, afterwards);
+  return signOutPage(visit.reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
+}
+
+/** The address is checked here, as it may have been withdrawn while the page was open. */
+async function finish(visit: Visit, afterwards: Afterwards): Promise<FastifyReply> {
+  const { redirectUri, state } = afterwards;
   await endSession(visit);
-  return redirectUri === undefined
-    ? signedOutPage(visit.reply)
-    : redirectWith(visit.reply, redirectUri, state === undefined ? {} : { state });
+  if (redirectUri === undefined || !mayRedirect(visit, afterwards)) return signedOutPage(visit.reply.code(200));
+  return redirectWith(visit.reply, redirectUri, state === undefined ? {} : { state });
 }

@@ -1,10 +1,14 @@
+import type { FastifyReply } from 'fastify';
+import { LIMITS } from '../../domain/limits.js';
+import { LONGEST_EMAIL } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
 import { withPasswordTurn } from '../../keyring/passwords.js';
+import { addressOf } from '../network.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../parameters.js';
-import { withAuthorizationRequest } from '../sign-in/authorization-request.js';
+import { type AuthorizationRequest, withAuthorizationRequest } from '../sign-in/authorization-request.js';
 import { askToSignIn, continueSignedIn, signInForm } from '../sign-in/flow.js';
-import { startSession } from '../sign-in/session.js';
+import { type Session, startSession } from '../sign-in/session.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
 import { Visit } from '../sign-in/visit.js';
 import type { Endpoint } from './endpoint.js';
@@ -16,32 +20,64 @@ const PROBLEMS = {
   throttled: `Too many failed attempts. Try again in ${THROTTLE_WINDOW_MS / 60_000} minutes.`,
 };
 
+const STALE = 'This page was open for too long, or cookies are switched off. Please sign in again.';
+
 export const signIn: Endpoint = async (provider, httpRequest, reply) => {
   const visit = await Visit.begin(provider, httpRequest, reply);
+  if (httpRequest.method === 'GET') return signInForm.startAgain(visit);
   const posted = Parameters.fromForm(visit.parameterText);
-  const { text } = signInForm.accept(visit, visit.cookie('csrf'), posted);
+  const { state, isFresh } = signInForm.accept(visit, visit.cookiesLike('csrf'), posted);
+  const text = state.text ?? '';
   const [email, password] = [posted.optional('email')?.trim() ?? '', posted.optional('password') ?? ''];
 
-  return withAuthorizationRequest(visit, text, async (request) => {
-    const verdict = await checkPassword(visit, email, password);
-    const clientId = request.app.id;
-    if (typeof verdict === 'string') {
-      provider.log.info({ clientId, reason: verdict, address: httpRequest.ip }, 'sign-in failed');
-      provider.metrics.signInAttempted(verdict);
-      if (verdict === 'throttled') reply.code(429).header('retry-after', THROTTLE_WINDOW_MS / 1000);
-      else reply.code(400);
-      return askToSignIn(visit, request, { email, problem: PROBLEMS[verdict] });
+  let session: Session | undefined;
+  const answer = await withAuthorizationRequest(visit, text, async (request) => {
+    const tooLong =
+      lengthProblem('An email', email, LONGEST_EMAIL) ?? lengthProblem('A password', password, LIMITS.secretLength);
+    if (tooLong) {
+      reply.code(400);
+      return askToSignIn(visit, request, { email: email.slice(0, LONGEST_EMAIL), problem: tooLong });
     }
+    if (!isFresh) return askToSignIn(visit, request, { email, problem: STALE });
 
-    const session = await startSession(visit, verdict.userId, verdict.revision);
-    provider.log.info({ clientId, sub: verdict.userId }, 'signed in');
+    const verdict = await checkPassword(visit, email, password);
+    if (typeof verdict === 'string') return refuse(visit, request, email, verdict);
+    session = await startSession(visit, verdict.userId, verdict.revision);
+    provider.log.info({ clientId: request.app.id, sub: verdict.userId }, 'signed in');
     provider.metrics.signInAttempted('succeeded');
-    if (request.hintedUserId !== undefined && request.hintedUserId !== verdict.userId) {
+    return undefined;
+  });
+  // The password may have waited long for its turn, so the request is judged again.
+  return session ? goOn(await Visit.begin(provider, httpRequest, reply), text, session) : answer;
+};
+
+/** Before Unicode normalisation, which takes quadratic time. A keyboard may spell one character as two. */
+function lengthProblem(what: string, text: string, most: number): string | undefined {
+  return text.length > 2 * most ? `${what} is at most ${most} characters long.` : undefined;
+}
+
+function refuse(
+  visit: Visit,
+  request: AuthorizationRequest,
+  email: string,
+  verdict: keyof typeof PROBLEMS,
+): FastifyReply {
+  const { provider, reply } = visit;
+  provider.log.info({ clientId: request.app.id, reason: verdict, address: addressOf(visit.request) }, 'sign-in failed');
+  provider.metrics.signInAttempted(verdict);
+  if (verdict === 'throttled') reply.code(429).header('retry-after', THROTTLE_WINDOW_MS / 1000);
+  else reply.code(400);
+  return askToSignIn(visit, request, { email, problem: PROBLEMS[verdict] });
+}
+
+function goOn(visit: Visit, text: string, session: Session): Promise<unknown> {
+  return withAuthorizationRequest(visit, text, async (request) => {
+    if (request.hintedUserId !== undefined && request.hintedUserId !== session.record.userId) {
       throw new OAuthError('login_required', 'other_user', 'The user who signed in is not the one in id_token_hint.');
     }
     return continueSignedIn(visit, request, session);
   });
-};
+}
 
 /** An unknown email, a disabled user and a wrong password all get the same answer after the same work. */
 function checkPassword(visit: Visit, email: string, password: string): Promise<Verdict> {

@@ -5,6 +5,7 @@ import type { Parameters } from '../parameters.js';
 import { type Code, codes, type Grant, grants } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import { formatRefreshToken, sameText } from '../records/refresh-token.js';
+import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';
 import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
 
@@ -20,6 +21,7 @@ export const authorizationCode: GrantHandler = async (request) => {
   checkRedirectUri(code, parameters);
   checkVerifier(code, parameters);
   if (code.redeemed) return revokeReplayed(store, code);
+  checkAppStillAccepts(code, app, provider.issuer);
 
   const secret = randomToken();
   const grant = grantOf(code, app, secret);
@@ -55,6 +57,13 @@ function checkVerifier({ codeChallenge }: Code, parameters: Parameters): void {
   }
 }
 
+/** An admin may have withdrawn the address, or begun to demand PKCE, since the code went out. */
+function checkAppStillAccepts({ redirectUri, codeChallenge }: Code, app: App, issuer: string): void {
+  if (isRegistered(issuer, app, 'redirectUris', redirectUri) && (codeChallenge !== undefined || !app.requirePkce))
+    return;
+  throw invalidGrant('code_outlived', "The app's settings have changed since this code was issued: sign in again.");
+}
+
 /** RFC 6749, 4.1.2: one of the two who hold this code is a thief, so neither keeps its tokens. */
 async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<never> {
   await store.change({ remove: [grants.key(grantId)] });
@@ -66,9 +75,20 @@ async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<nev
 }
 
 function grantOf(code: Code, app: App, secret: string): Grant {
-  const { grantId: id, clientId, userId, revision, oidcScopes, audiences, authTime } = code;
+  const { grantId: id, clientId, userId, revision, oidcScopes, audiences, authTime, asked } = code;
   const createdAt = Date.now();
-  const grant = { id, clientId, userId, revision, oidcScopes, audiences, authTime, createdAt, expiresAt: createdAt };
+  const grant = {
+    id,
+    clientId,
+    userId,
+    revision,
+    oidcScopes,
+    audiences,
+    authTime,
+    asked,
+    createdAt,
+    expiresAt: createdAt,
+  };
   if (!app.grantTypes.includes('refresh_token')) return grant;
   const expiresAt = createdAt + app.refreshTokenTtl * 1000;
   return { ...grant, expiresAt, refresh: { digest: digestOf(secret), generation: 0, usedAt: [], expiresAt } };

@@ -3,6 +3,7 @@ import { type AccessRequest, type Granted, resolveAccess } from '../../domain/re
 import type { Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../read-models/read-models.js';
 import type { Issued } from '../access-token.js';
+import type { ClientCredentials } from '../client-authentication.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../parameters.js';
 import type { Provider } from '../provider.js';
@@ -10,6 +11,7 @@ import type { Provider } from '../provider.js';
 export interface TokenRequest {
   provider: Provider;
   configuration: Configuration;
+  credentials: ClientCredentials;
   /** Authenticated. */
   app: App;
   parameters: Parameters;

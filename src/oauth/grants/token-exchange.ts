@@ -1,9 +1,10 @@
 import { decodeJwt } from 'jose';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
-import type { App } from '../../domain/entities.js';
+import { type App, TOKEN_EXCHANGE } from '../../domain/entities.js';
 import { standingApp } from '../../domain/standing.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import { issueAccessToken } from '../access-token.js';
+import { authenticateClient } from '../client-authentication.js';
 import { subjectOfForeignToken } from '../exchange/foreign-token.js';
 import { subjectOfOwnToken } from '../exchange/own-token.js';
 import { badSubject, type Subject } from '../exchange/subject.js';
@@ -11,31 +12,29 @@ import { lineageStands } from '../live-token.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../parameters.js';
 import { exchanges } from '../records/exchange.js';
-import { type GrantHandler, requireAccess } from './grant.js';
+import { type GrantHandler, requireAccess, requireGrantType } from './grant.js';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';
-const TOKEN_TYPES = [ACCESS_TOKEN, 'urn:ietf:params:oauth:token-type:jwt'];
+const ID_TOKEN = 'urn:ietf:params:oauth:token-type:id_token';
+const ISSUED_TYPES = [ACCESS_TOKEN, 'urn:ietf:params:oauth:token-type:jwt'];
 
 /** RFC 8693. */
 export const tokenExchange: GrantHandler = async (request) => {
-  const { provider, configuration, parameters } = request;
+  const { provider, parameters } = request;
   const token = parameters.required('subject_token');
-  const issuedType = checkTokenTypes(parameters);
   const iss = claimedIssuer(token);
-  const subject =
-    iss === provider.issuer
-      ? await subjectOfOwnToken(request, token)
-      : await subjectOfForeignToken(request, token, iss);
+  const isOurs = iss === provider.issuer;
+  const issuedType = checkTokenTypes(parameters, isOurs);
+  const subject = isOurs ? await subjectOfOwnToken(request, token) : await subjectOfForeignToken(request, token, iss);
   if (subject.expiresAt <= Date.now() / 1000) throw badSubject('subject_expired', 'has expired');
 
-  // Checking the subject took time, and the decision must be of one revision.
+  // Checking the subject took time, seconds if keys were fetched, and the decision must be of one revision.
+  const configuration = isOurs ? request.configuration : await provider.configuration.current();
   const { tenant } = configuration;
-  const app = standingApp(tenant, request.app.id, request.app.revision);
+  const app = authenticateClient(configuration, request.credentials);
+  requireGrantType(app, TOKEN_EXCHANGE);
   const { user, subjectApp, lineage, act, expiresAt } = subject;
-  const changed =
-    (user && tenant.get('user', user.id) !== user) || (subjectApp && tenant.get('app', subjectApp.id) !== subjectApp);
-  if (!app || changed || !lineageStands(tenant, lineage, subject.id, subject.revision))
-    throw badSubject('subject_changed', 'changed during the request');
+  if (hasChanged(tenant, request.app, subject)) throw badSubject('subject_changed', 'changed during the request');
 
   const audiences = requireTargets(tenant, app, subject);
   const access = requireAccess(tenant, {
@@ -60,18 +59,24 @@ export const tokenExchange: GrantHandler = async (request) => {
   return issued;
 };
 
-function checkTokenTypes(parameters: Parameters): string {
-  const [presented, requested] = [
+function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage, revision }: Subject): boolean {
+  return (
+    !standingApp(tenant, caller.id, caller.revision) ||
+    (user !== undefined && tenant.get('user', user.id)?.revision !== user.revision) ||
+    (subjectApp !== undefined && tenant.get('app', subjectApp.id)?.revision !== subjectApp.revision) ||
+    !lineageStands(tenant, lineage, id, revision)
+  );
+}
+
+/** A trusted issuer's ID token can stand for its user. One of ours is for an app to read, and opens nothing. */
+function checkTokenTypes(parameters: Parameters, isOurs: boolean): string {
+  const requested = parameters.optional('requested_token_type') ?? ACCESS_TOKEN;
+  requireOneOf(
+    'subject_token_type',
     parameters.required('subject_token_type'),
-    parameters.optional('requested_token_type') ?? ACCESS_TOKEN,
-  ];
-  for (const [name, type] of [
-    ['subject_token_type', presented],
-    ['requested_token_type', requested],
-  ] as const) {
-    if (!TOKEN_TYPES.includes(type))
-      throw new OAuthError('invalid_request', 'token_type', `${name} must be ${TOKEN_TYPES.join(' or ')}.`);
-  }
+    isOurs ? ISSUED_TYPES : [...ISSUED_TYPES, ID_TOKEN],
+  );
+  requireOneOf('requested_token_type', requested, ISSUED_TYPES);
   if ((parameters.optional('actor_token') ?? parameters.optional('actor_token_type')) !== undefined) {
     throw new OAuthError(
       'invalid_request',
@@ -80,6 +85,11 @@ function checkTokenTypes(parameters: Parameters): string {
     );
   }
   return requested;
+}
+
+function requireOneOf(name: string, type: string, types: readonly string[]): void {
+  if (!types.includes(type))
+    throw new OAuthError('invalid_request', 'token_type', `${name} must be ${types.join(' or ')}.`);
 }
 
 /** Unverified: it only chooses which configured keys to verify with. */

@@ -1,10 +1,9 @@
-import { attachmentOf } from '../../domain/decisions/attachment.js';
-import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import { type Issued, issueAccessToken } from '../access-token.js';
 import { issueIdToken } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
-import { type Grant, type StandingAuthorization, standingAuthorization } from '../records/grant.js';
-import { requireAccess, type TokenRequest } from './grant.js';
+import { type Grant, standingAuthorization } from '../records/grant.js';
+import type { TokenRequest } from './grant.js';
+import { newSignInWouldAllow, resolveUnderGrant } from './under-grant.js';
 
 export const invalidGrant = (reason: string, description: string): OAuthError =>
   new OAuthError('invalid_grant', reason, description);
@@ -21,13 +20,18 @@ export async function issueUserTokens(
   const standing = standingAuthorization(tenant, grant);
   if (!standing)
     throw invalidGrant('grant_outlived', 'The user or the app has changed since this grant was made: sign in again.');
-  const { app, user, audiences: ceilings } = standing;
-
-  const audiences = chooseAudiences(tenant, grant, standing, parameters.audiences());
-  if (audiences.length === 0 && !oidcScopes.includes('openid'))
-    throw new OAuthError('invalid_scope', 'openid_left_out', 'This grant names no API, so scope must include openid.');
-  const scopes = [...parameters.words('scope'), ...oidcScopes];
-  const access = requireAccess(tenant, { app, user, audiences, scopes, ceilings });
+  const { app, user } = standing;
+  const wanted = {
+    audiences: parameters.audiences(),
+    scopes: [...parameters.words('scope'), ...oidcScopes],
+    oidcScopes,
+  };
+  const access = resolveUnderGrant(tenant, standing, grant.audiences.length > 0, wanted);
+  if (access instanceof OAuthError) {
+    if (!newSignInWouldAllow(tenant, grant, standing, wanted)) throw access;
+    // Clients send the user to sign in again on this error alone.
+    throw invalidGrant('grant_outdated', 'The configuration has changed since this grant was made: sign in again.');
+  }
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
     subject: user.id,
@@ -47,31 +51,6 @@ export async function issueUserTokens(
     issued.response.id_token = await issueIdToken(provider.issuer, configuration, signedIn);
   }
   return issued;
-}
-
-/** RFC 8707, 2.2: the token request may name fewer audiences than the grant has, and naming none inherits them. */
-function chooseAudiences(
-  tenant: Tenant,
-  grant: Grant,
-  { app, audiences }: StandingAuthorization,
-  named: string[],
-): string[] {
-  const isGranted = (audience: string): boolean =>
-    audiences.some(({ apiId }) => apiId === findApi(tenant, audience)?.id);
-  if (!named.every(isGranted)) {
-    throw new OAuthError(
-      'invalid_target',
-      'audience_not_granted',
-      'Each resource must have been named in the authorization request.',
-    );
-  }
-  if (named.length > 0) return named;
-
-  const attached = audiences.filter(({ apiId }) => attachmentOf(app, apiId));
-  if (attached.length === 0 && grant.audiences.length > 0) {
-    throw new OAuthError('invalid_target', 'audience_unattached', 'No API of this grant is still attached to the app.');
-  }
-  return attached.map(({ apiId }) => requireEntity(tenant, 'api', apiId).identifier);
 }
 
 /** A grant is kept for as long as any token that came of it can be used. */

@@ -1,17 +1,33 @@
 import { createHash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
-import type { OAuthError } from '../oauth-error.js';
-import type { FormFields } from '../sign-in/form.js';
+import type { OAuthError, WayOn } from '../oauth-error.js';
 import { Html, html } from './html.js';
 import { STYLE } from './style.js';
+
+export interface FormFields {
+  action: string;
+  request: string;
+  csrf: string;
+}
 
 const SUBMIT_SCRIPT = 'document.forms[0].submit()';
 const hashSource = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
 // No form-action: browsers apply it to every redirect that follows a post, including those of the app's own callback.
-const POLICY = `default-src 'none'; style-src ${hashSource(STYLE)}; base-uri 'none'; frame-ancestors 'none'`;
+const POLICY = `default-src 'none'; style-src ${hashSource(STYLE)}; base-uri 'none'`;
 
-function sendPage(reply: FastifyReply, title: string, content: Html, script?: string): FastifyReply {
+interface PageOptions {
+  script?: string;
+  /** For the page that posts an answer to an app: the address that it goes to. */
+  postsTo?: string;
+}
+
+function sendPage(
+  reply: FastifyReply,
+  title: string,
+  content: Html,
+  { script, postsTo }: PageOptions = {},
+): FastifyReply {
   const page = html`<!doctype html>
     <html lang="en">
       <head>
@@ -28,13 +44,27 @@ function sendPage(reply: FastifyReply, title: string, content: Html, script?: st
         ${script !== undefined && new Html(`<script>${script}</script>`)}
       </body>
     </html>`;
-  const policy = script === undefined ? POLICY : `${POLICY}; script-src ${hashSource(script)}`;
-  return reply
-    .type('text/html; charset=utf-8')
-    .headers({ 'content-security-policy': policy, 'x-frame-options': 'DENY' })
-    .headers({ 'x-content-type-options': 'nosniff', 'referrer-policy': 'no-referrer' })
-    .send(page.markup);
+  const framer = postsTo && framingOriginOf(postsTo);
+  const policy = [POLICY, `frame-ancestors ${framer ?? "'none'"}`, script && `script-src ${hashSource(script)}`];
+  return (
+    reply
+      .type('text/html; charset=utf-8')
+      .headers({ 'content-security-policy': policy.filter(Boolean).join('; '), 'x-content-type-options': 'nosniff' })
+      .headers(framer ? {} : { 'x-frame-options': 'DENY' })
+      // Under no-referrer a browser posts with `Origin: null`, which apps' CSRF checks refuse.
+      .header('referrer-policy', postsTo ? 'origin' : 'no-referrer')
+      .send(page.markup)
+  );
 }
+
+/** A host may hold characters that mean something else in a policy; such a one frames nothing. */
+function framingOriginOf(uri: string): string | undefined {
+  const origin = URL.canParse(uri) ? new URL(uri).origin : '';
+  return /^https?:\/\/[\w.:[\]-]+$/.test(origin) ? origin : undefined;
+}
+
+const alertOf = (problem: string | undefined): Html | false =>
+  problem !== undefined && html`<p class="problem" role="alert">${problem}</p>`;
 
 function postForm({ action, ...hidden }: FormFields, content: Html): Html {
   return html`<form method="post" action="${action}">${hiddenFields(hidden)}${content}</form>`;
@@ -73,12 +103,11 @@ export function signInPage(
       ${email !== '' && 'autofocus'}
     />
     <button type="submit">Sign in</button>`;
-  const alert = problem !== undefined && html`<p class="problem" role="alert">${problem}</p>`;
   return sendPage(
     reply,
     'Sign in',
     html`<p>to continue to <strong>${appName}</strong></p>
-      ${alert}${postForm(form, fields)}`,
+      ${alertOf(problem)}${postForm(form, fields)}`,
   );
 }
 
@@ -121,17 +150,17 @@ export function signedOutPage(reply: FastifyReply): FastifyReply {
   return sendPage(reply, 'You are signed out', html`<p>You can close this page.</p>`);
 }
 
-export function errorPage(reply: FastifyReply, { code, message }: OAuthError): FastifyReply {
-  const content = html`<p>This request cannot go on. If it happens again, show this to whoever runs the app.</p>
-    <p class="problem" role="alert">${message}</p>
-    <code>${code}</code>`;
-  return sendPage(reply, 'Something went wrong', content);
+export function errorPage(reply: FastifyReply, { code, message }: OAuthError, wayOn?: WayOn): FastifyReply {
+  const advice = wayOn
+    ? html`<p><a href="${wayOn.path}">${wayOn.label}</a></p>`
+    : html`<p>Go back to the app and start again. If this comes up again, show it to whoever runs the app.</p>`;
+  return sendPage(reply, 'Something went wrong', html`${alertOf(message)}${advice}<code>${code}</code>`);
 }
 
-/** OAuth 2.0 Form Post Response Mode. */
+/** OAuth 2.0 Form Post Response Mode. The app may frame it, to renew silently: it holds nothing to click on by mistake. */
 export function formPostPage(reply: FastifyReply, action: string, fields: Record<string, string>): FastifyReply {
   const form = html`<form method="post" action="${action}">
     ${hiddenFields(fields)}<button type="submit">Continue</button>
   </form>`;
-  return sendPage(reply, 'Returning to the app', form, SUBMIT_SCRIPT);
+  return sendPage(reply.code(200), 'Returning to the app', form, { script: SUBMIT_SCRIPT, postsTo: action });
 }

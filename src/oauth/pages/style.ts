@@ -14,6 +14,7 @@ h1 { margin: 0 0 .25rem; font-size: 1.375rem; line-height: 1.3; }
 h2 { margin: 1.25rem 0 .25rem; font-size: .875rem; color: var(--muted); }
 p { margin: 0 0 1rem; color: var(--muted); }
 p:last-child { margin-bottom: 0; }
+a { color: var(--accent); font-weight: 600; }
 strong { color: var(--text); }
 label { display: block; margin: 1rem 0 .25rem; font-size: .875rem; font-weight: 600; }
 input, button { width: 100%; padding: .625rem .75rem; border: 1px solid var(--edge); border-radius: 8px; font: inherit; }

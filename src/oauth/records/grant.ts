@@ -1,6 +1,7 @@
 import type { App, ScopeSet, User } from '../../domain/entities.js';
+import type { Granted } from '../../domain/resolve-access.js';
 import { standingApp, standingScopes, standingUser } from '../../domain/standing.js';
-import type { Tenant } from '../../domain/state/tenant.js';
+import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import { RecordKind } from './record.js';
 
 /** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */
@@ -12,6 +13,12 @@ export interface Authorization {
   oidcScopes: readonly string[];
   /** Every audience that was named, even one that was left with no scope. */
   audiences: readonly ScopeSet[];
+}
+
+/** What the authorization request named, to tell later whether sending it again would help. Format 1 did not keep this. */
+export interface Asked {
+  audiences: readonly string[];
+  scopes: readonly string[];
 }
 
 export interface RefreshFamily {
@@ -32,6 +39,7 @@ export interface Grant extends Authorization {
   createdAt: number;
   expiresAt: number;
   refresh?: RefreshFamily;
+  asked?: Asked;
 }
 
 export interface Code extends Authorization {
@@ -42,6 +50,7 @@ export interface Code extends Authorization {
   redirectUriNamed: boolean;
   codeChallenge?: string;
   nonce?: string;
+  asked?: Asked;
   redeemed: boolean;
   expiresAt: number;
 }
@@ -49,6 +58,17 @@ export interface Code extends Authorization {
 export const grants = new RecordKind<Grant>('grant');
 export const codes = new RecordKind<Code>('code');
 export const consents = new RecordKind<Authorization & { expiresAt: number }>('consent');
+
+/** The `audiences` of an authorization that was resolved as `access`. */
+export function audiencesToKeep(tenant: Tenant, app: App, named: readonly string[], access: Granted): ScopeSet[] {
+  if (access.apis.length === 0) return [];
+  const apiIds =
+    named.length > 0 ? new Set(named.flatMap((audience) => findApi(tenant, audience)?.id ?? [])) : app.defaultApiIds;
+  return Array.from(apiIds, (apiId) => ({
+    apiId,
+    scopes: access.alone.find(({ api }) => api.id === apiId)?.scopes ?? [],
+  }));
+}
 
 export interface StandingAuthorization {
   app: App;

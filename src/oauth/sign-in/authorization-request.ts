@@ -1,18 +1,15 @@
-import type { FastifyReply } from 'fastify';
 import type { App } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { requireGrantType } from '../grants/grant.js';
-import { readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
+import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../parameters.js';
 import { recordRefusal } from '../refusals.js';
 import { answerClient, type Destination, readDestination } from './redirect.js';
-import type { Visit } from './visit.js';
+import { requireShortRequest, type Visit } from './visit.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
 export const RESPONSE_MODES = ['query', 'form_post'];
-/** It must fit in a URL, and in a form beside a password. */
-const LONGEST_REQUEST = 15 * 1024;
 
 export interface AuthorizationRequest extends Destination {
   /** As it arrived. Each page hands it on, and it is checked again at every step. */
@@ -26,17 +23,17 @@ export interface AuthorizationRequest extends Destination {
   maxAge: number | undefined;
   loginHint: string | undefined;
   hintedUserId: string | undefined;
+  /** An `id_token_hint` that cannot be verified says nothing of who should be signed in, so the user is asked. */
+  hintIsUnverified: boolean;
 }
 
 /** Checks an authorization request and takes the next step with it. A refusal goes back to the client where it can. */
 export async function withAuthorizationRequest(
   visit: Visit,
   text: string,
-  step: (request: AuthorizationRequest) => Promise<FastifyReply>,
-): Promise<FastifyReply> {
-  if (Buffer.byteLength(text) > LONGEST_REQUEST) {
-    throw new OAuthError('invalid_request', 'request_too_long', 'An authorization request is at most 15 KiB.');
-  }
+  step: (request: AuthorizationRequest) => Promise<unknown>,
+): Promise<unknown> {
+  requireShortRequest(text);
   const parameters = Parameters.fromForm(text);
   const destination = readDestination(visit, parameters);
   try {
@@ -69,10 +66,11 @@ async function readRest(
 
   // Nobody is asked for a password when no user could be given a token.
   const access = resolveAccess(visit.configuration.tenant, { app, audiences: request.audiences, scopes });
-  if (access.outcome !== 'granted' && !(access.reason === 'audience_missing' && scopes.includes('openid'))) {
+  if (access.outcome !== 'granted' && !access.opensUserinfoForUser) {
     throw new OAuthError(access.outcome, access.reason, access.description);
   }
-  return { ...request, hintedUserId: await readHintedUser(visit, app, parameters) };
+  const hint = await readHint(visit, app, parameters);
+  return { ...request, hintedUserId: hint?.signIn?.userId, hintIsUnverified: hint !== undefined && !hint.signIn };
 }
 
 function refuseUnsupported(parameters: Parameters): void {
@@ -117,7 +115,7 @@ function readPrompts(parameters: Parameters): string[] {
   throw new OAuthError(
     'invalid_request',
     'prompt',
-    'prompt must be none alone, or any of login, consent and select_account.',
+    'prompt must be none alone, or any of login, consent and select_account, separated by spaces.',
   );
 }
 
@@ -127,15 +125,15 @@ function readMaxAge(parameters: Parameters): number | undefined {
   throw new OAuthError('invalid_request', 'max_age', 'max_age must be a whole number of seconds.');
 }
 
-async function readHintedUser(
+async function readHint(
   { provider, configuration }: Visit,
   app: App,
   parameters: Parameters,
-): Promise<string | undefined> {
-  const hint = parameters.optional('id_token_hint');
-  if (hint === undefined) return undefined;
-  const claims = await readIdTokenHint(provider.issuer, configuration.tenant, hint);
-  if (claims?.aud === app.id) return claims.sub;
+): Promise<IdTokenHint | undefined> {
+  const token = parameters.optional('id_token_hint');
+  if (token === undefined) return undefined;
+  const hint = await readIdTokenHint(provider.issuer, configuration.tenant, token);
+  if (hint?.clientId === app.id) return hint;
   throw new OAuthError(
     'invalid_request',
     'id_token_hint',

@@ -1,33 +1,48 @@
 import type { FastifyReply } from 'fastify';
 import type { App } from '../../domain/entities.js';
 import { standingApp } from '../../domain/standing.js';
-import { findApi } from '../../domain/state/tenant.js';
+
 import type { Put } from '../grant-store/grant-store.js';
 import { requireAccess } from '../grants/grant.js';
 import { OAuthError } from '../oauth-error.js';
 import { consentPage, signInPage } from '../pages/pages.js';
-import { type Authorization, codes } from '../records/grant.js';
+import { audiencesToKeep, type Authorization, codes } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import type { AuthorizationRequest } from './authorization-request.js';
 import { consentSections, covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
 import { browserBinding, SignedForm } from './form.js';
 import { answerClient } from './redirect.js';
-import { type Session, userOf } from './session.js';
+import { findSession, type Session, userOf } from './session.js';
 import type { Visit } from './visit.js';
 
 const CODE_MS = 60_000;
 
-export const signInForm = new SignedForm<{ text: string }>('/oauth/sign-in');
-export const consentForm = new SignedForm<{ text: string; shown: string }>('/oauth/consent');
+export const signInForm = new SignedForm<'text'>('/oauth/sign-in', '/oauth/authorize');
+export const consentForm = new SignedForm<'text' | 'shown'>('/oauth/consent', '/oauth/authorize');
 
 const nameOf = (app: App): string => app.displayName ?? app.name;
+
+/** The first step of an authorization request, and of one whose page has gone stale. */
+export async function begin(visit: Visit, request: AuthorizationRequest): Promise<FastifyReply> {
+  const session = await findSession(visit);
+  if (session && satisfies(session, request)) return continueSignedIn(visit, request, session);
+  if (request.prompts.includes('none'))
+    throw new OAuthError('login_required', 'sign_in_needed', 'The user must sign in.');
+  return askToSignIn(visit, request);
+}
+
+function satisfies({ record }: Session, request: AuthorizationRequest): boolean {
+  const { prompts, maxAge = Infinity, hintedUserId = record.userId, hintIsUnverified } = request;
+  const asksAgain = prompts.includes('login') || prompts.includes('select_account') || hintIsUnverified;
+  return !asksAgain && hintedUserId === record.userId && Date.now() / 1000 - record.authTime < maxAge;
+}
 
 export function askToSignIn(
   visit: Visit,
   request: AuthorizationRequest,
   retry?: { email: string; problem: string },
 ): FastifyReply {
-  const form = signInForm.issue(visit, browserBinding(visit), { text: request.text });
+  const form = signInForm.issue(visit, browserBinding(visit), request.text, { text: request.text });
   return signInPage(visit.reply, { form, appName: nameOf(request.app), email: request.loginHint ?? '', ...retry });
 }
 
@@ -59,7 +74,7 @@ export async function continueSignedIn(
     throw new OAuthError('consent_required', 'consent_needed', 'The user has not agreed to this.');
 
   return consentPage(visit.reply, {
-    form: consentForm.issue(visit, session.key, { text: request.text, shown: digestOfConsent(terms) }),
+    form: consentForm.issue(visit, session.key, request.text, { text: request.text, shown: digestOfConsent(terms) }),
     appName: nameOf(app),
     email: userOf(visit, session)?.personal?.email ?? '',
     sections: consentSections(visit.configuration.tenant, terms),
@@ -71,13 +86,8 @@ function decideAuthorization(visit: Visit, request: AuthorizationRequest, sessio
   const [app, user] = [standingApp(tenant, request.app.id, request.app.revision), userOf(visit, session)];
   if (!app || !user) throw sessionEnded();
   const { audiences: named, scopes, oidcScopes } = request;
-  const { alone } = requireAccess(tenant, { app, user, audiences: named, scopes });
-  const apiIds =
-    named.length > 0 ? new Set(named.flatMap((audience) => findApi(tenant, audience)?.id ?? [])) : app.defaultApiIds;
-  const audiences = Array.from(apiIds, (apiId) => ({
-    apiId,
-    scopes: alone.find(({ api }) => api.id === apiId)?.scopes ?? [],
-  }));
+  const access = requireAccess(tenant, { app, user, audiences: named, scopes });
+  const audiences = audiencesToKeep(tenant, app, named, access);
   return { clientId: app.id, userId: user.id, revision: tenant.revision, oidcScopes, audiences };
 }
 
@@ -91,13 +101,16 @@ async function issueCode(
   const code = randomToken();
   const { redirectUri, redirectUriNamed, codeChallenge, nonce } = request;
   const put = codes.put(digestOf(code), {
-    ...{ ...authorization, redirectUri, redirectUriNamed, codeChallenge, nonce },
-    ...{
-      grantId: randomToken(16),
-      authTime: session.record.authTime,
-      redeemed: false,
-      expiresAt: Date.now() + CODE_MS,
-    },
+    ...authorization,
+    redirectUri,
+    redirectUriNamed,
+    codeChallenge,
+    nonce,
+    asked: { audiences: request.audiences, scopes: request.scopes },
+    grantId: randomToken(16),
+    authTime: session.record.authTime,
+    redeemed: false,
+    expiresAt: Date.now() + CODE_MS,
   });
   // Only while the session stands, so that "sign out everywhere" cannot be overtaken.
   if (!(await visit.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();

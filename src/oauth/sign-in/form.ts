@@ -1,42 +1,65 @@
+import type { FastifyReply } from 'fastify';
 import { OAuthError } from '../oauth-error.js';
+import type { FormFields } from '../pages/pages.js';
 import type { Parameters } from '../parameters.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Visit } from './visit.js';
 
 const FORM_MS = 3600 * 1000;
+/** Well within what proxies take in a request line. */
+const LONGEST_QUERY_IN_ACTION = 4096;
 
-export interface FormFields {
-  action: string;
-  request: string;
-  csrf: string;
+export interface PostedForm<Field extends string> {
+  /** Unless the form is fresh, anyone may have written these: they serve only to start the step again. */
+  state: Partial<Record<Field, string>>;
+  isFresh: boolean;
 }
 
 /**
  * A page's form carries its own state, so a visitor who has not signed in costs no storage. A MAC ties that state to
  * the form's route and to something only this browser holds, which is also the defence against CSRF.
  */
-export class SignedForm<State> {
-  constructor(readonly route: string) {}
+export class SignedForm<Field extends string> {
+  /** `startRoute` is where the request began that the form is a step of. */
+  constructor(
+    private readonly route: string,
+    private readonly startRoute: string,
+  ) {}
 
-  issue(visit: Visit, binding: string, state: State): FormFields {
+  /** The action carries the original request, so that a browser which reloads it as a GET can be sent back to the start. */
+  issue(visit: Visit, binding: string, startQuery: string, state: Partial<Record<Field, string>>): FormFields {
     const request = Buffer.from(JSON.stringify([Date.now() + FORM_MS, state])).toString('base64url');
-    return { action: visit.pathTo(this.route), request, csrf: this.mac(visit, binding, request) };
+    const action = visit.pathTo(this.route, startQuery);
+    return {
+      action: action.length <= LONGEST_QUERY_IN_ACTION ? action : visit.pathTo(this.route),
+      request,
+      csrf: this.mac(visit, binding, request),
+    };
   }
 
-  accept(visit: Visit, binding: string | undefined, posted: Parameters): State {
-    const request = posted.optional('request') ?? '';
+  /** A form that another browser or session was given makes the answer a 403, whatever page it then shows. */
+  accept(visit: Visit, bindings: readonly string[], posted: Parameters): PostedForm<Field> {
+    const [request, csrf] = [posted.optional('request') ?? '', posted.optional('csrf') ?? ''];
+    const content = readContent<Field>(request);
     const site = visit.request.headers['sec-fetch-site'];
-    const fromElsewhere = site === 'cross-site' || site === 'same-site';
-    if (
-      !fromElsewhere &&
-      binding !== undefined &&
-      sameText(this.mac(visit, binding, request), posted.optional('csrf') ?? '')
-    ) {
-      const [expiresAt, state] = JSON.parse(Buffer.from(request, 'base64url').toString()) as [number, State];
-      if (expiresAt > Date.now()) return state;
-    }
-    throw staleForm();
+    // Such a post comes without cookies, so showing the form again would replace the browser's own.
+    if (!content || site === 'cross-site' || site === 'same-site') throw unusableForm(this.startPath(visit));
+
+    const isOurs = bindings.some((binding) => sameText(this.mac(visit, binding, request), csrf));
+    if (!isOurs) visit.reply.code(403);
+    return { state: content.state, isFresh: isOurs && content.expiresAt > Date.now() };
+  }
+
+  /** Answers a GET of the form's action, as when a browser restores a tab. */
+  startAgain(visit: Visit): FastifyReply {
+    const path = this.startPath(visit);
+    if (path === undefined) throw unusableForm(path);
+    return visit.reply.redirect(path, 303);
+  }
+
+  private startPath(visit: Visit): string | undefined {
+    return visit.queryText === '' ? undefined : visit.pathTo(this.startRoute, visit.queryText);
   }
 
   private mac({ configuration }: Visit, binding: string, request: string): string {
@@ -44,17 +67,32 @@ export class SignedForm<State> {
   }
 }
 
-export function staleForm(): OAuthError {
-  const description = 'This page has expired, or cookies are switched off. Go back to the app and start again.';
-  return new OAuthError('invalid_request', 'form_not_ours', description, { status: 403 });
+function readContent<Field extends string>(
+  request: string,
+): { expiresAt: number; state: PostedForm<Field>['state'] } | undefined {
+  try {
+    const [expiresAt, state] = JSON.parse(Buffer.from(request, 'base64url').toString()) as [number, object];
+    return Object.values(state).every((value) => typeof value === 'string') ? { expiresAt, state } : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
-/** What binds a form to a browser that has no session yet. It is kept, so that several tabs work. */
+function unusableForm(startPath: string | undefined): OAuthError {
+  const description = 'This page cannot be used any more.';
+  const wayOn = startPath === undefined ? undefined : { label: 'Start again', path: startPath };
+  return new OAuthError('invalid_request', 'form_not_ours', description, { status: 403, wayOn });
+}
+
+/**
+ * What binds a form to a browser that has no session yet. Tabs that load together, before there is a cookie, each make
+ * a binding and overwrite one another's. So each also leaves a copy under a name of its own.
+ */
 export function browserBinding(visit: Visit): string {
-  let binding = visit.cookie('csrf');
-  if (binding === undefined) {
-    binding = randomToken();
-    visit.setCookie('csrf', binding);
-  }
+  const [known] = visit.cookiesLike('csrf');
+  if (known !== undefined) return known;
+  const binding = randomToken();
+  visit.setCookie('csrf', binding);
+  visit.setCookie(`csrf.${randomToken(6)}`, binding);
   return binding;
 }

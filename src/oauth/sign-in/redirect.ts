@@ -21,10 +21,11 @@ export interface Destination {
 export function readDestination(visit: Visit, parameters: Parameters): Destination {
   const app = visit.configuration.tenant.get('app', parameters.required('client_id'));
   const appInPath = visit.request.params.app;
-  if (!app || app.disabled || (appInPath !== undefined && appInPath !== app.name)) {
-    throw new OAuthError('invalid_client', 'client_unknown', 'client_id is not that of an enabled app.', {
-      status: 400,
-    });
+  // An app that signs nobody in has no reason to show that it exists.
+  const signsIn = app && !app.disabled && (app.redirectUris.length > 0 || app.id === CONSOLE_CLIENT_ID);
+  if (!signsIn || (appInPath !== undefined && appInPath !== app.name)) {
+    const description = 'client_id is not that of an enabled app with a redirect URI.';
+    throw new OAuthError('invalid_client', 'client_unknown', description, { status: 400 });
   }
   visit.request.clientId = app.id;
 
@@ -32,7 +33,7 @@ export function readDestination(visit: Visit, parameters: Parameters): Destinati
   // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).
   const mayBeImplied = app.redirectUris.length === 1 && !parameters.lenient('scope')?.split(' ').includes('openid');
   const redirectUri = named ?? (mayBeImplied ? app.redirectUris[0] : undefined) ?? parameters.required('redirect_uri');
-  if (!isRegistered(visit, app, 'redirectUris', redirectUri)) {
+  if (!isRegistered(visit.provider.issuer, app, 'redirectUris', redirectUri)) {
     throw new OAuthError(
       'invalid_request',
       'redirect_uri_unregistered',
@@ -47,21 +48,23 @@ const CONSOLE_PATHS = { redirectUris: '/console/callback', postLogoutRedirectUri
 
 /** Exact, except for a loopback port, which a native app chooses as it starts (RFC 8252, 7.3). */
 export function isRegistered(
-  { provider }: Visit,
+  issuer: string,
   app: App | undefined,
   kind: keyof typeof CONSOLE_PATHS,
   uri: string,
 ): boolean {
   // The console's own address is no native app's, so its port must match too.
-  if (app?.id === CONSOLE_CLIENT_ID && uri === urlOf(provider, CONSOLE_PATHS[kind])) return true;
+  if (app?.id === CONSOLE_CLIENT_ID && uri === urlOf({ issuer }, CONSOLE_PATHS[kind])) return true;
   const registered = app?.[kind] ?? [];
-  return registered.includes(uri) || registered.some((each) => withoutLoopbackPort(each) === withoutLoopbackPort(uri));
+  if (registered.includes(uri)) return true;
+  const onAnyPort = withoutLoopbackPort(uri);
+  return registered.some((each) => withoutLoopbackPort(each) === onAnyPort);
 }
 
 function withoutLoopbackPort(uri: string): string {
   const web = parseWebUri(uri);
   if (web?.scheme !== 'http' || !isLoopbackHost(web.host)) return uri;
-  return uri.slice(0, uri.length - web.rest.length).replace(/:\d+$/, '') + web.rest;
+  return uri.slice(0, 'http://'.length + web.host.length) + web.rest;
 }
 
 /** With `iss`, against mix-up attacks (RFC 9207). */

@@ -14,7 +14,7 @@ export async function admitAttempt(visit: Visit, email: string): Promise<{ succe
   const { store, configuration, request } = visit;
   // A new password starts the counts afresh, so that an admin can let a locked-out user back in.
   const account = [emailKey(email), findUserByEmail(configuration.tenant, email)?.validFrom];
-  const network = networkOf(request.ip);
+  const network = networkOf(request);
   const counters = [
     { subject: [null, network], limit: 200, refund: 1 },
     { subject: [account, network], limit: 10, refund: 1_000_000 },

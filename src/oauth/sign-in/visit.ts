@@ -2,9 +2,19 @@ import type { FastifyReply } from 'fastify';
 import type { Configuration } from '../../read-models/read-models.js';
 import type { OAuthRequest } from '../endpoints/endpoint.js';
 import type { GrantStore } from '../grant-store/grant-store.js';
+import { OAuthError } from '../oauth-error.js';
 import { basePathOf, type Provider } from '../provider.js';
 
-type CookieName = 'session' | 'csrf';
+type CookieName = 'session' | 'csrf' | `csrf.${string}`;
+
+const MOST_COOKIES_ALIKE = 64;
+/** It must fit in a URL, and in a form beside a password. */
+const LONGEST_REQUEST = 15 * 1024;
+
+export function requireShortRequest(text: string): void {
+  if (Buffer.byteLength(text) <= LONGEST_REQUEST) return;
+  throw new OAuthError('invalid_request', 'request_too_long', 'A request from a browser is at most 15 KiB.');
+}
 
 /** One request from a person's browser. */
 export class Visit {
@@ -25,8 +35,13 @@ export class Visit {
 
   /** The query of a GET or the form of a POST, still encoded. */
   get parameterText(): string {
-    const { method, url, body } = this.request;
-    if (method === 'POST') return Buffer.isBuffer(body) ? body.toString() : '';
+    const { method, body } = this.request;
+    if (method !== 'POST') return this.queryText;
+    return Buffer.isBuffer(body) ? body.toString() : '';
+  }
+
+  get queryText(): string {
+    const { url } = this.request;
     return url.includes('?') ? url.slice(url.indexOf('?') + 1) : '';
   }
 
@@ -35,16 +50,26 @@ export class Visit {
     return this.request.method === 'POST' && this.request.headers['sec-fetch-site'] === 'cross-site';
   }
 
-  pathTo(route: string): string {
-    return basePathOf(this.provider.issuer) + route;
+  pathTo(route: string, query = ''): string {
+    return basePathOf(this.provider.issuer) + route + (query && `?${new URLSearchParams(query).toString()}`);
   }
 
   repeatAsGet(route: string): FastifyReply {
-    return this.reply.redirect(`${this.pathTo(route)}?${new URLSearchParams(this.parameterText).toString()}`, 303);
+    requireShortRequest(this.parameterText);
+    return this.reply.redirect(this.pathTo(route, this.parameterText), 303);
   }
 
   cookie(name: CookieName): string | undefined {
-    return this.request.server.parseCookie(this.request.headers.cookie ?? '')[this.cookieName(name)] || undefined;
+    return this.cookies[this.cookieName(name)] || undefined;
+  }
+
+  /** The values of a cookie and of its copies, whose names go on after a dot. */
+  cookiesLike(name: CookieName): string[] {
+    const prefix = `${this.cookieName(name)}.`;
+    const values = Object.entries(this.cookies).flatMap(([each, value]) =>
+      value && `${each}.`.startsWith(prefix) ? value : [],
+    );
+    return [...new Set(values)].slice(0, MOST_COOKIES_ALIKE);
   }
 
   /** It lasts until the browser closes. Undefined removes it. */
@@ -57,6 +82,10 @@ export class Visit {
       maxAge: value ? undefined : 0,
     } as const;
     this.reply.header('set-cookie', this.request.server.serializeCookie(this.cookieName(name), value ?? '', options));
+  }
+
+  private get cookies(): Record<string, string | undefined> {
+    return this.request.server.parseCookie(this.request.headers.cookie ?? '');
   }
 
   private get isSecure(): boolean {
