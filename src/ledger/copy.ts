@@ -31,7 +31,7 @@ export async function copyLedger(
     for await (const appends of verifiedAppends(readPages(source, verifier.last?.revision ?? 0), verifier)) {
       for (const events of batchesOf(appends)) {
         if (!(await copyUserKeys(source, target, events))) keysMissing = true;
-        if ((await target.append(events)) === 'conflict') throw anotherLedger();
+        await appendMissing(target, events);
         progress('copied', (events.at(-1) as StoredEvent).revision);
       }
     }
@@ -49,6 +49,16 @@ async function resumePoint(source: LedgerStore, target: LedgerStore): Promise<Ch
   const [same] = await source.read(verifier.last.revision - 1, 1);
   if (same?.hash !== verifier.last.hash) throw anotherLedger();
   return verifier;
+}
+
+/** The last write of an interrupted copy can become readable after this one has chosen where to go on. */
+async function appendMissing(target: LedgerStore, events: readonly StoredEvent[]): Promise<void> {
+  let missing = events;
+  while (missing.length > 0 && (await target.append(missing)) === 'conflict') {
+    const held = await target.read((missing[0] as StoredEvent).revision - 1, missing.length);
+    if (held.length === 0 || held.some(({ hash }, index) => hash !== missing[index]?.hash)) throw anotherLedger();
+    missing = missing.slice(held.length);
+  }
 }
 
 async function verifyAll(store: LedgerStore, progress?: CopyProgress): Promise<ChainVerifier> {

@@ -1,6 +1,6 @@
 import { Turns } from '../concurrency/turns.js';
 import type { Sealed } from '../domain/entities.js';
-import { Fatal } from '../domain/unavailable.js';
+import { Misconfigured } from '../domain/misconfigured.js';
 import { TENANT_KEY_OWNER, unwrapTenantKey } from '../keyring/master-key.js';
 import { SealingKey } from '../keyring/sealing-key.js';
 import type { LedgerStore } from './store.js';
@@ -74,6 +74,7 @@ export class DataKeys {
 
 export async function readWrappedTenantKey(store: LedgerStore): Promise<Sealed> {
   const wrapped = await store.readKey(TENANT_KEY_OWNER);
-  if (!wrapped) throw new Fatal("The ledger has events but the tenant's data key is missing: restore a backup.");
+  if (!wrapped)
+    throw new Misconfigured("The ledger has events but the tenant's data key is missing: restore a backup.");
   return wrapped;
 }

@@ -25,7 +25,9 @@ function prepareStatements(db: Database) {
     insert: db.prepare<[number, string]>('INSERT INTO events VALUES (?, ?)'),
     readKey: db.prepare<[string], Buffer>('SELECT wrapped FROM data_keys WHERE owner = ?').pluck(),
     addKey: db.prepare<[string, Buffer]>('INSERT OR IGNORE INTO data_keys VALUES (?, ?)'),
-    replaceKey: db.prepare<[Buffer, string]>('UPDATE data_keys SET wrapped = ? WHERE owner = ?'),
+    replaceKey: db.prepare<[Buffer, string, Buffer | null]>(
+      'UPDATE data_keys SET wrapped = ? WHERE owner = ? AND wrapped = coalesce(?, wrapped)',
+    ),
     deleteKey: db.prepare<[string]>('UPDATE data_keys SET wrapped = zeroblob(length(wrapped)) WHERE owner = ?'),
   };
 }
@@ -75,11 +77,13 @@ export class SqliteLedgerStore implements LedgerStore {
   }
 
   addKey(owner: string, wrapped: Sealed): Promise<void> {
-    return attempt(() => void this.sql.addKey.run(owner, Buffer.from(JSON.stringify(wrapped))));
+    return attempt(() => void this.sql.addKey.run(owner, bytesOf(wrapped)));
   }
 
-  replaceKey(owner: string, wrapped: Sealed): Promise<void> {
-    return this.overwriteKey(() => this.sql.replaceKey.run(Buffer.from(JSON.stringify(wrapped)), owner));
+  replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void> {
+    return this.overwriteKey(() =>
+      this.sql.replaceKey.run(bytesOf(wrapped), owner, previous ? bytesOf(previous) : null),
+    );
   }
 
   deleteKey(owner: string): Promise<void> {
@@ -104,6 +108,10 @@ export class SqliteLedgerStore implements LedgerStore {
     const again = (): void => void setTimeout(() => this.db.open && this.emptyLogWhenFree(), POLL_MS).unref();
     attempt(() => emptyLog(this.db)).then((emptied) => emptied || again(), again);
   }
+}
+
+function bytesOf(wrapped: Sealed): Buffer {
+  return Buffer.from(JSON.stringify(wrapped));
 }
 
 function parseEvent(json: string, revision: number): StoredEvent {

@@ -3,7 +3,7 @@ import type { StoredEvent } from './envelope.js';
 
 /** Where one tenant's events and wrapped data keys are kept. A store that cannot answer throws `Unavailable`. */
 export interface LedgerStore {
-  /** Up to `limit` events after a revision, including every append acknowledged before the call. */
+  /** Up to `limit` events after a revision, including every append acknowledged before the call, or that won a conflict. */
   read(after: number, limit: number): Promise<StoredEvent[]>;
   /**
    * Stores all the events durably or none, provided the first one's revision is next. Repeating an append that was
@@ -14,9 +14,10 @@ export interface LedgerStore {
   watch(onAppend: () => void): void;
 
   readKey(owner: string): Promise<Sealed | undefined>;
-  /** Does nothing if the owner has a key already. */
+  /** Does nothing if the owner has a key already. Afterwards `readKey` gives the one that counts. */
   addKey(owner: string, wrapped: Sealed): Promise<void>;
-  replaceKey(owner: string, wrapped: Sealed): Promise<void>;
+  /** With `previous`, does nothing if the key is no longer that one. */
+  replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void>;
   deleteKey(owner: string): Promise<void>;
 
   close(): Promise<void>;

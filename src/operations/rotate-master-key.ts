@@ -49,7 +49,9 @@ export async function rotateMasterKey(
 async function rewrap(store: LedgerStore, current: SealingKey | undefined, next: SealingKey): Promise<void> {
   const wrapped = await readWrappedTenantKey(store);
   const tenantKey = unwrapTenantKey(wrapped.kid === next.id ? next : current, wrapped);
-  await store.replaceKey(TENANT_KEY_OWNER, next.wrap(tenantKey, TENANT_KEY_OWNER));
+  await store.replaceKey(TENANT_KEY_OWNER, next.wrap(tenantKey, TENANT_KEY_OWNER), wrapped);
+  const { kid } = await readWrappedTenantKey(store);
+  if (kid !== next.id) throw new Fatal(`Another rotation came first: the master key is now ${kid}, not ${next.id}.`);
 }
 
 function requireOnlyTenant({ dataDir }: StoreSettings): void {

@@ -97,6 +97,13 @@ export function ledgerStoreContract(newLedger: () => () => LedgerStore): void {
     expect(known).toBe(2);
   });
 
+  it('replaces a key only if it is still the one that the caller read', async () => {
+    await store.addKey('tenant', wrapped('first'));
+    await store.replaceKey('tenant', wrapped('second'), await store.readKey('tenant'));
+    await other.replaceKey('tenant', wrapped('third'), wrapped('first'));
+    expect(await other.readKey('tenant')).toEqual(wrapped('second'));
+  });
+
   it('keeps the first key added, replaces it on request, and deletes one without touching others', async () => {
     await store.addKey('tenant', wrapped('first'));
     await other.addKey('tenant', wrapped('second'));

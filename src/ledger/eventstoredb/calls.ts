@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { AccessDeniedError, type BaseOptions, type EventStoreDBClient, NotLeaderError } from '@eventstore/db-client';
+import { Misconfigured } from '../../domain/misconfigured.js';
 import { Refusal } from '../../domain/refusal.js';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';
 import type { Target } from './connection-string.js';
@@ -53,7 +54,7 @@ export class Calls {
         failure = error;
       }
     }
-    throw new Unavailable(`EventStoreDB is unavailable: ${describe(failure)}`);
+    throw explain(describe(failure));
   }
 
   close(): void {
@@ -105,8 +106,10 @@ export class Calls {
   /** A wrong setting stops the start, but a password changed later must not stop a node that is issuing tokens. */
   private denial(): Error {
     const message =
-      'EventStoreDB denied access: check the user name and password in GRANTBOOK_EVENTSTORE_URL, and their rights.';
-    return this.everAnswered ? new Unavailable(message) : new Fatal(message);
+      this.target.options.tls === 'false'
+        ? 'EventStoreDB denied access, and no credentials are sent without TLS: remove tls=false from GRANTBOOK_EVENTSTORE_URL.'
+        : 'EventStoreDB denied access: check the user name and password in GRANTBOOK_EVENTSTORE_URL, and their rights.';
+    return this.everAnswered ? new Misconfigured(message) : new Fatal(message);
   }
 }
 
@@ -114,6 +117,23 @@ const ATTEMPT_OVER = new Error('the attempt is over');
 
 function isVerdict(error: unknown): boolean {
   return error instanceof Refusal || error instanceof Fatal || error instanceof Unavailable;
+}
+
+/** gRPC passes on a TLS failure only as text. */
+function explain(failure: string): Unavailable {
+  if (/wrong version number|packet length too long/.test(failure)) {
+    return new Misconfigured(
+      'EventStoreDB does not use TLS: turn it on, or add tls=false to GRANTBOOK_EVENTSTORE_URL.',
+    );
+  }
+  const [problem] =
+    /self.signed certificate|unable to (?:verify the first|get local issuer) certificate|certificate has expired|does not match certificate's altnames/.exec(
+      failure,
+    ) ?? [];
+  if (!problem) return new Unavailable(`EventStoreDB is unavailable: ${failure}`);
+  return new Misconfigured(
+    `EventStoreDB's certificate is not trusted (${problem}): check the host and tlsCAFile in GRANTBOOK_EVENTSTORE_URL.`,
+  );
 }
 
 function describe(failure: unknown): string {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Credentials } from '@eventstore/db-client';
+import type { Warn } from '../../domain/misconfigured.js';
 import { Fatal } from '../../domain/unavailable.js';
 
 export interface Target {
@@ -32,17 +33,27 @@ const OVERRULED =
   /^(nodePreference|maxDiscoverAttempts|discoveryInterval|gossipTimeout|defaultDeadline|throwOnAppendFailure)$/i;
 
 /** No message quotes the string: a mistyped password can end up in any part of it. */
-export function parseConnectionString(text: string): Target {
+export function parseConnectionString(text: string, warn: Warn): Target {
   const [, discover, username, password, hosts, query] = SHAPE.exec(text.trim()) ?? [];
   if (!hosts?.split(',').every(isHost)) {
     throw badUrl('must look like kurrentdb://user:password@host:2113?tls=true, with the password percent-encoded');
   }
-  return {
+  const target: Target = {
     discover: discover !== undefined,
     hosts,
     credentials: username && password ? { username: decode(username), password: decode(password) } : undefined,
     options: parseOptions(query ?? ''),
   };
+  if (target.options.tls === 'false') warnOfUnusedSecurity(target, warn);
+  return target;
+}
+
+/** Not a refusal: a server without TLS asks for none of these, so such a string does connect. */
+function warnOfUnusedSecurity({ credentials, options }: Target, warn: Warn): void {
+  const unused = FILES.filter((name) => name.toLowerCase() in options);
+  if (credentials) unused.unshift('the credentials (user name and password)');
+  if (unused.length === 0) return;
+  warn(`GRANTBOOK_EVENTSTORE_URL has tls=false, so these are ignored: ${unused.join(', ')}. Remove them, or use TLS.`);
 }
 
 function isHost(host: string): boolean {

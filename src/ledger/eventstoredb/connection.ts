@@ -1,7 +1,9 @@
 import { EventStoreDBClient } from '@eventstore/db-client';
 import type { Target } from './connection-string.js';
 
-const KEEP_ALIVE_TIMEOUT_MS = 10_000;
+const KEEP_ALIVE_MS = 10_000;
+/** About 23 days. Node runs a timer of more than 2^31 - 1 ms after 1 ms. */
+const LONGEST_TIMER_MS = 2_000_000_000;
 let opened = 0;
 
 /** One client on one channel. It is never mended: after a failure it is retired, and another is opened. */
@@ -59,8 +61,7 @@ export class Connection {
   }
 }
 
-function clientString({ discover, hosts, options }: Target): string {
-  const keepAliveTimeout = Number(options.keepalivetimeout ?? KEEP_ALIVE_TIMEOUT_MS);
+export function clientString({ discover, hosts, options }: Target): string {
   const query = Object.entries({
     connectionname: 'grantbook',
     ...options,
@@ -69,8 +70,15 @@ function clientString({ discover, hosts, options }: Target): string {
     maxdiscoverattempts: 1,
     discoveryinterval: 1,
     gossiptimeout: 1,
+    keepaliveinterval: timerMs(options.keepaliveinterval),
     // gRPC shares a socket, dead or backing off, between channels whose options are equal. This makes them differ.
-    keepalivetimeout: keepAliveTimeout < 0 ? -1 : keepAliveTimeout + (opened++ % 1000),
+    keepalivetimeout: timerMs(options.keepalivetimeout) + (opened++ % 1000),
   }).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
   return `esdb${discover ? '+discover' : ''}://${hosts}?${query.join('&')}`;
+}
+
+/** -1 and 0 mean "never". The client would turn -1 into a timer that overflows. */
+function timerMs(setting: string | undefined): number {
+  const milliseconds = Number(setting ?? KEEP_ALIVE_MS);
+  return milliseconds > 0 ? Math.min(milliseconds, LONGEST_TIMER_MS) : LONGEST_TIMER_MS;
 }

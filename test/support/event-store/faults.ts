@@ -3,6 +3,8 @@ import { setTimeout as pause } from 'node:timers/promises';
 /** How the test server misbehaves. */
 export class Faults {
   delayMs = 0;
+  /** From a write being stored, and so winning conflicts, until it is readable and its caller is answered. */
+  indexDelayMs = 1;
   appendRepliesToLose: ('error' | 'silence')[] = [];
   /** For each coming read: how many events it sends, and how it then breaks off. */
   readsToCut: { after: number; how: 'error' | 'silence' }[] = [];

@@ -78,6 +78,10 @@ export class TestEventStore {
     this.faults.delayMs = milliseconds;
   }
 
+  delayIndexing(milliseconds: number): void {
+    this.faults.indexDelayMs = milliseconds;
+  }
+
   /** The next append, to any stream, is stored, and its caller gets an error or nothing at all. */
   loseNextAppendReply(how: 'error' | 'silence' = 'error'): void {
     this.faults.appendRepliesToLose.push(how);

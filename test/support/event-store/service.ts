@@ -1,3 +1,4 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import {
   type AppendReq,
   type AppendResp,
@@ -25,6 +26,8 @@ export interface Rules {
   /** `user:password`, which every call must then bring. */
   login?: string;
   maxAppendBytes?: number;
+  /** Access lists, which may differ for reading, writing and metadata. */
+  denies?: (action: 'read' | 'write', stream: string) => boolean;
 }
 
 /** The calls of the Streams service that the ledger makes. */
@@ -50,12 +53,16 @@ export class StreamsHandlers {
 
     const stream = nameOf(options.getStreamIdentifier());
     const proposed = messages.slice(1).map(proposedEvent);
-    const refusal = this.refusal(call.metadata, stream) ?? this.sizeRefusal(proposed);
+    const refusal = this.refusal(call.metadata, 'write', stream) ?? this.sizeRefusal(proposed);
     if (refusal) return reply(refusal);
-    const accepted = this.streams.append(stream, expectation(options), proposed);
+    const last = this.streams.write(stream, expectation(options), proposed);
     const loss = this.faults.appendRepliesToLose.shift();
+    if (last !== undefined) {
+      await pause(this.faults.indexDelayMs);
+      this.streams.index(stream, last);
+    }
     if (loss === 'error') reply(failure(status.UNAVAILABLE, 'The reply was lost'));
-    if (!loss) reply(null, appendMessage(accepted, this.streams.head(stream)));
+    if (!loss) reply(null, appendMessage(last !== undefined, last ?? this.streams.head(stream)));
   }
 
   async read(call: ReadCall): Promise<void> {
@@ -63,13 +70,13 @@ export class StreamsHandlers {
     const options = call.request.getOptions() as ReadReq.Options;
     const range = options.getStream() as ReadReq.Options.StreamOptions;
     const stream = nameOf(range.getStreamIdentifier());
-    const refusal = this.refusal(call.metadata, stream);
+    const refusal = this.refusal(call.metadata, 'read', stream);
     if (refusal) return void call.emit('error', refusal);
 
     const from = range.hasRevision() ? Number(range.getRevision()) : range.hasEnd() ? Infinity : -1;
     if (options.hasSubscription()) return this.subscribe(call, stream, from);
     const visible = this.streams.visible(stream);
-    if (visible.length === 0) call.write(notFoundMessage(stream));
+    if (!this.streams.exists(stream)) call.write(notFoundMessage(stream));
     const found =
       options.getReadDirection() === ReadReq.Options.ReadDirection.BACKWARDS
         ? visible.filter(({ revision }) => revision <= from).reverse()
@@ -88,7 +95,7 @@ export class StreamsHandlers {
   ): Promise<void> {
     await this.faults.gate();
     const stream = nameOf(call.request.getOptions()?.getStreamIdentifier());
-    const refusal = this.refusal(call.metadata, stream);
+    const refusal = this.refusal(call.metadata, 'write', stream);
     if (refusal) return reply(refusal);
     this.streams.tombstone(stream);
     reply(null, new TombstoneResp());
@@ -111,10 +118,13 @@ export class StreamsHandlers {
   }
 
   /** A follower that is not asked for the leader answers from its own, stale, streams. */
-  private refusal(metadata: Metadata, stream: string): StatusObject | undefined {
+  private refusal(metadata: Metadata, action: 'read' | 'write', stream: string): StatusObject | undefined {
     const { login } = this.rules;
     if (login && metadata.get('authorization')[0] !== `Basic ${Buffer.from(login).toString('base64')}`) {
       return failure(status.UNAUTHENTICATED, 'Unauthenticated');
+    }
+    if (this.rules.denies?.(action, stream)) {
+      return failure(status.PERMISSION_DENIED, 'Access denied', { exception: 'access-denied' });
     }
     if (this.faults.leaderPort && metadata.get('requires-leader')[0] === 'true') {
       return failure(status.NOT_FOUND, 'Leader info available', {
