@@ -96,7 +96,7 @@ export const rotateMasterKeyCommand = (): Promise<void> =>
     const [key, base64 = ''] = [readMasterKey(env, 'NEW_MASTER_KEY'), env.secret('NEW_MASTER_KEY')];
     const store = await openExistingLedgerStore(settings, closer);
     holdDataFolder(settings, closer);
-    const space = settings.redis && (await openRedis(settings.redis, settings.tenant, closer));
+    const space = settings.redis && (await openRedis(settings, 'all', closer));
 
     const next = await rotateMasterKey(store, settings, key && { key, base64 });
     const wrapped = await readWrappedTenantKey(store);

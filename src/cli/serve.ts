@@ -5,6 +5,7 @@ import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { Problem } from '../admin/problem.js';
 import { withDeadline } from '../concurrency/deadline.js';
+import { Misconfigured } from '../domain/misconfigured.js';
 import { Refusal } from '../domain/refusal.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
 import type { Provider } from '../oauth/provider.js';
@@ -45,7 +46,7 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
     try {
       return await closing((closer) => runNode(settings, demo, log, signals, closer));
     } catch (error) {
-      if (!(error instanceof Unavailable)) throw error;
+      if (!(error instanceof Unavailable) || error instanceof Misconfigured) throw error;
       log.warn({ reason: error.message }, 'waiting for a store');
       await sleep(RETRY_START_MS);
     }

@@ -41,8 +41,7 @@ export class Projector implements ConfigurationSource {
       await this.ledger.catchUp();
       // From the checkpoint itself where possible: then grants live on and nodes keep serving.
       const to = from && this.isInHistory(from) ? from : (this.head() as Checkpoint);
-      if (!(await this.readModels.replace(from, to, documentsOf(this.ledger.history.at(to.revision), onDocument))))
-        continue;
+      if (!(await this.replace(from, to, onDocument))) continue;
       await this.project();
       return this.ledger.history.revision;
     }
@@ -58,8 +57,7 @@ export class Projector implements ConfigurationSource {
       const head = this.head();
       if (!head) return;
 
-      if (from?.ledgerId !== head.ledgerId)
-        await readModels.replace(from, head, documentsOf(history.at(head.revision)));
+      if (from?.ledgerId !== head.ledgerId) await this.replace(from, head);
       else if (!this.isInHistory(from)) throw ledgerWentBack(from, head);
       else if (from.revision >= goal) return;
       else {
@@ -68,6 +66,23 @@ export class Projector implements ConfigurationSource {
         if (advanced && to.revision >= goal) return;
       }
     }
+  }
+
+  private replace(
+    from: Checkpoint | undefined,
+    to: Checkpoint,
+    onDocument?: (count: number) => void,
+  ): Promise<boolean> {
+    const documents = documentsOf(this.ledger.history.at(to.revision), onDocument);
+    return this.readModels.replace(from, to, documents, this.hasErasures(to));
+  }
+
+  private hasErasures(upTo: Checkpoint): boolean {
+    for (let revision = upTo.revision; revision > 0; revision--) {
+      const entry = this.ledger.history.entry(revision);
+      if (entry?.kind === 'user' && !entry.entity) return true;
+    }
+    return false;
   }
 
   private isInHistory({ revision, hash }: Checkpoint): boolean {

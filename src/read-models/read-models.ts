@@ -29,7 +29,13 @@ export interface ConfigurationSource {
 export interface ReadModels extends ConfigurationSource {
   checkpoint(): Promise<Checkpoint | undefined>;
   advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean>;
-  replace(from: Checkpoint | undefined, to: Checkpoint, documents: Iterable<Change>): Promise<boolean>;
+  /** `hasErasures`: a user has been erased at some time, and what is replaced may still hold their document. */
+  replace(
+    from: Checkpoint | undefined,
+    to: Checkpoint,
+    documents: Iterable<Change>,
+    hasErasures?: boolean,
+  ): Promise<boolean>;
 }
 
 export function sameCheckpoint(a: Checkpoint | undefined, b: Checkpoint | undefined): boolean {

@@ -1,10 +1,16 @@
 import { readFileSync } from 'node:fs';
-import type { ConnectionOptions } from 'node:tls';
+import { isIP } from 'node:net';
+import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { badSetting } from '../settings/environment.js';
+
+export interface RedisHost {
+  host: string;
+  port: number;
+}
 
 export interface RedisAddress {
   topology: 'single' | 'sentinel' | 'cluster';
-  hosts: { host: string; port: number }[];
+  hosts: RedisHost[];
   username: string | undefined;
   password: string | undefined;
   db: number;
@@ -15,7 +21,7 @@ export interface RedisAddress {
 
 // `new URL()` cannot read a list of hosts.
 const FORM = /^redis(s?)(?:\+(sentinel|cluster))?:\/\/(?:([^:]*)(?::(.*))?@)?([^/?@]+)(?:\/([^?]*))?(?:\?(.*))?$/;
-const OPTIONS = ['ca', 'cert', 'key', 'sentinelPassword'];
+const OPTIONS = ['ca', 'cert', 'key', 'servername', 'sentinelPassword'];
 
 /** No message repeats the URL, which may hold a password. */
 const bad = (problem: string): Error => badSetting('REDIS_URL', problem);
@@ -41,17 +47,29 @@ export function parseRedisUrl(url: string): RedisAddress {
   const options = new URLSearchParams(query);
   if ([...options.keys()].some((name) => !OPTIONS.includes(name)))
     throw bad(`takes only the options ${OPTIONS.join(', ')}`);
-  const [ca, cert, key] = ['ca', 'cert', 'key'].map((name) => readOptionFile(name, options.get(name)));
-  if (!secure && (ca ?? cert ?? key)) throw bad('names TLS files, so it must start with rediss');
+  const tls = parseTlsOptions(options);
+  if (!secure && Object.values(tls).some(Boolean)) throw bad('has TLS options, so it must start with rediss');
 
   return {
     ...{ topology, hosts, username: decode(username), password: decode(password), db: Number(db), masterName },
-    tls: secure ? { ca, cert, key } : undefined,
+    tls: secure ? tls : undefined,
     sentinelPassword: options.get('sentinelPassword') ?? undefined,
   };
 }
 
-function parseHost(text: string, defaultPort: number): { host: string; port: number } {
+function parseTlsOptions(options: URLSearchParams): ConnectionOptions {
+  const [ca, cert, key] = ['ca', 'cert', 'key'].map((name) => readOptionFile(name, options.get(name)));
+  try {
+    if (cert ?? key) createSecureContext({ cert, key });
+  } catch {
+    throw bad('has cert and key files that are not a certificate and its unencrypted key, in PEM');
+  }
+  const servername = options.get('servername') || undefined;
+  if (servername && isIP(servername)) throw bad('has a servername that is an address, not a host name');
+  return { ca, cert, key, servername };
+}
+
+function parseHost(text: string, defaultPort: number): RedisHost {
   const [, bracketed, host = bracketed, port = defaultPort] =
     /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d+))?$/i.exec(text) ?? [];
   if (host === undefined || Number(port) < 1 || Number(port) > 65535) throw bad('has a host that is not host:port');

@@ -1,67 +1,79 @@
-import { isIP } from 'node:net';
-import { Cluster, Redis, type RedisOptions } from 'ioredis';
+import { Cluster, type Redis } from 'ioredis';
 import { withDeadline } from '../concurrency/deadline.js';
-import { Fatal, Unavailable } from '../domain/unavailable.js';
+import type { Warn } from '../domain/misconfigured.js';
+import { Unavailable } from '../domain/unavailable.js';
 import type { RedisAddress } from './address.js';
-import { BULK_MS, QUICK_MS } from './time-limits.js';
-
-const CONNECT_MS = 2000;
-const retryStrategy = (attempt: number): number => Math.min(attempt * 50, 500);
+import { createClient } from './client.js';
+import { checkDeployment } from './deployment-check.js';
+import { EvictionGuard } from './eviction-guard.js';
+import { explainFailure } from './failures.js';
+import { CONNECT_MS, QUICK_MS } from './time-limits.js';
 
 /** A connection that fails at once while Redis is away, never waits long, and reconnects for ever. */
 export class RedisConnection {
   private readonly client: Redis | Cluster;
+  private readonly guard = new EvictionGuard();
   private lastError: Error | undefined;
 
-  constructor(private readonly address: RedisAddress) {
+  constructor(
+    private readonly address: RedisAddress,
+    readonly warn: Warn = () => undefined,
+  ) {
     this.client = createClient(address);
     this.client.on('error', (error: Error) => (this.lastError = error));
     this.client.on('ready', () => (this.lastError = undefined));
   }
 
+  get evictionsNoticed(): number {
+    return this.guard.evictionsNoticed;
+  }
+
+  /** Refuses a deployment that is set up wrongly or could lose a revocation, and otherwise connects. */
+  async check(): Promise<void> {
+    await checkDeployment(this.address, this.warn);
+    if (this.client.status === 'wait') this.client.connect().catch(() => undefined);
+    if (this.client.status !== 'ready') await this.nextReady();
+    await this.call(async () => this.requireReady());
+  }
+
   async call<T>(command: (client: Redis | Cluster) => Promise<T>, milliseconds = QUICK_MS): Promise<T> {
     try {
-      return await withDeadline(command(this.client), milliseconds, () => {
+      return await withDeadline(this.guarded(command), milliseconds, () => {
         throw new Error('it did not answer in time');
       });
     } catch (error) {
-      throw new Unavailable(`Redis is unavailable: ${(this.lastError ?? (error as Error)).message}`);
+      const isOwnCause = error instanceof Unavailable || (error as Error).name === 'ReplyError';
+      throw explainFailure(isOwnCause ? (error as Error) : (this.lastError ?? (error as Error)));
     }
   }
 
   onEveryMaster<T>(command: (server: Redis) => Promise<T>): Promise<T[]> {
-    return this.call(async (client) => {
-      // Fails while a cluster has not been reached, and so has no masters to list.
-      await client.ping();
-      return Promise.all((client instanceof Cluster ? client.nodes('master') : [client]).map(command));
+    return this.call(async () => {
+      // A cluster that has not been reached has no masters to list.
+      this.requireReady();
+      return Promise.all(this.masters().map(command));
     }, CONNECT_MS);
-  }
-
-  /** Waits for the connection, and refuses a server that could lose a revocation or cannot run the scripts. */
-  async check(): Promise<void> {
-    if (this.client.status !== 'ready') await this.nextReady();
-    if (/WRONGPASS|NOAUTH/.test(this.lastError?.message ?? ''))
-      throw new Fatal('Redis refuses the credentials in GRANTBOOK_REDIS_URL.');
-    const reports = await this.onEveryMaster((server) => server.info());
-    // ioredis carries on in database 0 when it cannot select the one it was given.
-    const isSelected = (client: Redis | Cluster): Promise<boolean> =>
-      client.select(this.address.db).then(
-        () => true,
-        (error: Error) => (error.name === 'ReplyError' ? false : Promise.reject(error)),
-      );
-    if (this.address.db !== 0 && !(await this.call(isSelected)))
-      throw new Fatal('Redis does not have the database number in GRANTBOOK_REDIS_URL.');
-    for (const report of reports) {
-      const policy = /^maxmemory_policy:(\S+)/m.exec(report)?.[1] ?? 'noeviction';
-      if (policy !== 'noeviction') {
-        throw new Fatal(`Redis must have maxmemory-policy noeviction, not ${policy}: eviction would undo revocations.`);
-      }
-      if (Number(/^redis_version:(\d+)/m.exec(report)?.[1]) < 7) throw new Fatal('Redis must be version 7 or later.');
-    }
   }
 
   close(): void {
     this.client.disconnect();
+  }
+
+  /** The policy is checked after the answer, because a cluster can redirect a command to a master that is new to us. */
+  private async guarded<T>(command: (client: Redis | Cluster) => Promise<T>): Promise<T> {
+    const evictions = this.evictionsNoticed;
+    const answer = await command(this.client);
+    for (const server of this.masters()) if (server.status === 'ready') await this.guard.requireSafe(server);
+    if (evictions !== this.evictionsNoticed) throw new Unavailable('Redis has evicted keys');
+    return answer;
+  }
+
+  private masters(): Redis[] {
+    return this.client instanceof Cluster ? this.client.nodes('master') : [this.client];
+  }
+
+  private requireReady(): void {
+    if (this.client.status !== 'ready') throw new Error('it is not ready yet');
   }
 
   private async nextReady(): Promise<void> {
@@ -69,49 +81,4 @@ export class RedisConnection {
     const ready = new Promise<void>((resolve) => this.client.once('ready', (onReady = resolve)));
     await withDeadline(ready, CONNECT_MS, () => void this.client.off('ready', onReady));
   }
-}
-
-function createClient({
-  topology,
-  hosts,
-  masterName,
-  sentinelPassword,
-  db,
-  username,
-  password,
-  tls,
-}: RedisAddress): Redis | Cluster {
-  const common = {
-    ...{ username, password, tls },
-    connectTimeout: CONNECT_MS,
-    commandTimeout: BULK_MS,
-    // A silent connection is dropped, so that a failover is followed even when the old master hangs.
-    socketTimeout: BULK_MS,
-    maxRetriesPerRequest: 0,
-    autoResendUnfulfilledCommands: false,
-    reconnectOnError: ({ message }: Error) => message.includes('READONLY'),
-  } satisfies RedisOptions;
-
-  if (topology === 'cluster') {
-    return new Cluster(hosts, {
-      redisOptions: common,
-      enableOfflineQueue: false,
-      clusterRetryStrategy: retryStrategy,
-      slotsRefreshInterval: 5000,
-      // Certificates name hosts, not the addresses they resolve to.
-      ...(tls && { dnsLookup: (host, found) => found(null, host) }),
-    });
-  }
-  const options = { ...common, db, enableOfflineQueue: false, retryStrategy };
-  if (topology === 'single') {
-    const { host, port } = hosts[0] as RedisAddress['hosts'][number];
-    return new Redis({ ...options, host, port, tls: tls && { ...tls, servername: isIP(host) ? undefined : host } });
-  }
-  return new Redis({
-    ...{ ...options, sentinels: hosts, name: masterName, sentinelPassword },
-    ...{ sentinelTLS: tls, enableTLSForSentinelMode: tls !== undefined },
-    failoverDetector: true,
-    sentinelCommandTimeout: CONNECT_MS,
-    sentinelRetryStrategy: retryStrategy,
-  });
 }

@@ -25,6 +25,7 @@ type Reply = [number, number, number, string, number, string, string, unknown];
 export class TenantSpace {
   private readonly seen = { epoch: 0, writes: 0, ledgerId: '', revision: 0 };
   private readonly commonKeys: string[];
+  private evictionsHandled = 0;
 
   constructor(
     readonly connection: RedisConnection,
@@ -40,6 +41,7 @@ export class TenantSpace {
   async run<Result>({ sha, source }: Script, call: ScriptCall = {}): Promise<{ status: RedisStatus; result: Result }> {
     const { keys = [], args = [], milliseconds } = call;
     const { seen } = this;
+    this.noteEvictions();
     const names = [...this.commonKeys, ...keys.map((name) => this.key(name))];
     const values = [names.length, ...names, seen.epoch, seen.writes, seen.ledgerId, seen.revision, ...args];
     const reply = await this.connection.call(
@@ -59,6 +61,13 @@ export class TenantSpace {
   /** After this process has itself put another history in Redis, the revisions it saw before mean nothing. */
   forgetRevisions(): void {
     this.seen.revision = 0;
+  }
+
+  /** An evicted key may have been a revocation. Claiming more writes than Redis has makes a script begin a new epoch. */
+  private noteEvictions(): void {
+    if (this.evictionsHandled === this.connection.evictionsNoticed) return;
+    this.evictionsHandled = this.connection.evictionsNoticed;
+    this.seen.writes = Number.MAX_SAFE_INTEGER;
   }
 
   private remember({ epoch, ledgerId, revision }: RedisStatus, writes: number): void {

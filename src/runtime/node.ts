@@ -8,7 +8,6 @@ import type { ConfigurationSource } from '../read-models/read-models.js';
 import { claimSpace } from '../read-models/redis/claim.js';
 import { RedisReadModels } from '../read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../read-models/redis/replica.js';
-import type { RedisAddress } from '../redis/address.js';
 import type { Settings } from '../settings/settings.js';
 import { Chore, type ChoreOwner } from './chore.js';
 import type { Closer } from './closer.js';
@@ -37,13 +36,13 @@ export function openNode(settings: Settings, closer: Closer): Promise<Node> {
   return settings.role === 'tokens' ? openTokensNode(settings, closer) : openFullNode(settings, closer);
 }
 
-async function openTokensNode({ redis, tenant, masterKey }: Settings, closer: Closer): Promise<Node> {
-  const space = await openRedis(redis as RedisAddress, tenant, closer);
+async function openTokensNode(settings: Settings, closer: Closer): Promise<Node> {
+  const space = await openRedis(settings, 'tokens', closer);
   let tenantKey: SealingKey | undefined;
   // Keeping the key lets a running node outlive a rotation of the master key.
   const replica = new RedisReplica(
     space,
-    (id, wrapped) => (tenantKey = tenantKey?.id === id ? tenantKey : unwrapTenantKey(masterKey, wrapped)),
+    (id, wrapped) => (tenantKey = tenantKey?.id === id ? tenantKey : unwrapTenantKey(settings.masterKey, wrapped)),
   );
   return {
     configuration: replica,

@@ -6,10 +6,12 @@ import type { MasterKeySource } from '../ledger/data-keys.js';
 import { SqliteLedgerStore } from '../ledger/sqlite.js';
 import type { LedgerStore } from '../ledger/store.js';
 import type { RedisAddress } from '../redis/address.js';
+import { type RedisUse, requirePermissions } from '../redis/permissions.js';
 import { TenantSpace } from '../redis/tenant-space.js';
 import type { StoreSettings } from '../settings/settings.js';
 import { lockFolder } from '../sqlite/folder-lock.js';
 import type { Closer } from './closer.js';
+import { warnings } from './warnings.js';
 
 // The clients of the large stores are loaded only when they are configured.
 
@@ -39,7 +41,11 @@ export function holdDataFolder(settings: StoreSettings, closer: Closer): void {
 export async function openLedgerStore(settings: StoreSettings, closer: Closer): Promise<LedgerStore> {
   const { eventStoreUrl, tenant } = settings;
   const store = eventStoreUrl
-    ? new (await import('../ledger/eventstoredb/store.js')).EventStoreLedgerStore(eventStoreUrl, tenant)
+    ? new (await import('../ledger/eventstoredb/store.js')).EventStoreLedgerStore(
+        eventStoreUrl,
+        tenant,
+        warnings(settings),
+      )
     : new SqliteLedgerStore(dataFile(settings, 'ledger.db'));
   closer.add(() => store.close());
   return store;
@@ -54,9 +60,12 @@ export async function openExistingLedgerStore(settings: StoreSettings, closer: C
   throw new Fatal(`There is no ledger for the tenant ${settings.tenant} in ${place}.`);
 }
 
-export async function openRedis(address: RedisAddress, tenant: string, closer: Closer): Promise<TenantSpace> {
-  const connection = new (await import('../redis/connection.js')).RedisConnection(address);
+export async function openRedis(settings: StoreSettings, use: RedisUse, closer: Closer): Promise<TenantSpace> {
+  const { RedisConnection } = await import('../redis/connection.js');
+  const connection = new RedisConnection(settings.redis as RedisAddress, warnings(settings));
   closer.add(() => connection.close());
   await connection.check();
-  return new TenantSpace(connection, tenant);
+  const space = new TenantSpace(connection, settings.tenant);
+  await requirePermissions(space, use);
+  return space;
 }

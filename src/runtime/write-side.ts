@@ -26,7 +26,7 @@ export interface WriteSide {
 }
 
 export async function openWriteSide(settings: StoreSettings, store: LedgerStore, closer: Closer): Promise<WriteSide> {
-  const space = settings.redis && (await openRedis(settings.redis, settings.tenant, closer));
+  const space = settings.redis && (await openRedis(settings, 'all', closer));
   const keys = await DataKeys.open(store, masterKeySource(settings));
   const ledger = new Ledger(store, keys, settings.tenant);
   await ledger.catchUp();
@@ -37,6 +37,7 @@ export async function openWriteSide(settings: StoreSettings, store: LedgerStore,
         grants: redisGrants(space),
       }
     : openEmbedded(settings, keys, closer);
+  if (readModels instanceof RedisReadModels) closer.add(() => readModels.files.finish());
   const projector = new Projector(ledger, readModels);
   return { ledger, readModels, projector, grants, loop: new CommandLoop(ledger, projector) };
 }

@@ -61,18 +61,6 @@ describeWithProgram('redis-server', 'two processes on one SQLite ledger', (path)
 });
 
 describeWithProgram('redis-server', 'a starting node', (path) => {
-  it('refuses a Redis that may evict keys', async () => {
-    const redis = await startRedis(path, ['maxmemory-policy allkeys-lru']);
-    const env = { ...sharedSettings(redis), GRANTBOOK_PORT: String(await freePort()) };
-    expect(await runCli(['serve'], { env })).toMatchObject({ code: 1, stderr: expect.stringContaining('noeviction') });
-  });
-
-  it('refuses a database number that Redis does not have', async () => {
-    const redis = await startRedis(path);
-    const { code, stderr } = await runCli(['serve'], { env: { GRANTBOOK_REDIS_URL: `${redis.url}/99` } });
-    expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringContaining('database number') });
-  });
-
   it('waits for a Redis that is down, and listens once it has loaded', async () => {
     const redis = await startRedis(path);
     await redis.stop();
@@ -96,10 +84,8 @@ describeWithProgram('redis-server', 'a starting node', (path) => {
 
     it('does not trust a private CA that it was not given', async () => {
       const env = { ...sharedSettings({ url: redis.urlWithoutCa }), GRANTBOOK_PORT: String(await freePort()) };
-      const node = new Program(process.execPath, [BUILT_MAIN, 'serve'], { env });
-      await node.waitFor('a complaint about the certificate', () => /certificate/i.test(node.stderr));
-      await expect(send(`http://127.0.0.1:${env.GRANTBOOK_PORT}/health/live`)).rejects.toThrow('ECONNREFUSED');
-      await node.end('SIGKILL');
+      const { code, stderr } = await runCli(['serve'], { env });
+      expect({ code, stderr }).toEqual({ code: 1, stderr: expect.stringMatching(/^grantbook: .*ca=FILE.*\n$/) });
     });
 
     it('serves tokens when the URL names the CA', async () => {

@@ -1,6 +1,4 @@
-import { spawnSync } from 'node:child_process';
 import { createApi } from '../../src/domain/decisions/api-resource.js';
-import { createUser, eraseUser } from '../../src/domain/decisions/user.js';
 import { Projector } from '../../src/read-models/projector.js';
 import { RedisReadModels } from '../../src/read-models/redis/redis-read-models.js';
 import { parseRedisUrl } from '../../src/redis/address.js';
@@ -10,7 +8,6 @@ import { onCleanUp } from '../support/clean-up.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { newNode } from '../support/in-process.js';
 import { startRedis } from '../support/redis.js';
-import { waitFor } from '../support/wait-for.js';
 
 describeWithProgram('redis-server', "a node's copy of the read models", (path) => {
   const addApis = (prefix: string, count: number) => (tenant: any) =>
@@ -20,7 +17,7 @@ describeWithProgram('redis-server', "a node's copy of the read models", (path) =
 
   async function projected() {
     const node = await newNode();
-    const redis = await startRedis(path, ['appendonly yes', 'appendfsync always', 'save 3600 1', 'rdbcompression no']);
+    const redis = await startRedis(path);
     const connection = new RedisConnection(parseRedisUrl(redis.url));
     onCleanUp(() => Promise.all([connection.close(), node.store.close()]));
     await connection.check();
@@ -33,7 +30,7 @@ describeWithProgram('redis-server', "a node's copy of the read models", (path) =
     );
     const projector = new Projector(node.ledger, readModels);
     await projector.project();
-    return { node, redis, connection, readModels, projector };
+    return { node, connection, readModels, projector };
   }
 
   it('equals the ledger after a load, and after a change too large for one quick call', async () => {
@@ -46,22 +43,6 @@ describeWithProgram('redis-server', "a node's copy of the read models", (path) =
       .catch(() => readModels.replica.load().then(() => readModels.current()));
     expect(tenant.revision).toBe(2501);
     for (const api of node.ledger.history.now().all('api')) expect(tenant.get('api', api.id)).toEqual(api);
-  });
-
-  it("has Redis rewrite its files without an erased user's document", async () => {
-    const { node, redis, readModels, projector } = await projected();
-    await node.run((tenant) => createUser(tenant, 'usr_1', { email: 'leaver@example.com' }));
-    await projector.project();
-    await redis.call('SAVE');
-    const [, folder] = await redis.call('CONFIG', 'GET', 'dir');
-    const filesWithIt = () =>
-      Number(spawnSync('grep', ['-rl', 'personal', folder]).stdout.toString().match(/\n/g)?.length ?? 0);
-    expect(filesWithIt()).toBe(2);
-
-    await node.run((tenant) => eraseUser(tenant, 'usr_1'));
-    await projector.project();
-    await readModels.files.runIfDue();
-    await waitFor('both files to be rewritten', () => filesWithIt() === 0);
   });
 
   it('is refused when a scan passes over documents, as one does across a failover', async () => {

@@ -10,6 +10,7 @@ const SLOT_RANGES = [
 
 export interface RedisCluster {
   url: string;
+  masters: RedisServer[];
   /** The master that holds this key. */
   ownerOf(key: string): Promise<RedisServer>;
 }
@@ -30,6 +31,7 @@ export async function startRedisCluster(path: string): Promise<RedisCluster> {
   }
   return {
     url: `redis+cluster://${masters.map(({ address }) => address).join(',')}`,
+    masters,
     async ownerOf(key) {
       const slot: number = await masters[0]!.call('CLUSTER', 'KEYSLOT', key);
       return masters[SLOT_RANGES.findIndex(([, last]) => slot <= last!)]!;

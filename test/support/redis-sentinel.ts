@@ -19,9 +19,7 @@ export async function startRedisSentinel(path: string): Promise<RedisSentinel> {
   // Sentinel asks the master for its replicas at once, and then only every ten seconds.
   await waitFor('the replica to attach', async () => /state=online/.test(await master.call('INFO', 'replication')));
 
-  const config = [`sentinel monitor ${MASTER_NAME} 127.0.0.1 ${master.port} 1`];
-  const sentinel = new RedisServer(path, await freePort(), config, ['--sentinel']);
-  await sentinel.start();
+  const sentinel = await startSentinel(path, master.port);
   await waitFor('Sentinel to find the replica', async () => {
     return (await sentinel.call('SENTINEL', 'REPLICAS', MASTER_NAME)).length > 0;
   });
@@ -42,6 +40,14 @@ export async function startRedisSentinel(path: string): Promise<RedisSentinel> {
       });
     },
   };
+}
+
+/** A Sentinel that watches the master `main`, and announces it as 127.0.0.1. */
+export async function startSentinel(path: string, masterPort: number, config: string[] = []): Promise<RedisServer> {
+  const monitor = `sentinel monitor ${MASTER_NAME} 127.0.0.1 ${masterPort} 1`;
+  const sentinel = new RedisServer(path, await freePort(), [monitor, ...config], ['--sentinel']);
+  await sentinel.start();
+  return sentinel;
 }
 
 async function offsetOf(redis: RedisServer): Promise<number> {

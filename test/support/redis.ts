@@ -15,7 +15,7 @@ export async function startRedis(path: string, config: string[] = []): Promise<R
 }
 
 export class RedisServer {
-  private readonly dir = tempDir();
+  readonly dir = tempDir();
   private readonly configFile = join(this.dir, 'redis.conf');
   private readonly dumpFile = join(this.dir, 'dump.rdb');
   private program!: Program;

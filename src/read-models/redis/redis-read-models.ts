@@ -3,7 +3,8 @@ import type { Change, Sealed } from '../../domain/entities.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 import { BULK_MS } from '../../redis/time-limits.js';
-import type { TenantSpace } from '../../redis/tenant-space.js';
+import type { Script } from '../../redis/script.js';
+import type { ScriptCall, TenantSpace } from '../../redis/tenant-space.js';
 import type { Checkpoint, Configuration, ReadModels } from '../read-models.js';
 import { claimSpace } from './claim.js';
 import { encodeDocument } from './documents.js';
@@ -43,16 +44,18 @@ export class RedisReadModels implements ReadModels {
   async advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean> {
     const documents = changes.flatMap((change) => encodeDocument(change, this.tenantKey));
     const milliseconds = changes.length > DOCUMENTS_PER_WRITE ? BULK_MS : undefined;
-    const { result } = await this.space.run(ADVANCE, {
-      args: [from.hash, to.revision, to.hash, ...documents],
-      milliseconds,
-    });
-    if (result === 1 && changes.some(({ kind, entity }) => kind === 'user' && !entity)) this.files.request();
-    return result === 1;
+    const args = [from.hash, to.revision, to.hash, ...documents];
+    const erases = changes.some(({ kind, entity }) => kind === 'user' && !entity);
+    return this.write(ADVANCE, { args, milliseconds }, erases);
   }
 
   /** Staged beside the live documents, which go on serving, and swapped in at once. */
-  async replace(from: Checkpoint | undefined, to: Checkpoint, documents: Iterable<Change>): Promise<boolean> {
+  async replace(
+    from: Checkpoint | undefined,
+    to: Checkpoint,
+    documents: Iterable<Change>,
+    hasErasures = false,
+  ): Promise<boolean> {
     if (!(await this.claim()))
       throw new Unavailable('Nodes of another ledger are using this Redis under the same tenant name');
     const generation = randomUUID();
@@ -67,10 +70,16 @@ export class RedisReadModels implements ReadModels {
       generation,
       ...(await this.keyArguments()),
     ];
-    const { result } = await this.space.run(SWAP, { keys: [staged], args, milliseconds: BULK_MS });
-    if (result === 1 && from && from.hash !== to.hash) this.space.forgetRevisions();
-    if (result !== 1) await this.space.connection.call((client) => client.unlink(this.space.key(staged)));
-    return result === 1;
+    // Another history may have had users that this one lacks.
+    const changesHistory = from !== undefined && from.hash !== to.hash;
+    const swapped = await this.write(
+      SWAP,
+      { keys: [staged], args, milliseconds: BULK_MS },
+      hasErasures || changesHistory,
+    );
+    if (swapped && changesHistory) this.space.forgetRevisions();
+    if (!swapped) await this.space.connection.call((client) => client.unlink(this.space.key(staged)));
+    return swapped;
   }
 
   claim(): Promise<boolean> {
@@ -79,6 +88,17 @@ export class RedisReadModels implements ReadModels {
 
   async publishWrappedKey(): Promise<void> {
     await this.space.run(REWRAP, { args: await this.keyArguments() });
+  }
+
+  /** A write whose answer was lost may have been made, so only a clear "no" spares the rewriting of Redis's files. */
+  private async write(script: Script, call: ScriptCall, erases: boolean): Promise<boolean> {
+    let written: boolean | undefined;
+    try {
+      written = (await this.space.run(script, call)).result === 1;
+      return written;
+    } finally {
+      if (erases && written !== false) this.files.request();
+    }
   }
 
   private async keyArguments(): Promise<string[]> {
