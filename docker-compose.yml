@@ -34,7 +34,8 @@ services:
       redis: { condition: service_healthy }
 
   kurrentdb:
-    image: docker.kurrent.io/kurrent-lts/kurrentdb:26.0.3
+    # On an ARM host, set KURRENTDB_IMAGE to an arm64 build.
+    image: ${KURRENTDB_IMAGE:-docker.kurrent.io/kurrent-lts/kurrentdb:26.0.3}
     restart: unless-stopped
     environment:
       KURRENTDB_INSECURE: 'true'
@@ -49,7 +50,7 @@ services:
       start_period: 60s
 
   redis:
-    image: redis:7-alpine
+    image: ${REDIS_IMAGE:-redis:7-alpine}
     restart: unless-stopped
     # An evicted or forgotten key could be a revocation.
     command: [redis-server, --maxmemory-policy, noeviction, --appendonly, 'yes']
