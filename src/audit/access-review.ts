@@ -6,7 +6,7 @@ import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } 
 import { AccessSweep, type Interval } from './access-sweep.js';
 import { eventSummary, type EventSummary } from './event-view.js';
 import { labelOf } from './fields.js';
-import { revisionInForce } from './point.js';
+import { revisionsInForce } from './point.js';
 
 export interface AccessQuestion extends PageRequest {
   audience: string;
@@ -78,9 +78,7 @@ export async function findIntervals(
     history.versionsOf('api', apiId).some(({ event }) => event.type === 'ScopeAdded' && event.data.name === scope);
   if (scope !== undefined && !apiIds.some(everDefined))
     throw invalid('scope', `${audience} has never had the scope ${scope}`);
-  const first = from === undefined ? 0 : revisionInForce(history, from, 'from');
-  const last = to === undefined ? history.revision : revisionInForce(history, to, 'to');
-  if (first > last) throw invalid('from', 'must not be later than to');
+  const [first, last] = revisionsInForce(history, { from, to });
 
   const wanted = q?.trim().toLowerCase();
   const found: Interval[] = [];

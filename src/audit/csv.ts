@@ -27,7 +27,9 @@ const ACCESS_COLUMNS = [
   ),
 ];
 
-export const eventsAsCsv = (events: AsyncIterable<EventView>): Readable => toCsv(events, EVENT_COLUMNS);
+/** Waits for the filter to be accepted, while a refusal can still be sent. */
+export const eventsAsCsv = async (events: Promise<AsyncIterable<EventView>>): Promise<Readable> =>
+  toCsv(await events, EVENT_COLUMNS);
 export const accessAsCsv = (intervals: AsyncIterable<IntervalView>): Readable => toCsv(intervals, ACCESS_COLUMNS);
 
 /**

@@ -1,12 +1,11 @@
 import { Pacer } from '../concurrency/pacer.js';
 import type { EntityRef } from '../domain/entities.js';
-import { invalid } from '../domain/refusal.js';
 import type { Entry, History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import type { NamedEntity } from './event-view.js';
 import { type BeforeAndAfter, compareEntity, labelOf } from './fields.js';
-import { revisionInForce } from './point.js';
+import { revisionsInForce } from './point.js';
 
 export const CHANGE_KINDS = ['created', 'updated', 'deleted', 'replaced'] as const;
 
@@ -44,9 +43,7 @@ export function changeOf(earlier: Tenant, later: Tenant, { kind, id }: EntityRef
 /** The entities that differ between two points, in the order in which they first changed. */
 export async function diff(history: History, request: DiffRequest): Promise<DiffView> {
   const { limit = DEFAULT_PAGE_SIZE } = request;
-  const from = revisionInForce(history, request.from, 'from');
-  const to = request.to === undefined ? history.revision : revisionInForce(history, request.to, 'to');
-  if (from > to) throw invalid('from', 'must not be later than to');
+  const [from, to] = revisionsInForce(history, request);
   const [earlier, later] = [history.at(from), history.at(to)];
   const wanted = request.q?.trim().toLowerCase() ?? '';
 

@@ -6,7 +6,8 @@ import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { eventSummary, eventView, type EventView } from './event-view.js';
-import { parsePoint, revisionAtPoint, timeAtPoint } from './point.js';
+import { actorsCalled, entitiesCalled } from './named-entities.js';
+import { checkPeriod, parsePoint, revisionAtPoint } from './point.js';
 
 export interface EventFilter extends PageRequest {
   entity?: string;
@@ -21,7 +22,7 @@ export interface EventFilter extends PageRequest {
 export async function listEvents(history: History, filter: EventFilter): Promise<Page<EventView>> {
   const { limit = DEFAULT_PAGE_SIZE } = filter;
   const items: EventView[] = [];
-  for await (const event of matchingEvents(history, filter)) {
+  for await (const event of await matchingEvents(history, filter)) {
     if (items.length === limit) return { items, nextCursor: toCursor((items.at(-1) as EventView).revision) };
     items.push(event);
   }
@@ -29,13 +30,13 @@ export async function listEvents(history: History, filter: EventFilter): Promise
 }
 
 /** A bad filter is refused at once, not when the first event is asked for. */
-export function matchingEvents(history: History, filter: EventFilter): AsyncIterable<EventView> {
+export async function matchingEvents(history: History, filter: EventFilter): Promise<AsyncIterable<EventView>> {
   const { first, last } = spanOf(history, filter);
-  const matches = matcherOf(history, filter);
+  const matches = await matcherOf(history, filter);
+  const entities = filter.entity === undefined ? undefined : await entitiesCalled(history, filter.entity);
   return (async function* () {
     const pacer = new Pacer();
-    const concerned =
-      filter.entity === undefined ? undefined : await revisionsConcerning(history, filter.entity, pacer);
+    const concerned = entities && (await revisionsConcerning(history, entities, pacer));
     const count = concerned?.length ?? last - first + 1;
     for (let step = 0; step < count; step++) {
       if (pacer.isDue) await pacer.rest();
@@ -51,36 +52,37 @@ function spanOf(
   history: History,
   { from, to, after = 0, cursor, order }: EventFilter,
 ): { first: number; last: number } {
+  checkPeriod(history, { from, to });
   const start = from === undefined ? { revision: 1 } : parsePoint(history, from, 'from');
   const first = Math.max(after + 1, 'revision' in start ? start.revision : history.revisionAt(start.time - 1) + 1);
   const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');
-  if (from !== undefined && to !== undefined && timeAtPoint(history, from, 'from') > timeAtPoint(history, to, 'to'))
-    throw invalid('from', 'must not be later than to');
   const seen = fromCursor(cursor);
   return order === 'desc'
     ? { first, last: Math.min(last, (seen || Infinity) - 1) }
     : { first: Math.max(first, seen + 1), last };
 }
 
-function matcherOf(history: History, { actor, type, q }: EventFilter): (entry: Entry) => boolean {
+async function matcherOf(history: History, { actor, type, q }: EventFilter): Promise<(entry: Entry) => boolean> {
   const types = type?.split(',').map((name) => name.trim());
   const unknownType = types?.find((name) => !isEventType(name));
   if (unknownType !== undefined) throw invalid('type', `${JSON.stringify(unknownType)} is not an event type`);
-  const actors =
-    actor === undefined
-      ? undefined
-      : [actor, ...history.idsEver('user', by.email(actor)), ...history.idsEver('app', by.name(actor))];
+  const actors = actor === undefined ? undefined : new Set(await actorsCalled(history, actor));
   const wanted = q?.trim().toLowerCase();
   return (entry) =>
     (!types || types.includes(entry.event.type)) &&
-    (!actors || actors.includes(entry.command.actor) || actors.includes(entry.command.via ?? '')) &&
+    (!actors || actors.has(entry.command.actor) || actors.has(entry.command.via ?? '')) &&
     (!wanted || Object.values(eventSummary(history, entry)).join(' ').toLowerCase().includes(wanted));
 }
 
 /** In order. Only the entity's own events and those of entities that ever referred to it are looked at. */
-async function revisionsConcerning(history: History, text: string, pacer: Pacer): Promise<Uint32Array> {
+async function revisionsConcerning(
+  history: History,
+  entities: readonly EntityRef[],
+  pacer: Pacer,
+): Promise<Uint32Array> {
   const revisions = new Set<number>();
-  for (const ref of entitiesCalled(history, text)) {
+  for (const ref of entities) {
+    if (pacer.isDue) await pacer.rest();
     for (const { revision } of history.versionsOf(ref.kind, ref.id)) revisions.add(revision);
     if (ref.kind !== 'api' && ref.kind !== 'app' && ref.kind !== 'role') continue;
     for (const kind of KINDS) {
@@ -91,16 +93,6 @@ async function revisionsConcerning(history: History, text: string, pacer: Pacer)
     }
   }
   return Uint32Array.from(revisions).sort();
-}
-
-/** Deleted ones too: a name may have stood for several things over time. */
-function entitiesCalled(history: History, text: string): EntityRef[] {
-  return KINDS.flatMap((kind) => {
-    const named = [by.identifier(text), by.name(text), by.email(text)].flatMap((key) => [
-      ...history.idsEver(kind, key),
-    ]);
-    return [...named, ...(history.versionsOf(kind, text).length > 0 ? [text] : [])].map((id) => ({ kind, id }));
-  });
 }
 
 /** An attachment is in the history of its app and of its API, and so on for every event that names two entities. */

@@ -2,6 +2,9 @@ import { parseInstant } from '../domain/instant.js';
 import { invalid } from '../domain/refusal.js';
 import type { History } from '../domain/state/history.js';
 
+/** A caller's clock may be this far ahead, and "from now on" is a fair question. */
+const CLOCK_MARGIN_MS = 5000;
+
 /** A point in history as users give it: a revision, or a time with a zone. */
 export type Point = { revision: number } | { time: number };
 
@@ -16,9 +19,44 @@ export function parsePoint(history: History, text: string, field: string): Point
   throw invalid(field, time.problem.replace('must be', 'must be a revision, or'));
 }
 
-/** The revision in force at a point. A command is atomic, so it takes effect at its last revision and not before. */
+/** The revision in force at a point. A time before the ledger began is refused: nothing is known about it. */
 export function revisionInForce(history: History, text: string, field: string): number {
-  const revision = revisionAtPoint(history, text, field);
+  requireLedgerBegun(history, text, field);
+  return lastWholeCommand(history, revisionAtPoint(history, text, field));
+}
+
+export interface Period {
+  from?: string;
+  to?: string;
+}
+
+/** Refuses a period of which the ledger can know nothing, as an empty answer would read as "nothing happened". */
+export function checkPeriod(history: History, { from, to }: Period): void {
+  const start = from === undefined ? -Infinity : timeAtPoint(history, from, 'from');
+  const end = to === undefined ? Infinity : timeAtPoint(history, to, 'to');
+  if (start > end) throw invalid('from', 'must not be later than to');
+  if (to !== undefined) requireLedgerBegun(history, to, 'to');
+  const now = Math.max(Date.now(), Date.parse(history.lastCommand?.at as string));
+  if (start > now + CLOCK_MARGIN_MS)
+    throw invalid('from', `is in the future: it is now ${new Date(now).toISOString()}`);
+}
+
+/** The revisions in force at the two ends of a period. The first is 0 if it starts before the ledger. */
+export function revisionsInForce(history: History, { from, to }: Period): [number, number] {
+  checkPeriod(history, { from, to });
+  const first = from === undefined ? 0 : lastWholeCommand(history, revisionAtPoint(history, from, 'from'));
+  const last = to === undefined ? history.revision : revisionInForce(history, to, 'to');
+  if (first > last) throw invalid('from', 'must not be later than to');
+  return [first, last];
+}
+
+function requireLedgerBegun(history: History, text: string, field: string): void {
+  if (revisionAtPoint(history, text, field) > 0) return;
+  throw invalid(field, `is before the ledger began, at ${history.entry(1)?.command.at}: nothing earlier is recorded`);
+}
+
+/** A command is atomic, so it takes effect at its last revision and not before. */
+function lastWholeCommand(history: History, revision: number): number {
   const command = history.entry(revision)?.command;
   return command && revision < command.lastRevision ? command.firstRevision - 1 : revision;
 }

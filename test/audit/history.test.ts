@@ -25,6 +25,11 @@ let removal: any[];
 
 const events = (filter: Record<string, string>) => auditor.list('/audit/events', filter);
 const revisions = async (filter: Record<string, string>) => (await events(filter)).map(({ revision }) => revision);
+const graphqlErrors = async (query: string) => {
+  const headers = { authorization: `Bearer ${auditor.token}`, 'content-type': 'application/json' };
+  return (await send(`${the.server.url}/graphql`, { method: 'POST', headers, body: JSON.stringify({ query }) })).body
+    .errors;
+};
 const shifted = (time: string, ms: number) => new Date(Date.parse(time) + ms).toISOString();
 
 beforeAll(async () => {
@@ -66,6 +71,45 @@ describe('the history', () => {
     expect(await events({ entity: gone.name })).toEqual(own);
     expect(await events({ entity: api.identifier })).toEqual(expect.arrayContaining(removal));
     expect(await events({ entity: user.email })).toMatchObject([{ type: 'UserCreated' }, { type: 'RoleAssigned' }]);
+  });
+
+  it('finds an entity by any name it ever had, and in any letter case unless one matches exactly', async () => {
+    const [renamed, lower] = [
+      await the.admin.createApi([], { name: 'Straße' }),
+      await the.admin.createApi([], { name: 'straße' }),
+    ];
+    await the.admin.patch(`/apis/${renamed.id}`, { name: 'Billing' });
+    const shown = await the.admin.createApp([], { displayName: 'Front Desk' });
+    const found = async (entity: string) => [...new Set((await events({ entity })).map((event) => event.entity.id))];
+
+    expect(await found('Billing')).toEqual([renamed.id]);
+    expect(await found('Straße')).toEqual([renamed.id]);
+    expect(await found('STRASSE')).toEqual([renamed.id, lower.id]);
+    expect(await found('front desk')).toEqual([shown.clientId]);
+    expect(await found(shown.name.toUpperCase())).toEqual([shown.clientId]);
+    expect(await found('Ada Lovelace')).toEqual([the.user.id]);
+  });
+
+  it('finds an actor by display name, and Grantbook itself', async () => {
+    const writer = await createAuditor(the.admin, ['config:write']);
+    const named = await (
+      await adminOf(the.server, writer)
+    ).patch(`/apps/${writer.clientId}`, { displayName: 'Deployer' });
+    expect(await revisions({ actor: 'deployer' })).toEqual([revisionOf(named)]);
+    expect(await revisions({ actor: 'Grantbook', to: '2' })).toEqual([1, 2]);
+    expect(await revisions({ actor: 'urn:grantbook:system', to: '2' })).toEqual([1, 2]);
+    expect(await revisions({ actor: user.email })).toEqual([]);
+  });
+
+  it.each(['entity', 'actor'])('refuses an %s that never existed, with the nearest name', async (field) => {
+    for (const format of ['json', 'csv']) {
+      const answer = await auditor.get(`/audit/events?${field}=Ada+Lovelase&format=${format}`);
+      expectProblem(answer, 400, field);
+      expect(answer.body.detail).toContain('did you mean "Ada Lovelace"?');
+    }
+    expect(await graphqlErrors(`{ auditEvents(${field}: "nobody at all") { nextCursor } }`)).toMatchObject([
+      { extensions: { status: 400, errors: [{ field }] } },
+    ]);
   });
 
   it('filters by actor and by type', async () => {
@@ -122,7 +166,12 @@ describe('the history', () => {
       expect(text).toMatch(/\(erased\)|"erased":true/);
       expect(text).not.toMatch(new RegExp(`noether|${erased.email}`, 'i'));
     }
-    expect(await events({ entity: erased.email })).toEqual([]);
+    for (const entity of [erased.email, 'Emmy Noether', 'Emmy Noethr']) {
+      const answer = await auditor.get(`/audit/events?entity=${encodeURIComponent(entity)}`);
+      expectProblem(answer, 400, 'entity');
+      expect(answer.body.detail).toContain('an erased user is found only by id');
+      expect(answer.body.detail.split('did you mean')[1] ?? '').not.toMatch(new RegExp(`noether|${erased.email}`, 'i'));
+    }
   });
 });
 
@@ -135,7 +184,6 @@ describe('time travel', () => {
     expect(await scopesAt(shifted(at, -1))).toEqual(['read', 'write']);
     expect(await scopesAt(at)).toEqual(['read']);
     expect(await scopesAt(shifted(at, 2 * 3600_000 - 1).replace('Z', '+02:00'))).toEqual(['read', 'write']);
-    expect(await auditor.list('/apis', { at: '2001-01-01T00:00:00Z' })).toEqual([]);
   });
 
   it('inside a command shows the state before it, as commands are atomic', async () => {
@@ -204,6 +252,42 @@ describe('time travel', () => {
     ]);
     expect([items[0].before, items[0].after]).toEqual([{ tokenTtl: 3600 }, { tokenTtl: 60 }]);
     expectProblem(await auditor.get(`/audit/diff?from=${to}&to=${from}`), 400, 'from');
+  });
+});
+
+describe('a time that the ledger does not cover', () => {
+  const [PAST, FUTURE] = ['2001-01-01T00:00:00Z', '2999-01-01T00:00:00Z'];
+  const periods = () => ['/audit/events?', '/audit/diff?', `/audit/access?audience=${api.identifier}&`];
+
+  it('is refused as a point, or as the end of a period, with the time at which the ledger began', async () => {
+    const [{ at: began }] = await events({ to: '1' });
+    const paths = [
+      ...['/apis', `/apis/${api.id}`, '/keys', '/config'].map((path) => `${path}?at=${PAST}`),
+      ...periods().map((path) => `${path}from=2000-01-01T00:00:00Z&to=${PAST}`),
+      `/audit/events?to=${PAST}&format=csv`,
+      `/audit/access?audience=${api.identifier}&to=${PAST}&format=csv`,
+    ];
+    const explained = auditor.post('/audit/explain', { clientId: app.clientId, at: PAST });
+    for (const answer of await Promise.all([explained, ...paths.map((path) => auditor.get(path))])) {
+      expectProblem(answer, 400);
+      expect(answer.body.detail).toContain(`before the ledger began, at ${began}`);
+    }
+    expect(
+      await graphqlErrors(`{ accessReview(audience: "${api.identifier}", to: "${PAST}") { total } }`),
+    ).toMatchObject([{ message: expect.stringContaining('before the ledger began') }]);
+  });
+
+  it('is refused as the start of a period in the future', async () => {
+    for (const path of periods()) {
+      const answer = await auditor.get(`${path}from=${FUTURE}`);
+      expectProblem(answer, 400, 'from');
+      expect(answer.body.detail).toContain('in the future');
+    }
+  });
+
+  it('may be either end of a period that takes in some of the ledger', async () => {
+    for (const path of periods())
+      expect((await auditor.read(`${path}from=${PAST}&to=${FUTURE}`)).items).not.toEqual([]);
   });
 });
 

@@ -19,8 +19,8 @@ export function addAuditCommands(program: Command): void {
   audit
     .command('log')
     .description('list who changed what, when and why')
-    .option('--entity <entity>', "an id, an API's identifier, an app's or role's name, or an email")
-    .option('--actor <actor>', 'a client id, or a user id or email')
+    .option('--entity <entity>', "an id, an API's identifier, an email, or any name that it has had")
+    .option('--actor <actor>', "an app's or user's id, name or email")
     .option('--type <types>', 'event types, separated by commas')
     .option('--from <point>', POINT)
     .option('--to <point>', POINT)

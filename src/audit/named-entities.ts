@@ -1,0 +1,123 @@
+import { Pacer } from '../concurrency/pacer.js';
+import { SYSTEM_ACTOR } from '../domain/built-ins.js';
+import { type Entities, type EntityRef, type Kind, KINDS } from '../domain/entities.js';
+import { LIMITS } from '../domain/limits.js';
+import { invalid, type Refusal } from '../domain/refusal.js';
+import type { Entry, History } from '../domain/state/history.js';
+import { by } from '../domain/state/tenant.js';
+import { NearestName } from '../nearest-name.js';
+
+/** An erased user has no name in any version, so nothing here can find or suggest one. */
+const NAMES: { [K in Kind]: (entity: Entities[K]) => (string | null | undefined)[] } = {
+  ledger: ({ tenant }) => [tenant],
+  api: ({ name, identifier }) => [name, identifier],
+  app: ({ name, displayName }) => [name, displayName],
+  role: ({ name }) => [name],
+  user: ({ personal }) => [personal?.email, personal?.name],
+  issuer: ({ issuer }) => [issuer],
+  key: () => [],
+};
+
+/** As the console shows it. */
+const SYSTEM_NAME = 'Grantbook';
+
+interface Search {
+  field: 'entity' | 'actor';
+  kinds: readonly Kind[];
+  /** Says that the search found nothing. */
+  nothing: string;
+}
+
+const ENTITY: Search = { field: 'entity', kinds: KINDS, nothing: 'nothing in the ledger is or was called' };
+const ACTOR: Search = { field: 'actor', kinds: ['app', 'user'], nothing: 'no app or user is or was called' };
+
+/** Deleted ones too: a name may have stood for several things over time. */
+export function entitiesCalled(history: History, text: string): Promise<EntityRef[]> {
+  return find(history, text, ENTITY);
+}
+
+/** The ids under which the apps and users of this name act. */
+export async function actorsCalled(history: History, text: string): Promise<string[]> {
+  if (text === SYSTEM_ACTOR) return [text];
+  const system = text.toLowerCase() === SYSTEM_NAME.toLowerCase() ? [SYSTEM_ACTOR] : [];
+  const found = await find(history, text, ACTOR, system.length > 0);
+  return [...system, ...found.map(({ id }) => id)];
+}
+
+/** A misspelt name is refused, because an empty list would read as "nothing happened". */
+async function find(history: History, text: string, search: Search, mayBeEmpty = false): Promise<EntityRef[]> {
+  if (text.length > LIMITS.identifierLength)
+    throw invalid(search.field, `must be at most ${LIMITS.identifierLength} characters`);
+  const keys = [by.identifier(text), by.name(text), by.email(text)];
+  const indexed = search.kinds.flatMap((kind) =>
+    keys.flatMap((key) => Array.from(history.idsEver(kind, key), (id) => ({ kind, id }))),
+  );
+  // An entity's own history is asked for by id, and must not take in whatever has that id as its display name.
+  const withId = search.kinds.filter((kind) => history.versionsOf(kind, text).length > 0);
+  if (withId.length > 0) return [...indexed, ...withId.map((kind) => ({ kind, id: text }))];
+
+  const folded = fold(text);
+  const [exact, alike] = [new RefSet(indexed), new RefSet([])];
+  await forEachName(history, search, (name, entry) => {
+    if (name === text) exact.add(entry);
+    else if (exact.isEmpty && fold(name) === folded) alike.add(entry);
+  });
+  const found = exact.isEmpty ? alike : exact;
+  if (found.isEmpty && !mayBeEmpty) throw await unknownName(history, text, search);
+  return found.toArray();
+}
+
+/** Through upper case, so that ß and SS are alike. */
+const fold = (name: string): string => name.trim().normalize('NFC').toUpperCase().toLowerCase();
+
+/** Display names are not indexed: that would cost every node memory for each user, for a rare question. */
+async function forEachName(
+  history: History,
+  { kinds }: Search,
+  visit: (name: string, entry: Entry) => void,
+): Promise<void> {
+  const pacer = new Pacer();
+  for (let revision = 1; revision <= history.revision; revision++) {
+    if (pacer.isDue) await pacer.rest();
+    const entry = history.entry(revision) as Entry;
+    if (!entry.entity || !kinds.includes(entry.kind)) continue;
+    for (const name of [...namesOf(entry.kind, entry.entity), entry.id]) if (name) visit(name, entry);
+  }
+}
+
+function namesOf<K extends Kind>(kind: K, entity: Entities[K]): (string | null | undefined)[] {
+  return NAMES[kind](entity);
+}
+
+async function unknownName(history: History, text: string, search: Search): Promise<Refusal> {
+  const nearest = new NearestName(text);
+  let someoneIsErased = false;
+  await forEachName(history, search, (name, { entity }) => {
+    nearest.offer(name);
+    someoneIsErased ||= entity !== undefined && 'personal' in entity && entity.personal === null;
+  });
+  const erased = someoneIsErased ? ' (an erased user is found only by id)' : '';
+  const suggestion = nearest.found === undefined ? '' : `; did you mean ${JSON.stringify(nearest.found)}?`;
+  return invalid(search.field, `${search.nothing} ${JSON.stringify(text)}${erased}${suggestion}`);
+}
+
+/** Each entity once, however many of its versions match. */
+class RefSet {
+  private readonly refs = new Map<string, EntityRef>();
+
+  constructor(refs: readonly EntityRef[]) {
+    for (const ref of refs) this.add(ref);
+  }
+
+  get isEmpty(): boolean {
+    return this.refs.size === 0;
+  }
+
+  add({ kind, id }: EntityRef): void {
+    this.refs.set(`${kind} ${id}`, { kind, id });
+  }
+
+  toArray(): EntityRef[] {
+    return [...this.refs.values()];
+  }
+}
