@@ -1,6 +1,7 @@
 import { calculateJwkThumbprint } from 'jose';
 import { BrokenChain, ChainVerifier, endsAppend } from '../ledger/chain.js';
 import type { StoredEvent } from '../ledger/envelope.js';
+import { UnreadableText } from './unreadable-text.js';
 
 export interface Pins {
   /** The ledger key's fingerprint. */
@@ -11,16 +12,60 @@ export interface Pins {
 
 export type Verdict =
   | { valid: true; ledgerId: string; revision: number; key: string; head: string }
-  | { valid: false; revision: number; problem: string };
+  | { valid: false; isExport: boolean; revision: number; problem: string };
 
-/** Checks an export with no server and no secret, holding one event at a time. */
+/** Members that stored events have, and that the events of the audit log lack. */
+const ENVELOPE = ['ledgerId', 'index', 'count', 'prev', 'hash'];
+const START_OF_AN_EVENT = /^\{"id":"[^"]*","ledgerId":"/;
+
+/**
+ * Checks an export with no server and no secret, holding one event at a time. One stored event anywhere makes a file an
+ * export, so that damage to its start does not pass for a wrong file.
+ */
 export async function verifyExport(lines: AsyncIterable<string>, pins: Pins): Promise<Verdict> {
+  let firstLine: string | undefined;
+  let isExport = false;
+  async function* fromFirstEvent(): AsyncIterable<string> {
+    for await (const line of lines) {
+      if (line.trim() === '') continue;
+      const isFirst = firstLine === undefined;
+      firstLine ??= line;
+      if (!isExport && looksLikeStoredEvent(line.trim())) {
+        isExport = true;
+        if (!isFirst) yield firstLine;
+      }
+      if (isExport) yield line;
+    }
+  }
+  try {
+    const verdict = await verifyChain(fromFirstEvent(), pins);
+    if (isExport) return verdict;
+    return noExport(firstLine === undefined ? 'the file is empty' : 'no line of the file is a stored event');
+  } catch (error) {
+    if (error instanceof UnreadableText && !isExport) return noExport(error.message);
+    throw error;
+  }
+}
+
+const noExport = (problem: string): Verdict => ({ valid: false, isExport: false, revision: 1, problem });
+
+function looksLikeStoredEvent(line: string): boolean {
+  if (START_OF_AN_EVENT.test(line)) return true;
+  if (!line.startsWith('{') || !line.endsWith('}')) return false;
+  try {
+    const members = JSON.parse(line) as object;
+    return ENVELOPE.filter((name) => name in members).length > ENVELOPE.length / 2;
+  } catch {
+    return false;
+  }
+}
+
+async function verifyChain(lines: AsyncIterable<string>, pins: Pins): Promise<Verdict> {
   const verifier = new ChainVerifier();
   let key: string | undefined;
   let headSeen = pins.head === undefined;
   try {
     for await (const line of lines) {
-      if (line.trim() === '') continue;
       const event = parseLine(line, (verifier.last?.revision ?? 0) + 1);
       verifier.link(event);
       // Worked out from the key itself: a forger would keep the old key's id.
@@ -40,7 +85,8 @@ export async function verifyExport(lines: AsyncIterable<string>, pins: Pins): Pr
       );
     return { valid: true, ledgerId: last.ledgerId, revision: last.revision, key, head: last.hash };
   } catch (error) {
-    if (error instanceof BrokenChain) return { valid: false, revision: error.revision, problem: error.problem };
+    if (error instanceof BrokenChain)
+      return { valid: false, isExport: true, revision: error.revision, problem: error.problem };
     throw error;
   }
 }

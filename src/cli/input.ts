@@ -1,5 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { UnreadableText } from '../audit/unreadable-text.js';
 import { Fatal } from '../domain/unavailable.js';
 import { encodingOf } from '../text-file.js';
 
@@ -28,7 +29,7 @@ export async function* readLines(path: string): AsyncIterable<string> {
     const lines = decoder.decode(chunk, { stream: true }).split(/[\r\n]/);
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop() as string;
-    if (unfinished.length > LONGEST_LINE) throw new Fatal(`${path} has a line of over 32 MiB.`);
+    if (unfinished.length > LONGEST_LINE) throw new UnreadableText(`${path} has a line of over 32 MiB`);
     yield* lines;
   }
   yield unfinished + (decoder?.decode() ?? '');
@@ -36,6 +37,7 @@ export async function* readLines(path: string): AsyncIterable<string> {
 
 function decoderFor(path: string, start: Buffer): InstanceType<typeof TextDecoder> {
   const encoding = encodingOf(start);
-  if (encoding.startsWith('utf-32')) throw new Fatal(`${path} is UTF-32; save it as UTF-8.`);
+  if (encoding.startsWith('utf-32'))
+    throw new UnreadableText(`${path} is binary, or UTF-32 that must be saved as UTF-8`);
   return new TextDecoder(encoding);
 }

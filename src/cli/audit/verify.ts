@@ -10,6 +10,12 @@ export async function verify(path: string, { json, ...pins }: Pins & { json?: bo
   const verdict = await verifyExport(lines(), pins);
   process.exitCode = verdict.valid ? 0 : 1;
   if (json) return printJson(verdict);
+  if (!verdict.valid && !verdict.isExport) {
+    return printLines([
+      `This is not a ledger export: ${verdict.problem}.`,
+      'Nothing was checked. `grantbook audit export -o ledger.jsonl` makes an export.',
+    ]);
+  }
   if (!verdict.valid) {
     return printLines([
       `NOT VALID at revision ${verdict.revision}: ${verdict.problem}.`,
