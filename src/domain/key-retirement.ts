@@ -1,6 +1,7 @@
 import type { Api, SigningKey } from './entities.js';
 import type { History } from './state/history.js';
 import { by } from './state/tenant.js';
+import type { VisibleAt } from './visibility.js';
 
 /** For nodes whose clocks are behind, and so sign with the old key a little longer. */
 const CLOCK_MARGIN_MS = 5000;
@@ -9,17 +10,18 @@ const ID_TOKEN_USE_MS = 24 * 3600 * 1000;
 
 /**
  * When the last token that a previous key can have signed expires. The answer is read from history, because an API's
- * TTL may have been lowered, or the API deleted, since.
+ * TTL may have been lowered, or the API deleted, since. Each change counts from when it became visible, as nodes
+ * sign by the old configuration until then.
  */
-export function retirementTime(history: History, key: SigningKey): number {
-  const [from, until] = [Date.parse(key.signsFrom as string), handOverTime(history, key)];
+export function retirementTime(history: History, key: SigningKey, visibleAt: VisibleAt): number {
+  const [from, until] = [Date.parse(key.signsFrom as string), handOverTime(history, key, visibleAt)];
   let lastExpiry = until + (key.alg === 'RS256' ? ID_TOKEN_USE_MS : 0);
   for (const apiId of history.idsEver('api')) {
     history.versionsOf('api', apiId).forEach(({ entity, command }, index, versions) => {
       const api = entity as Api | undefined;
       if (api?.signingAlg !== key.alg || Date.parse(command.at) > until + CLOCK_MARGIN_MS) return;
-      const replacedAt = versions[index + 1]?.command.at;
-      const lastUse = Math.min(until, replacedAt === undefined ? Infinity : Date.parse(replacedAt));
+      const replacement = versions[index + 1];
+      const lastUse = Math.min(until, replacement ? visibleAt(replacement.revision) : Infinity);
       if (lastUse >= from - CLOCK_MARGIN_MS) lastExpiry = Math.max(lastExpiry, lastUse + api.tokenTtl * 1000);
     });
   }
@@ -27,13 +29,14 @@ export function retirementTime(history: History, key: SigningKey): number {
 }
 
 /** When a later key first took over. That key may itself be gone by now. */
-function handOverTime(history: History, key: SigningKey): number {
+function handOverTime(history: History, key: SigningKey, visibleAt: VisibleAt): number {
   const takeOvers = [...history.idsEver('key', by.alg(key.alg))].flatMap((kid) => {
     const versions = history.versionsOf('key', kid);
     const later = versions.findLast(({ entity }) => entity)?.entity as SigningKey;
     const removal = versions.find(({ entity }) => !entity);
     if (later.signsFrom === null || later.revision <= key.revision) return [];
-    return removal && removal.command.at < later.signsFrom ? [] : [Date.parse(later.signsFrom)];
+    if (removal && removal.command.at < later.signsFrom) return [];
+    return [Math.max(Date.parse(later.signsFrom), visibleAt(later.revision))];
   });
   return Math.min(...takeOvers);
 }

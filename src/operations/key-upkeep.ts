@@ -4,10 +4,12 @@ import { SIGNING_ALGS, type SigningAlg, type SigningKey } from '../domain/entiti
 import type { TenantEvent } from '../domain/events/evolve.js';
 import { retirementTime } from '../domain/key-retirement.js';
 import { activatedKeys, keyStatus } from '../domain/signing-keys.js';
-import type { Tenant } from '../domain/state/tenant.js';
+import { by, type Tenant } from '../domain/state/tenant.js';
+import { Unavailable } from '../domain/unavailable.js';
 import { generateSigningKey } from '../keyring/key-pairs.js';
 import type { WriteSide } from '../runtime/write-side.js';
 import type { Settings } from '../settings/settings.js';
+import { VisibilityWatch } from './visibility-watch.js';
 
 /**
  * Rotates keys on schedule and retires those whose tokens have expired. Every node runs it. Each decision looks again
@@ -15,37 +17,62 @@ import type { Settings } from '../settings/settings.js';
  */
 export class KeyUpkeep {
   private readonly retirementTimes = new WeakMap<SigningKey, number>();
+  private readonly watch: VisibilityWatch;
 
   constructor(
     private readonly writeSide: WriteSide,
     private readonly schedule: Settings['keyRotation'],
-  ) {}
+  ) {
+    this.watch = new VisibilityWatch(writeSide);
+  }
 
   async run(): Promise<void> {
-    const { ledger, loop } = this.writeSide;
-    const command = (reason: string, decide: (tenant: Tenant, now: number) => TenantEvent[]): Promise<unknown> =>
-      loop.run(
-        { decide: (tenant, { now }) => decide(tenant, now), answer: () => undefined },
-        { actor: SYSTEM_ACTOR, reason },
-      );
+    const isLevel = await this.watch.look().catch(async (error: unknown) => {
+      // A rotation needs no more than the last look: its successor was in the JWKS then.
+      if (error instanceof Unavailable) await this.rotate();
+      throw error;
+    });
+    if (!isLevel) return;
+    if (await this.rotate()) await this.watch.look();
+    if (this.retirements(this.writeSide.ledger.history.now(), Date.now()).length > 0)
+      await this.command('Every token it signed has expired', (tenant, now) => this.retirements(tenant, now));
+  }
 
-    for (const alg of SIGNING_ALGS) {
-      if (!this.isDue(ledger.history.now(), alg, Date.now())) continue;
+  /** Whether any rotation was due. */
+  private async rotate(): Promise<boolean> {
+    const { ledger, loop } = this.writeSide;
+    const due = SIGNING_ALGS.filter((alg) => this.isDue(ledger.history.now(), alg, Date.now()));
+    for (const alg of due) {
       // Keys are costly to make, so not while the event store is away.
       await ledger.catchUp();
+      if (!this.isDue(ledger.history.now(), alg, Date.now())) continue;
       const spare = await generateSigningKey(loop.tenantKey, alg);
-      await command('Scheduled rotation', (tenant, now) =>
-        this.isDue(tenant, alg, now) ? rotateKey(tenant, spare, now, this.schedule.leadMs) : [],
+      await this.command('Scheduled rotation', (tenant, now) =>
+        this.isDue(tenant, alg, now)
+          ? rotateKey(tenant, spare, now, this.schedule.leadMs + this.publicationDelay(tenant, alg))
+          : [],
       );
     }
-    if (this.retirements(ledger.history.now(), Date.now()).length > 0) {
-      await command('Every token it signed has expired', (tenant, now) => this.retirements(tenant, now));
-    }
+    return due.length > 0;
+  }
+
+  private command(reason: string, decide: (tenant: Tenant, now: number) => TenantEvent[]): Promise<unknown> {
+    return this.writeSide.loop.run(
+      { decide: (tenant, { now }) => decide(tenant, now), answer: () => undefined },
+      { actor: SYSTEM_ACTOR, reason },
+    );
   }
 
   private isDue(tenant: Tenant, alg: SigningAlg, now: number): boolean {
     const latest = activatedKeys(tenant, alg).at(-1);
-    return latest !== undefined && Date.parse(latest.signsFrom) + this.schedule.everyMs <= now;
+    if (latest === undefined || Date.parse(latest.signsFrom) + this.schedule.everyMs > now) return false;
+    return this.publicationDelay(tenant, alg) < Infinity;
+  }
+
+  /** How long the next key took to reach the JWKS, which is no part of its lead time. Infinity until it has. */
+  private publicationDelay(tenant: Tenant, alg: SigningAlg): number {
+    const next = [...tenant.find('key', by.alg(alg))].find(({ signsFrom }) => signsFrom === null);
+    return next ? Math.max(0, this.watch.visibleAt(next.createdRevision) - Date.parse(next.createdAt)) : 0;
   }
 
   private retirements(tenant: Tenant, now: number): TenantEvent[] {
@@ -53,8 +80,9 @@ export class KeyUpkeep {
     const isOver = (key: SigningKey): boolean => {
       if ((this.retirementTimes.get(key) ?? 0) > now) return false;
       // Worked out again when it falls due, as this node may have read more of the ledger since.
-      this.retirementTimes.set(key, retirementTime(history, key));
-      return (this.retirementTimes.get(key) as number) <= now;
+      const time = retirementTime(history, key, (revision) => this.watch.visibleAt(revision));
+      if (time < Infinity) this.retirementTimes.set(key, time);
+      return time <= now;
     };
     return [...tenant.all('key')]
       .filter((key) => keyStatus(tenant, key, now) === 'previous' && isOver(key))

@@ -1,0 +1,44 @@
+import type { History } from './state/history.js';
+
+/** A change that is seen this soon counts as on time. Nodes look once a second. */
+const USUAL_DELAY_MS = 2000;
+const MOST_DELAYS = 100;
+
+/** The revisions after `after`, up to `upTo`, were not seen in the read models until `seenAt`. */
+export interface Delay {
+  readonly after: number;
+  readonly upTo: number;
+  readonly seenAt: number;
+}
+
+/** How far the read models have been seen to follow the ledger, and where they were late. */
+export interface Sightings {
+  readonly revision: number;
+  readonly delays: readonly Delay[];
+}
+
+export const NO_SIGHTINGS: Sightings = { revision: 0, delays: [] };
+
+/** The time by which every node decided tokens on a revision. Infinity while that is not known. */
+export type VisibleAt = (revision: number) => number;
+
+export function storedAt(history: History, revision: number): number {
+  return Date.parse(history.entry(revision)?.command.at as string);
+}
+
+export function visibleAt(history: History, sightings: Sightings, revision: number): number {
+  if (revision > sightings.revision) return Infinity;
+  const delay = sightings.delays.find(({ after, upTo }) => revision > after && revision <= upTo);
+  return delay?.seenAt ?? storedAt(history, revision) + USUAL_DELAY_MS;
+}
+
+/** Adds that the read models were seen at a later revision. */
+export function withSighting(history: History, earlier: Sightings, revision: number, now: number): Sightings {
+  const after = earlier.revision;
+  if (now <= storedAt(history, after + 1) + USUAL_DELAY_MS) return { revision, delays: earlier.delays };
+  const delays = [...earlier.delays, { after, upTo: revision, seenAt: now }];
+  if (delays.length <= MOST_DELAYS) return { revision, delays };
+  // Joining the two oldest can only make a revision seem later, which keeps a key for longer.
+  const [oldest, second, ...rest] = delays as [Delay, Delay, ...Delay[]];
+  return { revision, delays: [{ ...second, after: oldest.after }, ...rest] };
+}
