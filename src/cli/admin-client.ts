@@ -32,7 +32,7 @@ export class AdminClient {
 
   static async connect(): Promise<AdminClient> {
     const env = Environment.load();
-    const url = (env.text('URL') ?? 'http://127.0.0.1:4000').replace(/\/+$/, '');
+    const url = (env.text('URL') ?? 'http://127.0.0.1:4000').replace(/(?<!\/)\/+$/, '');
     const problem = webUrlProblem(url);
     if (problem) throw badSetting('URL', problem);
     const [clientId, secret] = [env.text('CLIENT_ID'), env.secret('CLIENT_SECRET')];
@@ -72,7 +72,10 @@ export class AdminClient {
   }
 
   async json<T>(method: string, path: string, options?: CallOptions): Promise<T> {
-    return (await this.call(method, path, options)).json() as Promise<T>;
+    const answer = await this.call(method, path, options);
+    return (answer.json() as Promise<T>).catch(() => {
+      throw new Fatal("The server's answer is cut short, or is not JSON.");
+    });
   }
 
   /** Every page as one, or just the first `most` items. */

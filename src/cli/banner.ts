@@ -4,6 +4,7 @@ import { DEMO_AUDIENCE, DEMO_CLIENT_ID, type DemoCredentials } from '../operatio
 import type { FirstCredentials } from '../operations/first-start.js';
 import { Environment } from '../settings/environment.js';
 import type { Settings } from '../settings/settings.js';
+import { printable } from '../terminal-text.js';
 
 function curlForToken(issuer: string, clientId: string, secret: string | undefined, audience: string): string {
   const url = urlOf({ issuer }, '/oauth/token');
@@ -20,7 +21,7 @@ export function adminAppLines(secret: string | undefined): string[] {
 }
 
 function userLines(email: string, password: string): string[] {
-  return [`  Email:          ${email}`, `  Password:       ${password}`];
+  return [`  Email:          ${printable(email)}`, `  Password:       ${password}`];
 }
 
 export function firstStartBanner(issuer: string, { adminSecret, email, password }: FirstCredentials): string {

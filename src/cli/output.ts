@@ -5,21 +5,16 @@ import type { EntityChange } from '../audit/diff.js';
 import { KIND_NAMES } from '../domain/state/tenant.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { BeforeAndAfter } from '../audit/fields.js';
+import { printable, printableJson, printableLines } from '../terminal-text.js';
 
-/** Text that admins typed must not be able to move the cursor or reorder a line. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
-}
+export { printable };
 
 export function printLines(lines: readonly string[]): void {
   console.log(lines.map(printable).join('\n'));
 }
 
 export function printJson(value: unknown): void {
-  console.log(JSON.stringify(value, null, 2));
+  console.log(printableJson(JSON.stringify(value, null, 2)));
 }
 
 export function table(header: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
@@ -52,9 +47,27 @@ function fieldLines({ before, after }: BeforeAndAfter): string[] {
   });
 }
 
-/** Streams an answer to standard output, or to a file that appears only once it is whole. */
-export async function saveBody({ body }: Response, path: string | undefined): Promise<void> {
+/** CSV has no escapes, so only a terminal gets them: a file or a pipe gets the values as they are. */
+export function printCsv({ body }: Response): Promise<void> {
   const content = body as AsyncIterable<Uint8Array>;
+  return save(process.stdout.isTTY ? rewritten(content, (csv) => printableLines(csv.replaceAll('\r', ''))) : content);
+}
+
+export function saveJsonLines({ body }: Response, path: string | undefined): Promise<void> {
+  return save(rewritten(body as AsyncIterable<Uint8Array>, printableJson), path);
+}
+
+async function* rewritten(
+  content: AsyncIterable<Uint8Array>,
+  rewrite: (text: string) => string,
+): AsyncIterable<string> {
+  const decoder = new TextDecoder();
+  for await (const chunk of content) yield rewrite(decoder.decode(chunk, { stream: true }));
+  yield decoder.decode();
+}
+
+/** Streams to standard output, or to a file that appears only once it is whole. */
+async function save(content: AsyncIterable<Uint8Array | string>, path?: string): Promise<void> {
   const staged = `${path}.partial`;
   try {
     if (path === undefined || path === '-') return await pipeline(content, process.stdout, { end: false });

@@ -1,5 +1,6 @@
 import cluster from 'node:cluster';
 import { destination, type DestinationStream, type Logger, pino } from 'pino';
+import { printableJson } from '../terminal-text.js';
 
 const STANDARD_ERROR = 2;
 /** A pipe keeps a write of up to 4096 bytes whole when several workers share it. */
@@ -37,7 +38,8 @@ function oncePerTurn(output: DestinationStream): DestinationStream {
   };
   process.on('exit', flush);
   return {
-    write(line) {
+    write(json) {
+      const line = printableJson(json);
       if (lines.length + line.length > LARGEST_WRITE) flush();
       if (lines === '') setImmediate(flush);
       lines += line;

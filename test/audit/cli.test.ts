@@ -1,7 +1,9 @@
 import { createHash, generateKeyPairSync, type KeyObject, sign } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { calculateJwkThumbprint } from 'jose';
+import { verifyExport } from '../../src/audit/verify.js';
 import { canonicalJson } from '../../src/ledger/envelope.js';
 import { type AdminClient, adminOf, revisionOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
@@ -79,6 +81,27 @@ describe("grantbook audit, with an auditor's credentials", () => {
   });
 });
 
+describe('text that could control a terminal', () => {
+  const [name, reason] = ['a\u200f\u{e0041}z', 'a\x9b2J\u202ez'];
+  const RAW = /[\x9b\u202e\u200f\u{e0041}]/u;
+
+  it('is escaped in JSON, in an export that still verifies, and in errors', async () => {
+    const headers = { 'grantbook-reason': Buffer.from(reason).toString('latin1') };
+    await admin.post('/apis', Buffer.from(JSON.stringify({ name, identifier: 'urn:acme:controls' })), headers);
+    const outcomes = await Promise.all([
+      audit('log', '--entity', name, '--json'),
+      audit('export'),
+      audit('log', '--entity', `${name}?`),
+      audit('log', `--${reason}`),
+    ]);
+    const [json, ledger, refusal] = outcomes;
+    expect(outcomes.map(({ stdout, stderr }) => stdout + stderr).join('')).not.toMatch(RAW);
+    expect(JSON.parse(json.stdout).items).toMatchObject([{ reason, data: { name } }]);
+    expect(refusal).toMatchObject({ code: 1, stderr: expect.stringContaining('did you mean "a\\u200f') });
+    expect(await verifyExport(Readable.from(ledger.stdout.split('\n')), {})).toMatchObject({ valid: true });
+  });
+});
+
 describe('grantbook audit verify, with no server and no secret', () => {
   async function verify(content: string | Buffer, ...pins: string[]): Promise<any> {
     const file = join(tempDir(), 'ledger.jsonl');
@@ -87,7 +110,7 @@ describe('grantbook audit verify, with no server and no secret', () => {
     return { code, ...JSON.parse(stdout) };
   }
 
-  const brokenAt = (revision: number) => ({ code: 1, valid: false, revision });
+  const brokenAt = (revision: number) => ({ code: 1, valid: false, isExport: true, revision });
   const edited = (revision: number) =>
     storedEvents().map((it) => (it.revision === revision ? { ...it, reason: 'x' } : it));
   const removed = (revision: number) => storedEvents().toSpliced(revision - 1, 1);
@@ -159,10 +182,20 @@ describe('grantbook audit verify, with no server and no secret', () => {
     ]);
   });
 
-  it('needs no head to catch a file that is empty, or cut inside a line or an append', async () => {
-    const files = ['', exported.slice(0, -20), linesOf(storedEvents().slice(0, triple))];
+  it('tells a file that is no export from one that was tampered with', async () => {
+    const [text, ...verdicts] = await Promise.all([
+      runCli(['audit', 'verify', '-'], { input: 'apis: []' }),
+      verify(''),
+      verify(Buffer.from([0, 0, 0, 24, 255, 254])),
+    ]);
+    expect(text).toMatchObject({ code: 1, stdout: expect.stringMatching(/^This is not a ledger export/) });
+    expect(verdicts).toMatchObject(Array(2).fill({ code: 1, valid: false, isExport: false }));
+  });
+
+  it('needs no head to catch a file that is cut inside a line or an append', async () => {
+    const files = [exported.slice(0, -20), linesOf(storedEvents().slice(0, triple))];
     expect(await Promise.all(files.map((file) => verify(file)))).toMatchObject(
-      [1, storedEvents().length, triple + 1].map(brokenAt),
+      [storedEvents().length, triple + 1].map(brokenAt),
     );
   });
 

@@ -6,7 +6,7 @@ import type { TokenFacts } from '../../audit/explain-token.js';
 import type { Page } from '../../views/page.js';
 import { AdminClient, type QueryValues } from '../admin-client.js';
 import { readInput } from '../input.js';
-import { changeLines, printJson, printLines, saveBody, table } from '../output.js';
+import { changeLines, printCsv, printJson, printLines, saveJsonLines, table } from '../output.js';
 
 type Flags = QueryValues & { json?: boolean; csv?: boolean; limit?: number };
 
@@ -16,7 +16,7 @@ async function report<P extends Page<unknown>>(
   lines: (all: P) => string[],
 ): Promise<void> {
   const client = await AdminClient.connect();
-  if (csv) return saveBody(await client.call('GET', path, { query: { ...query, format: 'csv' } }), undefined);
+  if (csv) return printCsv(await client.call('GET', path, { query: { ...query, format: 'csv' } }));
   const all = await client.list<P>(path, query, limit);
   return json ? printJson(all) : printLines(lines(all));
 }
@@ -96,5 +96,5 @@ function tokenLines(facts: TokenFacts | undefined): string[] {
 }
 
 export async function exportLedger({ output }: { output?: string }): Promise<void> {
-  await saveBody(await (await AdminClient.connect()).call('GET', '/audit/export'), output);
+  await saveJsonLines(await (await AdminClient.connect()).call('GET', '/audit/export'), output);
 }
