@@ -1,15 +1,20 @@
 #!/usr/bin/env node
+import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
 import type { DocumentFlags } from './cli/document.js';
+import { warnOfUnknownSettings } from './cli/setting-warnings.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
+import { printable, printableLines } from './terminal-text.js';
 import { VERSION } from './version.js';
 
 // Each command loads its own code, so that a small one does not wait for the whole server's.
 const program = new Command('grantbook')
   .description('An OAuth 2.0 and OpenID Connect server built around API resources.')
   .version(VERSION)
-  .showHelpAfterError('(--help shows the usage)');
+  .showHelpAfterError('(--help shows the usage)')
+  .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
+  .hook('preAction', (_program, command) => warnOfUnknownSettings(command.name()));
 
 program
   .command('serve')
@@ -82,8 +87,12 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  if (!(error instanceof Fatal || error instanceof Unavailable)) throw error;
-  console.error(`grantbook: ${error.message}`);
+  if (!(error instanceof Fatal || error instanceof Unavailable)) {
+    // Not left to Node, which would print whatever the message quotes as it is.
+    console.error(printableLines(inspect(error)));
+    process.exit(1);
+  }
+  console.error(printable(`grantbook: ${error.message}`));
   process.exitCode = 1;
 }
 // A worker's channel to its primary would keep it alive.

@@ -4,31 +4,41 @@ import { resolve } from 'node:path';
 import { Fatal } from '../domain/unavailable.js';
 import { decodeText } from '../text-file.js';
 import { parseDotEnv } from './dot-env.js';
-
-type Variables = Readonly<Record<string, string | undefined>>;
+import { PREFIX, type SecretName, type SettingName } from './names.js';
+import { type Variables, withoutServiceLinks } from './service-links.js';
 
 /** Reads `GRANTBOOK_` variables. An empty one counts as unset, and a bad one stops the start with a line that names it. */
 export class Environment {
-  constructor(private readonly variables: Variables) {}
+  private readonly variables: Variables;
+
+  /** A later source is laid over an earlier one. */
+  constructor(...sources: Variables[]) {
+    this.variables = Object.fromEntries(sources.flatMap((source) => Object.entries(withoutServiceLinks(source))));
+  }
 
   /** The process's variables, over those of `.env` in the working folder. */
   static load(): Environment {
     const hasFile = statSync('.env', { throwIfNoEntry: false })?.isFile();
-    return new Environment({ ...(hasFile && parseDotEnv(readText('.env', '.env'))), ...process.env });
+    return new Environment(hasFile ? parseDotEnv(readText('.env', '.env')) : {}, process.env);
   }
 
-  text(name: string): string | undefined {
-    return this.variables[`GRANTBOOK_${name}`]?.trim() || undefined;
+  /** Of every variable, ours or not. */
+  get names(): string[] {
+    return Object.keys(this.variables);
+  }
+
+  text(name: SettingName): string | undefined {
+    return this.variables[PREFIX + name]?.trim() || undefined;
   }
 
   /** A shell expands "~", but nothing does in `.env`. */
-  path(name: string): string | undefined {
+  path(name: SettingName): string | undefined {
     const text = this.text(name);
     return text && resolve(text.replace(/^~(?=$|[/\\])/, homedir));
   }
 
   /** From the variable, or from the file that its `_FILE` form names. */
-  secret(name: string): string | undefined {
+  secret(name: SecretName): string | undefined {
     const [value, path] = [this.text(name), this.path(`${name}_FILE`)];
     if (path === undefined) return value;
     if (value !== undefined) throw badSetting(name, `and GRANTBOOK_${name}_FILE are both set; keep one`);
@@ -37,7 +47,7 @@ export class Environment {
     return content;
   }
 
-  integer(name: string, min: number, max: number): number | undefined {
+  integer(name: SettingName, min: number, max: number): number | undefined {
     const text = this.text(name);
     if (text === undefined) return undefined;
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
@@ -45,14 +55,14 @@ export class Environment {
   }
 
   /** In milliseconds. */
-  duration(name: string, fallback: string): number {
+  duration(name: SettingName, fallback: string): number {
     const text = this.text(name) ?? fallback;
     const [, amount, unit] = /^([1-9]\d{0,5}) ?([smhd])$/i.exec(text) ?? [];
     if (!unit) throw badSetting(name, `must be a duration such as 30s, 10m, 12h or 90d, not ${JSON.stringify(text)}`);
     return Number(amount) * 1000 * ({ s: 1, m: 60, h: 3600, d: 86_400 }[unit.toLowerCase()] as number);
   }
 
-  choice<T extends string>(name: string, choices: readonly T[]): T | undefined {
+  choice<T extends string>(name: SettingName, choices: readonly T[]): T | undefined {
     const text = this.text(name);
     const choice = choices.find((each) => each === text?.toLowerCase());
     if (text !== undefined && !choice)

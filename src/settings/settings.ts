@@ -8,6 +8,7 @@ import { parseMasterKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import { parseRedisUrl, type RedisAddress } from '../redis/address.js';
 import { badSetting, type Environment } from './environment.js';
+import type { SecretName } from './names.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -53,13 +54,22 @@ export function readStoreSettings(env: Environment): StoreSettings {
     eventStoreUrl,
     redis: redisUrl === undefined ? undefined : parseRedisUrl(redisUrl),
     masterKey,
-    logLevel: env.choice('LOG_LEVEL', LOG_LEVELS) ?? 'info',
+    logLevel: readLogLevel(env),
   };
+}
+
+export function readLogLevel(env: Environment): StoreSettings['logLevel'] {
+  return env.choice('LOG_LEVEL', LOG_LEVELS) ?? 'info';
 }
 
 function readRole(env: Environment): Settings['role'] {
   const role = env.choice('ROLE', ['all', 'tokens']) ?? 'all';
-  const missing = ['REDIS_URL', 'MASTER_KEY', 'ISSUER'].find((name) => env.secret(name) === undefined);
+  const needed = {
+    REDIS_URL: env.secret('REDIS_URL'),
+    MASTER_KEY: env.secret('MASTER_KEY'),
+    ISSUER: env.text('ISSUER'),
+  };
+  const [missing] = Object.entries(needed).find(([, value]) => value === undefined) ?? [];
   if (role === 'tokens' && missing) throw badSetting(missing, 'is required when GRANTBOOK_ROLE is tokens');
   return role;
 }
@@ -98,7 +108,7 @@ function readWorkers(env: Environment): number {
 }
 
 function readFirstAdmin(env: Environment): Settings['firstAdmin'] {
-  const atLeast = (name: string, length: number): string | undefined => {
+  const atLeast = (name: SecretName, length: number): string | undefined => {
     const value = env.secret(name);
     if (value !== undefined && value.length < length) throw badSetting(name, `must be at least ${length} characters`);
     return value;
@@ -113,7 +123,7 @@ function readFirstAdmin(env: Environment): Settings['firstAdmin'] {
   };
 }
 
-export function readMasterKey(env: Environment, name: string): SealingKey | undefined {
+export function readMasterKey(env: Environment, name: SecretName): SealingKey | undefined {
   const text = env.secret(name);
   const key = text === undefined ? undefined : parseMasterKey(text);
   if (text !== undefined && !key)

@@ -1,0 +1,37 @@
+/** Each of these also has a `_FILE` form. */
+const SECRETS = [
+  'EVENTSTORE_URL',
+  'REDIS_URL',
+  'MASTER_KEY',
+  'NEW_MASTER_KEY',
+  'ADMIN_SECRET',
+  'ADMIN_PASSWORD',
+  'CLIENT_SECRET',
+] as const;
+
+const PLAIN = [
+  'HOST',
+  'PORT',
+  'ISSUER',
+  'DATA_DIR',
+  'ROLE',
+  'TENANT',
+  'ADMIN_EMAIL',
+  'KEY_ROTATION_INTERVAL',
+  'KEY_ROTATION_LEAD',
+  'WORKERS',
+  'MAX_IN_FLIGHT',
+  'CLIENT_TIMEOUT',
+  'TRUST_PROXY',
+  'LOG_LEVEL',
+  'URL',
+  'CLIENT_ID',
+] as const;
+
+export type SecretName = (typeof SECRETS)[number];
+export type SettingName = (typeof PLAIN)[number] | SecretName | `${SecretName}_FILE`;
+
+export const PREFIX = 'GRANTBOOK_';
+
+/** Without the prefix. Only these can be read, so a new setting cannot be mistaken for a misspelt one. */
+export const SETTING_NAMES: readonly string[] = [...PLAIN, ...SECRETS, ...SECRETS.map((name) => `${name}_FILE`)];
