@@ -1,0 +1,10 @@
+export interface AdminCaller {
+  token: string;
+  /** An auditor may only make dry runs. */
+  mayWrite: boolean;
+}
+
+/** Creations are real, so that hostile values are stored and read back. Other changes would use up the fixture. */
+export function isDryRun({ mayWrite }: AdminCaller, operation: string): boolean {
+  return !mayWrite || !/^(create|apply)/.test(operation);
+}
