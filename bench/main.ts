@@ -2,6 +2,7 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { Argument, Command } from 'commander';
 import { positiveNumber } from '../src/cli/audit/commands.js';
 import { HAS_REDIS } from './rig/processes.js';
+import { badInput } from './scenarios/bad-input.js';
 import { interference } from './scenarios/interference.js';
 import type { Options } from './scenarios/options.js';
 import { overload } from './scenarios/overload.js';
@@ -9,7 +10,7 @@ import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
 import { tokens } from './scenarios/tokens.js';
 
-const SCENARIOS = { tokens, size, interference, overload, soak };
+const SCENARIOS = { tokens, size, interference, overload, 'bad-input': badInput, soak };
 
 await new Command('npm run bench --')
   .addArgument(new Argument('[scenarios...]', 'by default, all').choices(Object.keys(SCENARIOS)))

@@ -9,6 +9,8 @@ const MAIN = fileURLToPath(new URL('../../src/main.js', import.meta.url));
 const SEED = fileURLToPath(new URL('./seed.js', import.meta.url));
 const ADMIN_SECRET = 'the-admin-secret-of-the-benchmark';
 
+export const ADMIN = { clientId: 'grantbook-admin', clientSecret: ADMIN_SECRET };
+
 const seeds = new Map<number, string>();
 
 async function dataFolder(scale: number): Promise<string> {
@@ -35,11 +37,16 @@ export class Grantbook {
     private readonly redis: Listener | undefined,
   ) {}
 
-  static async start(scale: number, stores: 'embedded' | 'Redis'): Promise<Grantbook> {
+  static async start(
+    scale: number,
+    stores: 'embedded' | 'Redis',
+    more: Record<string, string> = {},
+  ): Promise<Grantbook> {
     const redis = stores === 'Redis' ? await startRedis() : undefined;
     const env = {
       GRANTBOOK_DATA_DIR: await dataFolder(scale),
       ...(redis && { GRANTBOOK_REDIS_URL: `redis://127.0.0.1:${redis.port}` }),
+      ...more,
     };
     const grantbook = new Grantbook(scale, env, redis);
     await grantbook.serve();

@@ -96,11 +96,16 @@ export interface Listener {
   process: Process;
 }
 
-export async function listenerOf(start: (port: number) => Process): Promise<Listener> {
+export async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1');
   await once(probe, 'listening');
   const { port } = probe.address() as AddressInfo;
   await new Promise((closed) => probe.close(closed));
+  return port;
+}
+
+export async function listenerOf(start: (port: number) => Process): Promise<Listener> {
+  const port = await freePort();
   const child = start(port);
   await child.listening(port);
   return { port, url: `http://127.0.0.1:${port}`, process: child };
