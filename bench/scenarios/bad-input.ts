@@ -79,7 +79,10 @@ function trialsOf(targets: readonly Target[]): Trial[] {
       ),
     ),
   );
-  return trials.map((_, index) => trials[(index * STRIDE) % trials.length] as Trial);
+  const scattered = trials.map((_, index) => trials[(index * STRIDE) % trials.length] as Trial);
+  // Aliases are few among the trials and multiply the work, so they are not left to chance.
+  const isAliased = ({ place }: Trial): boolean => place.in === 'aliases';
+  return [...scattered.filter(isAliased), ...scattered.filter((trial) => !isAliased(trial))];
 }
 
 async function search(caller: string, trials: Trial[], measure: Measure, { seconds, rounds }: Options): Promise<void> {

@@ -19,7 +19,8 @@ const CHARACTERS_PER_ALIAS = 10;
 /** Shrinks the value until the request is within the limits on size, so that the route itself has to deal with it. */
 export function encodeToFit(draft: Draft, spoiling: Spoiling, headBytes: number): Encoded {
   const bodyBytes = draft.form ? LIMITS.oauthBodyBytes : LIMITS.adminBodyBytes;
-  for (let { size } = spoiling; ;) {
+  const isInHead = ['path', 'query', 'header'].includes(spoiling.place.in);
+  for (let size = Math.min(spoiling.size, isInHead ? headBytes : bodyBytes); ;) {
     const request = encode(draft, { ...spoiling, size });
     const head = request.url.length + Object.values(request.headers ?? {}).join('').length;
     const excess = Math.max(head / headBytes, Buffer.byteLength(request.body ?? '') / bodyBytes);
