@@ -9,6 +9,11 @@ export type Causes = (name: string) => number[];
 
 const namesApi = ({ event }: Entry, { id }: Api): boolean => 'apiId' in event.data && event.data.apiId === id;
 
+/** The revision of the last of these events about each role. */
+function lastByRole(entries: readonly Entry[]): Map<string, number> {
+  return new Map(entries.map(({ event, revision }) => [(event.data as { roleId: string }).roleId, revision]));
+}
+
 /** Finds, for one API at one revision, the events behind each layer's verdict. */
 export class CauseFinder {
   private readonly pacer = new Pacer();
@@ -60,21 +65,18 @@ export class CauseFinder {
     const flips = await this.lastFlips(changes, (tenant) =>
       (tenant.get('user', user.id)?.roleIds ?? []).flatMap((id) => permittedBy(tenant, id)),
     );
-    const lastAbout = (entries: Entry[], roleId: string): number[] =>
-      entries
-        .filter(({ event }) => 'roleId' in event.data && event.data.roleId === roleId)
-        .slice(-1)
-        .map(({ revision }) => revision);
+    const [lastAssignment, lastPermission] = [lastByRole(assignments), lastByRole(permissions)];
+    const standing = (ids: string[]): number[] =>
+      ids.flatMap((id) => [lastAssignment.get(id), lastPermission.get(id)].filter((each) => each !== undefined));
     const rbacOn =
       this.versions('api', api.id).findLast(({ event }) => 'rbac' in event.data)?.revision ?? api.createdRevision;
     const now = history.at(this.revision);
     const held = user.roleIds.filter((id) => roleIds.has(id));
+    const permitted = new Map(held.map((id) => [id, new Set(permittedBy(now, id))]));
 
     return (name) => {
       const flip = flips.get(name);
-      const granting = held.filter((id) => permittedBy(now, id).includes(name));
-      const standing = (ids: string[]): number[] =>
-        ids.flatMap((id) => [...lastAbout(assignments, id), ...lastAbout(permissions, id)]);
+      const granting = held.filter((id) => permitted.get(id)?.has(name));
       if (granting.length > 0) return [flip as number, ...standing(granting)];
       return [rbacOn, ...(flip === undefined ? (held.length > 0 ? standing(held) : [user.createdRevision]) : [flip])];
     };

@@ -34,7 +34,7 @@ export async function explainToken(history: History, text: string): Promise<Expl
     claims.scope === undefined ? { audiences: [], scopes: ['openid'] } : { audiences: [claims.aud].flat(), scopes: [] };
   const request = { app, user, subjectApp, ceilings: [], ...asked };
   const all = await explainResolution(history, tenant, request, resolveAccess(tenant, request));
-  const held = claims.scope?.split(' ') ?? [];
+  const [held, allowed] = [new Set(claims.scope?.split(' ')), new Set(all.granted)];
   const notAsked = (fate: ScopeFate): ScopeFate => ({
     ...fate,
     granted: false,
@@ -49,8 +49,8 @@ export async function explainToken(history: History, text: string): Promise<Expl
     lastKeyEvent === 'SigningKeyDeleted' ? 'deleted' : lastKeyEvent === 'SigningKeyRetired' ? 'retired' : 'published';
   return {
     ...all,
-    granted: held.filter((name) => all.granted.includes(name)),
-    scopes: all.scopes.map((fate) => (fate.granted && !held.includes(fate.name) ? notAsked(fate) : fate)),
+    granted: [...held].filter((name) => allowed.has(name)),
+    scopes: all.scopes.map((fate) => (fate.granted && !held.has(fate.name) ? notAsked(fate) : fate)),
     token: { claims, expired: claims.exp <= Date.now() / 1000, kid, key },
   };
 }

@@ -1,3 +1,4 @@
+import { mapPaced } from '../concurrency/pacer.js';
 import type { Api, App, User } from '../domain/entities.js';
 import { OIDC_SCOPES } from '../domain/names.js';
 import { notFound } from '../domain/refusal.js';
@@ -162,7 +163,7 @@ export async function explainResolution(
     if (fate.layers.api && fate.droppedBy !== null)
       withheld.set(fate.name, [...(withheld.get(fate.name) ?? []), ...ownCauses(fate)]);
   }
-  const scopes = fates.map((fate): ScopeFate => {
+  const scopes = await mapPaced(fates, (fate): ScopeFate => {
     // A request that is refused as a whole is refused because of one of its audiences.
     const droppedBy = fate.droppedBy ?? (isGranted ? null : 'audience');
     const because = [...new Set(droppedBy === 'audience' ? (withheld.get(fate.name) ?? []) : ownCauses(fate))].sort(

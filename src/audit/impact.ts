@@ -7,6 +7,8 @@ import { actsForItself, actsForUsers } from '../domain/ways-in.js';
 import { labelOf } from './fields.js';
 
 const FIRST_PAGE = 1000;
+/** Each entry repeats its scopes, so a thousand entries could take 250 MB. */
+const MOST_CHARACTERS_LISTED = 4_000_000;
 
 /** With no user, the app on its own behalf. With one, that user through that app. */
 export interface AccessChange {
@@ -39,9 +41,11 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
   const pacer = new Pacer();
   const tenants = [before, after] as const;
   const pairOf = <K extends Kind>(kind: K, id: string) => [before.get(kind, id), after.get(kind, id)] as const;
+  const characters = { gained: 0, lost: 0 };
   let byRoles: Cohort[] | undefined;
 
   for (const apiId of touchedApiIds(before, after)) {
+    if (pacer.isDue) await pacer.rest();
     const apis = pairOf('api', apiId);
     const audience = labelOf('api', apiId, after, before);
     let cohorts: Cohort[] | undefined;
@@ -63,7 +67,8 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
           if (scopes.length === 0) continue;
           impact[`${list}Total`] += users ? users.members.reduce((sum, ids) => sum + ids.length, 0) : 1;
           for (const userId of users ? membersOf(users) : [undefined]) {
-            if (impact[list].length >= FIRST_PAGE) break;
+            if (impact[list].length >= FIRST_PAGE || characters[list] >= MOST_CHARACTERS_LISTED) break;
+            characters[list] += scopes.reduce((sum, name) => sum + name.length, 0);
             impact[list].push({
               ...subject,
               ...(userId && { userId, email: labelOf('user', userId, after, before) }),
@@ -112,9 +117,16 @@ function touchedApiIds(before: Tenant, after: Draft): Set<string> {
   // Any API with `rbac` off is open to every user.
   if (after.steps.some(({ change }) => change.kind === 'user'))
     return new Set(tenants.flatMap((tenant) => Array.from(tenant.all('api'), ({ id }) => id)));
+  const seen = new Set<string>();
   for (const { event, change } of after.steps) {
-    if ('apiId' in event.data) apiIds.add(event.data.apiId);
-    else if (change.kind === 'app')
+    if ('apiId' in event.data) {
+      apiIds.add(event.data.apiId);
+      continue;
+    }
+    const entity = `${change.kind} ${change.id}`;
+    if (seen.has(entity)) continue;
+    seen.add(entity);
+    if (change.kind === 'app')
       for (const tenant of tenants) tenant.get('app', change.id)?.attachments.forEach(({ apiId }) => apiIds.add(apiId));
     else if (change.kind === 'role')
       before.get('role', change.id)?.permissions.forEach(({ apiId }) => apiIds.add(apiId));

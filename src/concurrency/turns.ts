@@ -1,14 +1,24 @@
+import { Unavailable } from '../domain/unavailable.js';
+
+/** Too much work of one kind is waiting. The message is for the caller. */
+export class QueueFull extends Unavailable {}
+
 /** Lets a bounded number of tasks run at once; the others wait in order. */
 export class Turns {
   private readonly waiting: (() => void)[] = [];
 
-  constructor(private free: number) {}
+  constructor(
+    private free: number,
+    private readonly queue?: { longest: number; of: string },
+  ) {}
 
   get queued(): number {
     return this.waiting.length;
   }
 
   async take<T>(task: () => Promise<T>): Promise<T> {
+    if (this.queue && this.queued >= this.queue.longest)
+      throw new QueueFull(`${this.queue.longest} ${this.queue.of} are already waiting, which is the limit`);
     if (this.free > 0) this.free--;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {

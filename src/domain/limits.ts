@@ -6,6 +6,10 @@ export const LIMITS = {
   adminBodyBytes: MiB,
   applyBodyBytes: 8 * MiB,
   appendBytes: 16 * MiB,
+  /** For a text or a list in the admin API that declares no limit of its own. */
+  textLength: 2048,
+  listItems: 10_000,
+  errorsListed: 1000,
   identifierLength: 2048,
   scopeNameLength: 255,
   nameLength: 200,
@@ -23,6 +27,7 @@ export const LIMITS = {
   pageSize: 1000,
   graphqlDepth: 10,
   graphqlCost: 100_000,
+  graphqlAnswerBytes: 32 * MiB,
 } as const;
 
 export function describeBytes(bytes: number): string {

@@ -1,3 +1,5 @@
+import { describeBytes, LIMITS } from './limits.js';
+
 export interface FieldError {
   /** A path into the input, such as `apis[0].scopes`. */
   field: string;
@@ -42,12 +44,27 @@ export function notFound(what: string, id: string): Refusal {
   return new Refusal('not_found', 'not_found', `There is no ${what} ${JSON.stringify(id)}.`);
 }
 
+export function appendTooLarge(): Refusal {
+  const limit = describeBytes(LIMITS.appendBytes);
+  return new Refusal('too_large', 'append_too_large', `One command may append at most ${limit}; split this change.`);
+}
+
+/** For a message that quotes input of any length. The middle goes, since the cause may be at either end. */
+export function shortened(text: string, longest: number): string {
+  return text.length <= longest ? text : `${text.slice(0, longest / 2)}…${text.slice(-longest / 2)}`.toWellFormed();
+}
+
 /** Gathers what is wrong with one input, so that it is all reported together. */
 export class FieldErrors {
   readonly all: FieldError[] = [];
 
+  /** Further errors are dropped, so there is no use in looking for them. */
+  get isFull(): boolean {
+    return this.all.length >= LIMITS.errorsListed;
+  }
+
   add(field: string, message: string | undefined): void {
-    if (message !== undefined) this.all.push({ field, message });
+    if (message !== undefined && !this.isFull) this.all.push({ field, message });
   }
 
   throwIfAny(): void {

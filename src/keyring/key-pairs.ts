@@ -1,4 +1,4 @@
-import { createPrivateKey, createPublicKey, KeyObject } from 'node:crypto';
+import { createPrivateKey, createPublicKey, KeyObject, randomBytes } from 'node:crypto';
 import { calculateJwkThumbprint, exportJWK, generateKeyPair } from 'jose';
 import type { PublicJwk, Sealed, SigningAlg } from '../domain/entities.js';
 import type { SealingKey } from './sealing-key.js';
@@ -30,6 +30,12 @@ export async function generateSigningKey(
   alg: SigningAlg,
 ): Promise<SealedKeyPair & { alg: SigningAlg }> {
   return { ...(await generateSealedKeyPair(tenantKey, alg)), alg };
+}
+
+/** Stands for a new key in a dry run. It has an id, but no key material. */
+export function placeholderKey(tenantKey: SealingKey, alg: SigningAlg): SealedKeyPair & { alg: SigningAlg } {
+  const kid = randomBytes(32).toString('base64url');
+  return { kid, alg, publicJwk: {}, privateKey: tenantKey.seal(Buffer.alloc(0), CONTEXT) };
 }
 
 /** Refuses a public half that was swapped for another. */

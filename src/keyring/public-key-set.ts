@@ -3,6 +3,8 @@ import { FieldErrors, invalid } from '../domain/refusal.js';
 import { publicKeyOf } from './key-pairs.js';
 
 const MOST_KEYS = 20;
+/** Holds the modulus of a 16,384-bit RSA key, the largest that OpenSSL verifies with. */
+const LONGEST_MEMBER = 4096;
 const PUBLIC_MEMBERS = ['kty', 'kid', 'use', 'alg', 'n', 'e', 'crv', 'x', 'y'];
 
 /** Keeps only the public members of a JWK Set that an admin pasted. The ledger could never take a private key back. */
@@ -28,6 +30,8 @@ export function publicKeySet(jwks: object): NonNullable<TrustedIssuer['jwks']> {
 }
 
 function keyProblem(jwk: PublicJwk): string | undefined {
+  if (Object.values(jwk).some((value) => typeof value === 'string' && value.length > LONGEST_MEMBER))
+    return `must have no member of over ${LONGEST_MEMBER} characters`;
   try {
     const bits = publicKeyOf(jwk).asymmetricKeyDetails?.modulusLength;
     return bits !== undefined && bits < 2048 ? 'is an RSA key of under 2048 bits' : undefined;

@@ -1,4 +1,4 @@
-import { Pacer } from '../concurrency/pacer.js';
+import { mapPaced } from '../concurrency/pacer.js';
 import type { ApiEntry, AppEntry } from '../domain/decisions/document.js';
 import type { NewRole } from '../domain/decisions/role.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -47,16 +47,10 @@ function sortedBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[] {
   return [...items].sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
 }
 
-async function sortedViews<T, View>(
+function sortedViews<T, View>(
   items: Iterable<T>,
   keyOf: (item: T) => string,
   view: (item: T) => View,
 ): Promise<View[]> {
-  const pacer = new Pacer();
-  const views: View[] = [];
-  for (const item of sortedBy(items, keyOf)) {
-    if (pacer.isDue) await pacer.rest();
-    views.push(view(item));
-  }
-  return views;
+  return mapPaced(sortedBy(items, keyOf), view);
 }

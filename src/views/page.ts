@@ -1,4 +1,4 @@
-import { Pacer } from '../concurrency/pacer.js';
+import { mapPaced, Pacer } from '../concurrency/pacer.js';
 import { invalid } from '../domain/refusal.js';
 
 export const DEFAULT_PAGE_SIZE = 100;
@@ -54,7 +54,7 @@ export async function pageOf<Item, View>(
   }
   const page = kept.slice(0, limit);
   return {
-    items: page.map(({ item }) => listing.view(item)),
+    items: await mapPaced(page, ({ item }) => listing.view(item), pacer),
     nextCursor: kept.length > limit ? toCursor(page.at(-1)?.position ?? 0) : null,
   };
 }

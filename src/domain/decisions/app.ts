@@ -6,7 +6,7 @@ import { appNameProblem, clientIdProblem, redirectUriProblem } from '../names.js
 import { conflict, FieldErrors, invalid } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
 import { by, findAppNamed, requireEntity, type Tenant } from '../state/tenant.js';
-import { attachmentChanges } from './attachment.js';
+import { attachmentChanges, attachmentOf } from './attachment.js';
 import { distinct, fieldChanges, sameValue } from './field-changes.js';
 import { type AudienceScopes, lookUpAudience, toScopeSets } from './scope-sets.js';
 
@@ -56,20 +56,14 @@ export function updateApp(tenant: Tenant, clientId: string, patch: AppPatch): Te
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, clientId);
 
-  return inSteps(
-    tenant,
-    () => settingChanges(app, withoutRepeats(patch)),
-    () => attachmentChanges(tenant, app, attachments),
-    (attached) => {
-      const { defaultApiIds } = requireEntity(attached, 'app', clientId);
-      const changed = defaults && !sameValue(defaults, defaultApiIds);
-      return changed ? [{ type: 'DefaultAudiencesChanged', data: { clientId, apiIds: defaults } }] : [];
-    },
-    () => {
-      const changed = served && !sameValue(served, app.servedApiIds);
-      return changed ? [{ type: 'ServedAudiencesChanged', data: { clientId, apiIds: served } }] : [];
-    },
-  );
+  const events = [...settingChanges(app, withoutRepeats(patch)), ...attachmentChanges(tenant, app, attachments)];
+  // Detaching an API has already taken it from the defaults.
+  const defaultsLeft = app.defaultApiIds.filter((apiId) => attachmentOf({ attachments }, apiId));
+  if (defaults && !sameValue(defaults, defaultsLeft))
+    events.push({ type: 'DefaultAudiencesChanged', data: { clientId, apiIds: defaults } });
+  if (served && !sameValue(served, app.servedApiIds))
+    events.push({ type: 'ServedAudiencesChanged', data: { clientId, apiIds: served } });
+  return events;
 }
 
 export function deleteApp(tenant: Tenant, clientId: string): TenantEvent[] {
@@ -132,12 +126,12 @@ function toDefaultApiIds(
   attachments: readonly ScopeSet[],
   errors: FieldErrors,
 ): string[] {
+  const attached = new Set(attachments.map(({ apiId }) => apiId));
   const apis = distinct(
     audiences.flatMap((audience, index) => {
       const field = `defaultAudiences[${index}]`;
       const api = lookUpAudience(tenant, audience, field, errors);
-      if (api && !attachments.some(({ apiId }) => apiId === api.id))
-        errors.add(field, `${audience} is not attached to this app`);
+      if (api && !attached.has(api.id)) errors.add(field, `${audience} is not attached to this app`);
       return api ?? [];
     }),
   );

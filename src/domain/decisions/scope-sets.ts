@@ -43,6 +43,7 @@ export function toScopeSets(
 ): ScopeSet[] {
   const sets = new Map<string, ScopeSet>();
   rows.forEach((row, index) => {
+    if (errors.isFull) return;
     const set = toScopeSet(tenant, row, `${field}[${index}].`, errors);
     if (set && sets.has(set.apiId)) errors.add(`${field}[${index}].audience`, `${row.audience} is listed twice`);
     if (set) sets.set(set.apiId, set);

@@ -51,9 +51,10 @@ export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
       scopes: scopes.map((scope) => (scope.name === name ? { ...scope, description } : scope)),
     }),
     ScopeRemoved: ({ scopes }, { name }) => ({ scopes: scopes.filter((scope) => scope.name !== name) }),
-    ScopesReordered: ({ scopes }, { names }) => ({
-      scopes: scopes.toSorted((a, b) => names.indexOf(a.name) - names.indexOf(b.name)),
-    }),
+    ScopesReordered: ({ scopes }, { names }) => {
+      const positions = new Map(names.map((name, position) => [name, position]));
+      return { scopes: scopes.toSorted((a, b) => (positions.get(a.name) ?? -1) - (positions.get(b.name) ?? -1)) };
+    },
     ApiResourceDeleted: () => null,
   },
 };

@@ -1,18 +1,28 @@
-import type { Change, Entities, Kind } from '../entities.js';
+import type { Change, Entities, EntityRef, Kind } from '../entities.js';
 import { evolve, type TenantEvent } from '../events/evolve.js';
+import { LIMITS } from '../limits.js';
+import { appendTooLarge } from '../refusal.js';
 import { perKind, Tables } from './tables.js';
 import type { Tenant } from './tenant.js';
 
+/** A stored event has at least this much around its data: ids, hashes, a time and the names of its members. */
+const SMALLEST_ENVELOPE_BYTES = 400;
+
 export interface DraftStep {
   readonly event: TenantEvent;
-  readonly change: Change;
+  readonly change: EntityRef;
 }
 
-/** What a tenant would be after some events, at the cost of those events alone. The base is left untouched. */
+/**
+ * What a tenant would be after some events, at the cost of those events alone. The base is left untouched.
+ * It refuses more events than one append could hold, which stops an oversized decision early.
+ */
 export class Draft implements Tenant {
   readonly steps: DraftStep[] = [];
-  private readonly changed = new Tables();
-  private readonly touched = perKind(() => new Set<string>());
+  private readonly touched = perKind(() => new Map<string, Change>());
+  private readonly index = new Tables();
+  private readonly notIndexed = perKind(() => new Map<string, Change>());
+  private leastBytes = 0;
 
   constructor(
     private readonly base: Tenant,
@@ -29,24 +39,35 @@ export class Draft implements Tenant {
 
   apply(events: readonly TenantEvent[]): this {
     for (const event of events) {
+      this.leastBytes += SMALLEST_ENVELOPE_BYTES + JSON.stringify(event.data).length;
+      if (this.leastBytes > LIMITS.appendBytes) throw appendTooLarge();
       const change = evolve(this, event, { revision: this.revision + 1, at: this.at });
-      this.touched[change.kind].add(change.id);
-      this.changed.put(change);
-      this.steps.push({ event, change });
+      const { kind, id } = change;
+      this.touched[kind].set(id, change);
+      this.notIndexed[kind].set(id, change);
+      this.steps.push({ event, change: { kind, id } });
     }
     return this;
   }
 
   get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
-    return (this.touched[kind].has(id) ? this.changed : this.base).get(kind, id);
+    const change = this.touched[kind].get(id);
+    return change ? (change.entity as Entities[K] | undefined) : this.base.get(kind, id);
   }
 
   find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]> {
-    return this.merge(kind, this.base.find(kind, key), this.changed.find(kind, key));
+    return this.merge(kind, this.base.find(kind, key), this.indexed(kind).find(kind, key));
   }
 
   all<K extends Kind>(kind: K): Iterable<Entities[K]> {
-    return this.merge(kind, this.base.all(kind), this.changed.all(kind));
+    return this.merge(kind, this.base.all(kind), this.indexed(kind).all(kind));
+  }
+
+  /** On demand: indexing an app again after each of its attachments would take quadratic time. */
+  private indexed(kind: Kind): Tables {
+    for (const change of this.notIndexed[kind].values()) this.index.put(change);
+    this.notIndexed[kind].clear();
+    return this.index;
   }
 
   private *merge<T extends { id: string }>(kind: Kind, base: Iterable<T>, changed: Iterable<T>): Iterable<T> {
@@ -58,6 +79,7 @@ export class Draft implements Tenant {
 /** Makes several decisions as one: each sees the effect of those before it. */
 export function inSteps(tenant: Tenant, ...decisions: ((tenant: Tenant) => TenantEvent[])[]): TenantEvent[] {
   const draft = new Draft(tenant);
-  for (const decide of decisions) draft.apply(decide(draft));
-  return draft.events;
+  let latest: TenantEvent[] = [];
+  for (const decide of decisions) latest = decide(draft.apply(latest));
+  return draft.events.concat(latest);
 }

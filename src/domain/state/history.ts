@@ -2,7 +2,7 @@ import type { Change, Entities, Entity, EntityRef, Kind, User } from '../entitie
 import { evolve, type TenantEvent } from '../events/evolve.js';
 import { IdIndex } from './id-index.js';
 import { perKind } from './tables.js';
-import { indexKeys, type Tenant } from './tenant.js';
+import { by, indexKeys, type Tenant } from './tenant.js';
 
 /** What the events of one append share. */
 export interface CommandRecord {
@@ -24,6 +24,14 @@ export interface Entry extends EntityRef {
   readonly command: CommandRecord;
   event: TenantEvent;
   entity: Entity | undefined;
+}
+
+/** Of a long run of versions that one command gives one entity, only one in this many is held in memory. */
+const HELD_VERSION_INTERVAL = 32;
+
+/** An event about one attachment or permission can add only that API's key, however many others the entity has. */
+function keysToFile({ data }: TenantEvent, kind: Kind, entity: Entity): string[] {
+  return 'apiId' in data && 'audience' in data ? [by.api(data.apiId)] : indexKeys(kind, entity);
 }
 
 /** How many leading items satisfy a test that is true up to some point and false after it. */
@@ -61,9 +69,10 @@ export class History {
       const versions = this.versions[kind].get(id);
       const entry: Entry = { revision, command, event, kind, id: versions?.[0]?.id ?? id, entity };
       this.entries.push(entry);
+      if (versions?.at(-HELD_VERSION_INTERVAL)?.command === command) this.releaseLatest(versions);
       if (versions) versions.push(entry);
       else this.versions[kind].set(id, [entry]);
-      if (entity) for (const key of indexKeys(kind, entity)) this.everFiled[kind].add(key, entry.id);
+      if (entity) for (const key of keysToFile(event, kind, entity)) this.everFiled[kind].add(key, entry.id);
       if (event.type === 'UserErased') this.forgetPersonalData(id);
     }
   }
@@ -106,6 +115,19 @@ export class History {
       .slice(from, to)
       .filter((entry) => this.versionAt(entry.kind, entry.id, to) === entry)
       .map(({ kind, id, entity }) => ({ kind, id, entity }));
+  }
+
+  /**
+   * Each version has its own copy of a list, so adding 1,000 scopes would hold half a million items. A released version
+   * is folded again from the one before it when it is read. A user's stay, because an erasure rewrites them.
+   */
+  private releaseLatest(versions: readonly Entry[]): void {
+    const entry = versions.at(-1) as Entry;
+    if (entry.kind === 'user' || versions.length % HELD_VERSION_INTERVAL === 0) return;
+    const { event, revision, command } = entry;
+    Object.defineProperty(entry, 'entity', {
+      get: () => evolve(this.at(revision - 1), event, { revision, at: command.at }).entity,
+    });
   }
 
   /** Leaves the user as a node that started after the erasure would have read them. */
