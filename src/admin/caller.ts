@@ -1,16 +1,42 @@
 import type { FastifyRequest } from 'fastify';
 import { ADMIN_AUDIENCE, type AdminScope } from '../domain/built-ins.js';
-import { inspectAccessToken } from '../oauth/live-token.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { inspectAccessToken, type LiveToken } from '../oauth/live-token.js';
 import type { Provider } from '../oauth/provider.js';
+import type { Configuration } from '../read-models/read-models.js';
 import { Problem } from './problem.js';
 
-export interface Caller {
+/** During a long answer, a judgement is trusted for this long. */
+const JUDGEMENT_LIFE_MS = 20;
+
+/** The holder of an admin token. It is judged when the request arrives, and again wherever time may have passed. */
+export class Caller {
   /** The token's subject. */
-  actor: string;
+  readonly actor: string;
   /** Its client, when the subject is a user. */
-  via: string | undefined;
-  /** What is still allowed of the token's scopes. */
+  readonly via: string | undefined;
+  /** What the latest judgement allowed of the token's scopes. */
   scopes: readonly string[];
+  private judgedAt = performance.now();
+
+  constructor(
+    { claims, scopes }: LiveToken,
+    private readonly inspect: (tenant?: Tenant) => Promise<LiveToken>,
+  ) {
+    this.actor = claims.sub;
+    this.via = claims.sub === claims.client_id ? undefined : claims.client_id;
+    this.scopes = scopes;
+  }
+
+  /** Throws if the token has expired, was revoked, or is not allowed by a revision: by default, the current one. */
+  async judgeAgain(tenant?: Tenant): Promise<void> {
+    this.scopes = (await this.inspect(tenant)).scopes;
+    this.judgedAt = performance.now();
+  }
+
+  async judgeAgainIfDue(): Promise<void> {
+    if (performance.now() - this.judgedAt > JUDGEMENT_LIFE_MS) await this.judgeAgain();
+  }
 }
 
 declare module 'fastify' {
@@ -22,13 +48,17 @@ declare module 'fastify' {
 export async function authenticateCaller(provider: Provider, request: FastifyRequest): Promise<Caller> {
   const token = /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
   if (token === undefined) throw missingToken();
-  const live = await inspectAccessToken(provider, await provider.configuration.current(), token);
-  if (live?.claims.aud !== ADMIN_AUDIENCE) {
-    const detail = `The token is expired, no longer allowed, or not for the audience ${ADMIN_AUDIENCE}.`;
-    throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
-  }
-  const { sub, client_id: clientId } = live.claims;
-  return { actor: sub, via: sub === clientId ? undefined : clientId, scopes: live.scopes };
+  const onArrival = await provider.configuration.current();
+  return new Caller(await requireLive(provider, onArrival, token), async (tenant) =>
+    requireLive(provider, tenant ? { ...onArrival, tenant } : await provider.configuration.current(), token),
+  );
+}
+
+async function requireLive(provider: Provider, configuration: Configuration, token: string): Promise<LiveToken> {
+  const live = await inspectAccessToken(provider, configuration, token);
+  if (live?.claims.aud === ADMIN_AUDIENCE) return live;
+  const detail = `The token is expired, no longer allowed, or not for the audience ${ADMIN_AUDIENCE}.`;
+  throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
 }
 
 /** Reading the past is auditing. A dry run changes nothing, so whoever may read everything may run one. */

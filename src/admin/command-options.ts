@@ -8,6 +8,7 @@ import { DESCRIPTION } from './schema/conventions.js';
 import { Field } from './schema/field.js';
 
 const LONGEST_IDEMPOTENCY_KEY = 255;
+const LONGEST_IF_MATCH = 2048;
 
 /** One GraphQL request may hold several commands, so each can have its own of these in place of the headers. */
 export class CommandArguments {
@@ -28,13 +29,17 @@ export function commandOptionsOf(
   dryRun: boolean | undefined,
   graphql?: CommandArguments & { field: string },
 ): CommandOptions {
-  const { actor, via } = requireAllowed(request.caller, 'config:write', { dryRun });
+  const caller = requireAllowed(request.caller, 'config:write', { dryRun });
   const header = (name: string): string | undefined => request.headers[name]?.toString();
   const requestKey = readIdempotencyKey(header('idempotency-key'));
   return {
-    actor,
-    via,
+    actor: caller.actor,
+    via: caller.via,
     dryRun,
+    async authorize(tenant) {
+      await caller.judgeAgain(tenant);
+      requireAllowed(caller, 'config:write', { dryRun });
+    },
     reason: graphql?.reason || readReason(header('grantbook-reason')),
     idempotencyKey: graphql ? (graphql.idempotencyKey ?? (requestKey && `${requestKey} ${graphql.field}`)) : requestKey,
     ifMatch: graphql?.ifMatch === undefined ? readIfMatch(header('if-match')) : [graphql.ifMatch],
@@ -59,5 +64,6 @@ function readIdempotencyKey(header: string | undefined): string | undefined {
 /** A compressing proxy may have made the ETag weak, and a shell may have eaten its quotes. Any other tag matches nothing. */
 function readIfMatch(header: string | undefined): number[] | undefined {
   if (header === undefined || header === '*') return undefined;
+  if (header.length > LONGEST_IF_MATCH) throw invalid('If-Match', `must be at most ${LONGEST_IF_MATCH} characters`);
   return header.split(',').flatMap((tag) => /^(?:W\/)?"?(\d+)"?$/.exec(tag.trim())?.slice(1).map(Number) ?? []);
 }

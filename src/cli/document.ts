@@ -30,7 +30,10 @@ export async function exportConfig({ at, json }: { at?: string; json?: boolean }
 }
 
 export async function plan(file: string, flags: DocumentFlags): Promise<void> {
-  const answer = await send(file, flags, { query: { prune: flags.prune, dryRun: true } });
+  const answer = await send(file, flags, {
+    query: { prune: flags.prune, dryRun: true },
+    headers: recordedHeaders(file, flags),
+  });
   const planned = (await answer.json()) as DryRunView;
   const { revision, events, changes, impact } = planned;
   process.exitCode = events.length > 0 ? CHANGES_PLANNED : 0;
@@ -48,11 +51,9 @@ export async function plan(file: string, flags: DocumentFlags): Promise<void> {
 }
 
 export async function apply(file: string, flags: DocumentFlags): Promise<void> {
-  const { prune, ifRevision, reason = `grantbook apply ${basename(file)}` } = flags;
+  const { prune, ifRevision } = flags;
   const headers = {
-    'idempotency-key': randomUUID(),
-    // Headers carry bytes, and the server reads these as UTF-8.
-    'grantbook-reason': Buffer.from(reason.replace(/[\s\p{Cc}]+/gu, ' ')).toString('latin1'),
+    ...recordedHeaders(file, flags),
     ...(ifRevision !== undefined && { 'if-match': `"${ifRevision}"` }),
   };
   const answer = await send(file, flags, { query: { prune }, headers });
@@ -71,6 +72,18 @@ export async function apply(file: string, flags: DocumentFlags): Promise<void> {
       ? ['', 'These secrets are shown only now:', ...table(['APP', 'CLIENT ID', 'CLIENT SECRET'], secretRows)]
       : []),
   ]);
+}
+
+/** These are stored with the events. A plan sends them too, so that it meets the same limit on their size. */
+function recordedHeaders(
+  file: string,
+  { reason = `grantbook apply ${basename(file)}` }: DocumentFlags,
+): Record<string, string> {
+  return {
+    'idempotency-key': randomUUID(),
+    // Headers carry bytes, and the server reads these as UTF-8.
+    'grantbook-reason': Buffer.from(reason.replace(/[\s\p{Cc}]+/gu, ' ')).toString('latin1'),
+  };
 }
 
 /** An unknown outcome is asked for again, or new secrets would be lost. */

@@ -1,6 +1,7 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
 import { describeDryRun } from '../audit/dry-run.js';
+import { Turns } from '../concurrency/turns.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
@@ -33,24 +34,29 @@ export interface CommandServices {
   tenantNow: () => Promise<Tenant>;
 }
 
+// An auditor can ask for dry runs, and each may hold as much memory as the largest command.
+const dryRunTurns = new Turns(2, { longest: 200, of: 'dry runs' });
+
 /**
  * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in `makePlan`
- * itself, which runs before the command waits for its turn.
+ * itself, which runs before the command waits for its turn. A dry run must leave that preparation out.
  */
 export function commandHandler<Input, Result>(
   command: CommandClass<Input, Result>,
-  makePlan: (input: Input, services: CommandServices) => Plan<Result> | Promise<Plan<Result>>,
+  makePlan: (input: Input, services: CommandServices, options: CommandOptions) => Plan<Result> | Promise<Plan<Result>>,
 ): Type {
   @CommandHandler(command)
   class Handler {
     constructor(@Inject(COMMAND_SERVICES) private readonly services: CommandServices) {}
 
     async execute({ input, options }: LedgerCommand<Input, Result>): Promise<Outcome<Result>> {
-      const plan = await makePlan(input, this.services);
+      const plan = await makePlan(input, this.services, options);
       const { loop } = this.services;
       if (!options.dryRun) return loop.run({ request: [command.name, input], ...plan }, options);
-      const { before, after } = await loop.preview(plan, options);
-      return { dryRun: await describeDryRun(before, after) };
+      return dryRunTurns.take(async () => {
+        const { before, after } = await loop.preview(plan, options);
+        return { dryRun: await describeDryRun(before, after) };
+      });
     }
   }
   return Object.defineProperty(Handler, 'name', { value: `${command.name}Handler` });

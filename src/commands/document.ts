@@ -1,4 +1,5 @@
 import { changeOf, type EntityChange } from '../audit/diff.js';
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
 import { type Application, applyDocument } from '../domain/decisions/document.js';
 import { requireEntity } from '../domain/state/tenant.js';
 import { newSecret } from './app.js';
@@ -20,12 +21,14 @@ export const documentCommandHandlers = [
         id: fresh.id.bind(fresh),
         secret: (clientId: string) => newSecret(tenantKey, fresh, clientId),
       };
-      return applyDocument(tenant, application, invented, now);
+      return mapPaced(applyDocument(tenant, application, invented, now), (event) => event, new Pacer(COMMAND_SLICE_MS));
     },
-    answer(tenant, { fresh }, before) {
-      const changes = history
-        .changesBetween(before.revision, tenant.revision)
-        .flatMap((ref) => changeOf(before, tenant, ref) ?? []);
+    async answer(tenant, { fresh }, before) {
+      const changes = await mapPaced(
+        history.changesBetween(before.revision, tenant.revision),
+        (ref) => changeOf(before, tenant, ref),
+        new Pacer(COMMAND_SLICE_MS),
+      );
       const secrets = changes
         .filter(
           ({ kind, id, change }) =>

@@ -4,6 +4,11 @@ import type { Ledger } from '../ledger/ledger.js';
 import { FreshValues } from './fresh-values.js';
 import type { CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 
+const BLANK_DIGEST = Buffer.alloc(32).toString('base64url');
+
+/** As long as a real record, for measuring a dry run. */
+export const BLANK_IDEMPOTENCY: Idempotency = { key: BLANK_DIGEST, request: BLANK_DIGEST };
+
 /** Recognises a command that is sent again under the same Idempotency-Key. */
 export class RepeatGuard {
   private readonly key: string;

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withDeadline } from '../concurrency/deadline.js';
+import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
 import { Turns } from '../concurrency/turns.js';
+import { WorkClock } from '../concurrency/work-clock.js';
 import { requireStillAdministrable } from '../domain/decisions/administration.js';
 import { Refusal } from '../domain/refusal.js';
 import { Draft } from '../domain/state/draft.js';
@@ -11,7 +13,7 @@ import type { SealingKey } from '../keyring/sealing-key.js';
 import type { Ledger } from '../ledger/ledger.js';
 import type { Projector } from '../read-models/projector.js';
 import { FreshValues } from './fresh-values.js';
-import { RepeatGuard } from './idempotency.js';
+import { BLANK_IDEMPOTENCY, RepeatGuard } from './idempotency.js';
 import type { Applied, CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 
 const STORE_DEADLINE_MS = 4500;
@@ -22,6 +24,7 @@ const RETRY_PROJECTION_MS = 100;
 export class CommandLoop {
   // One at a time on each node, so that conflicts arise only between nodes.
   private readonly turns = new Turns(1);
+  private readonly clock = new WorkClock();
 
   constructor(
     private readonly ledger: Ledger,
@@ -35,13 +38,13 @@ export class CommandLoop {
   async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Applied<Result>> {
     const abandon = new AbortController();
     const settling = this.turns.take(() => this.settle(plan, options, abandon.signal));
-    const { before, tenant, context } = await withDeadline(settling, STORE_DEADLINE_MS, () => {
+    const { before, tenant, context } = await this.clock.withDeadline(settling, STORE_DEADLINE_MS, () => {
       abandon.abort();
       return storeIsLate();
     });
     await plan.effect?.();
     return {
-      result: plan.answer(tenant, context, before),
+      result: await plan.answer(tenant, context, before),
       revision: tenant.revision,
       targetRevision: plan.target && tenant.get(plan.target.kind, plan.target.id)?.revision,
       visible: await this.becomesVisible(plan),
@@ -52,8 +55,15 @@ export class CommandLoop {
   async preview(plan: Plan<unknown>, options: CommandOptions): Promise<{ before: Tenant; after: Draft }> {
     await withDeadline(this.ledger.catchUp(), STORE_DEADLINE_MS, storeIsLate);
     const before = this.ledger.history.now();
-    const context = { fresh: new FreshValues(this.tenantKey, randomUUID()), now: this.ledger.nextTime() };
-    return { before, after: decide(before, plan, options, context) };
+    await options.authorize?.(before);
+    const commandId = randomUUID();
+    const context = { fresh: new FreshValues(this.tenantKey, commandId), now: this.ledger.nextTime() };
+    const after = await decide(before, plan, options, context);
+    const { actor, via = null, reason = null } = options;
+    const idempotency = options.idempotencyKey === undefined ? undefined : BLANK_IDEMPOTENCY;
+    const header = { commandId, at: after.at, actor, via, reason, idempotency };
+    await this.ledger.requireRoomFor(before.revision, after.events, header);
+    return { before, after };
   }
 
   private async settle(plan: Plan<unknown>, options: CommandOptions, abandoned: AbortSignal): Promise<Settled> {
@@ -69,16 +79,18 @@ export class CommandLoop {
       await ledger.catchUp();
       // Read first: an append that arrives while a repeat is looked for then shows up as a conflict.
       const tenant = ledger.history.now();
+      await options.authorize?.(tenant);
       const earlier = await repeats?.findEarlier();
       if (earlier) return earlier;
 
       const context = { fresh, now: ledger.nextTime() };
-      const { events, at } = decide(tenant, plan, options, context);
+      const { events, at } = await this.clock.time(() => decide(tenant, plan, options, context));
       if (events.length === 0) return { before: tenant, tenant, context };
 
       const idempotency = await repeats?.record(context);
       abandoned.throwIfAborted();
-      const outcome = await ledger.append(tenant.revision, events, { commandId, at, actor, via, reason, idempotency });
+      const header = { commandId, at, actor, via, reason, idempotency };
+      const outcome = await ledger.append(tenant.revision, events, header, (work) => this.clock.time(work));
       if (outcome === 'appended')
         return { before: tenant, tenant: ledger.history.at(tenant.revision + events.length), context };
       if (conflicts > 0) await sleep(Math.random() * Math.min(conflicts, 10));
@@ -110,9 +122,20 @@ function storeIsLate(): never {
   throw new Unavailable('The event store did not answer in time');
 }
 
-function decide(tenant: Tenant, plan: Plan<unknown>, options: CommandOptions, context: CommandContext): Draft {
+async function decide(
+  tenant: Tenant,
+  plan: Plan<unknown>,
+  options: CommandOptions,
+  context: CommandContext,
+): Promise<Draft> {
   requireMatch(tenant, plan, options);
-  const draft = new Draft(tenant, new Date(context.now).toISOString()).apply(plan.decide(tenant, context));
+  const draft = new Draft(tenant, new Date(context.now).toISOString());
+  const events = await plan.decide(tenant, context);
+  const pacer = new Pacer(COMMAND_SLICE_MS);
+  for (const event of events) {
+    if (pacer.isDue) await pacer.rest();
+    draft.apply([event]);
+  }
   requireStillAdministrable(tenant, draft);
   return draft;
 }

@@ -12,6 +12,8 @@ export interface CommandOptions {
   /** The revisions, any of which the command's target must be at. */
   ifMatch?: readonly number[];
   dryRun?: boolean;
+  /** Throws unless the caller may run the command on this revision. The server's own commands have none. */
+  authorize?(tenant: Tenant): Promise<void>;
 }
 
 export interface CommandContext {
@@ -33,9 +35,9 @@ export interface Plan<Result> {
   erases?: boolean;
   /** What the command does outside the ledger, once its decision has passed. */
   effect?(): Promise<void>;
-  decide(tenant: Tenant, context: CommandContext): TenantEvent[];
+  decide(tenant: Tenant, context: CommandContext): TenantEvent[] | Promise<TenantEvent[]>;
   /** Read from the tenant as the command left it, so that a repeat can be answered the same way. */
-  answer(tenant: Tenant, context: CommandContext, before: Tenant): Result;
+  answer(tenant: Tenant, context: CommandContext, before: Tenant): Result | Promise<Result>;
 }
 
 /** A command that has been appended, now or earlier, or that had nothing to append. */

@@ -2,23 +2,34 @@ import { Turns } from '../concurrency/turns.js';
 import { deleteKey, type NewKey, rotateKey } from '../domain/decisions/signing-key.js';
 import { SIGNING_ALGS, type SigningAlg } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
-import { generateSigningKey } from '../keyring/key-pairs.js';
+import { generateSigningKey, placeholderKey } from '../keyring/key-pairs.js';
+import type { SealingKey } from '../keyring/sealing-key.js';
 import type { Page } from '../views/page.js';
 import { keyView, type KeyView } from '../views/signing-key.js';
 import { commandHandler, LedgerCommand } from './command.js';
-import { noAnswer } from './plan.js';
+import { type CommandOptions, noAnswer } from './plan.js';
 
 export class RotateKeys extends LedgerCommand<{ alg?: SigningAlg }, Page<KeyView>> {}
 export class DeleteKey extends LedgerCommand<{ kid: string }, undefined> {}
 
-// One at a time: making RSA keys shares the thread pool with signing.
-const turns = new Turns(1);
-const spareKey: typeof generateSigningKey = (tenantKey, alg) => turns.take(() => generateSigningKey(tenantKey, alg));
+// Making RSA keys shares the thread pool with signing, so few are made at once. A withdrawal has a queue of its own,
+// because a compromised key must not wait for rotations.
+const rotationTurns = new Turns(1, { longest: 20, of: 'key rotations' });
+const withdrawalTurns = new Turns(2);
+
+async function spareKey(
+  turns: Turns,
+  tenantKey: SealingKey,
+  alg: SigningAlg,
+  { dryRun }: CommandOptions,
+): Promise<NewKey> {
+  return dryRun ? placeholderKey(tenantKey, alg) : turns.take(() => generateSigningKey(tenantKey, alg));
+}
 
 export const keyCommandHandlers = [
-  commandHandler(RotateKeys, async ({ alg }, { tenantKey, keyLeadMs }) => {
+  commandHandler(RotateKeys, async ({ alg }, { tenantKey, keyLeadMs }, options) => {
     const spares: NewKey[] = [];
-    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await spareKey(tenantKey, each));
+    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await spareKey(rotationTurns, tenantKey, each, options));
     return {
       decide: (tenant, { now }) => spares.flatMap((spare) => rotateKey(tenant, spare, now, keyLeadMs)),
       answer: (tenant, { now }) => ({
@@ -28,9 +39,9 @@ export const keyCommandHandlers = [
     };
   }),
 
-  commandHandler(DeleteKey, async ({ kid }, { tenantKey, tenantNow }) => {
+  commandHandler(DeleteKey, async ({ kid }, { tenantKey, tenantNow }, options) => {
     const alg = (await tenantNow()).get('key', kid)?.alg;
-    const spare = alg && (await spareKey(tenantKey, alg));
+    const spare = alg && (await spareKey(withdrawalTurns, tenantKey, alg, options));
     return {
       target: { kind: 'key', id: kid },
       decide(tenant, { now }) {

@@ -5,7 +5,7 @@ import { requireEntity } from '../domain/state/tenant.js';
 import { hashPassword, withPasswordTurn } from '../keyring/passwords.js';
 import { userView, type UserView } from '../views/user.js';
 import { commandHandler, LedgerCommand } from './command.js';
-import { type CommandContext, noAnswer, type Plan } from './plan.js';
+import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
 
 export type UserFields = Omit<NewUser, 'passwordHash'> & { password?: string | null };
 
@@ -16,8 +16,11 @@ export class AssignRole extends LedgerCommand<{ userId: string; roleId: string }
 export class UnassignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
 export class EndGrants extends LedgerCommand<{ userId: string }, undefined> {}
 
-const hashed = (password: string | null | undefined): Promise<string | null | undefined> =>
-  typeof password === 'string' ? hashPassword(password) : Promise.resolve(password);
+/** A dry run shows no hash, so it needs only a value that differs from the stored one, as a new hash always does. */
+async function hashed(password: UserFields['password'], { dryRun }: CommandOptions): Promise<UserFields['password']> {
+  if (typeof password !== 'string') return password;
+  return dryRun ? 'not hashed in a dry run' : hashPassword(password);
+}
 
 /** A fast digest of a password would undercut Argon2, so a repeat is checked against the stored hash instead. */
 function personalPlan(
@@ -37,16 +40,16 @@ function personalPlan(
 }
 
 export const userCommandHandlers = [
-  commandHandler(CreateUser, async (user) => {
-    const passwordHash = await hashed(user.password);
+  commandHandler(CreateUser, async (user, _services, options) => {
+    const passwordHash = await hashed(user.password, options);
     return {
       ...personalPlan('CreateUser', user, ({ fresh }) => fresh.id(USER_ID_PREFIX)),
       decide: (tenant, { fresh }) => decide.createUser(tenant, fresh.id(USER_ID_PREFIX), { ...user, passwordHash }),
     };
   }),
 
-  commandHandler(UpdateUser, async ({ id, patch }) => {
-    const passwordHash = await hashed(patch.password);
+  commandHandler(UpdateUser, async ({ id, patch }, _services, options) => {
+    const passwordHash = await hashed(patch.password, options);
     return {
       ...personalPlan('UpdateUser', patch, () => id),
       target: { kind: 'user', id },

@@ -52,25 +52,54 @@ export function signedBytes(hash: string): Buffer {
   return Buffer.from(`grantbook-ledger-v1:${hash}`);
 }
 
+type Head = { revision: number; hash: string | null };
+type EventBody = { type: string; data: object };
+
+/** How an append's hashes and its signature are made. */
+export interface Seal {
+  kid: string;
+  hash(body: Omit<StoredEvent, 'hash'>): string;
+  sign(hash: string): string;
+}
+
+export function sealOf({ kid, key }: { kid: string; key: KeyObject }): Seal {
+  return { kid, hash: hashOf, sign: (hash) => sign(null, signedBytes(hash), key).toString('base64url') };
+}
+
+/** Gives events of their real size at no cost, for measuring an append. */
+export function blankSeal(kid: string): Seal {
+  const [hash, signature] = [Buffer.alloc(32).toString('hex'), Buffer.alloc(64).toString('base64url')];
+  return { kid, hash: () => hash, sign: () => signature };
+}
+
 /** Chains events onto a head and signs the last, which vouches for all before it. */
-export function chainAppend(
-  head: { revision: number; hash: string | null },
+export function* chainEvents(
+  head: Head,
   { ledgerId, at, actor, via, reason, commandId, idempotency }: AppendHeader,
-  events: readonly Pick<StoredEvent, 'type' | 'data'>[],
-  signer: { kid: string; key: KeyObject },
-): StoredEvent[] {
+  events: readonly EventBody[],
+  seal: Seal,
+): Generator<StoredEvent> {
   const count = events.length;
   let prev = head.hash;
-  return events.map(({ type, data }, index): StoredEvent => {
+  for (const [index, { type, data }] of events.entries()) {
     const revision = head.revision + index + 1;
     const body = {
       ...{ id: randomUUID(), ledgerId, revision, type, version: EVENT_VERSION, at, actor, via, reason, commandId },
-      ...{ index, count, ...(index === 0 && idempotency && { idempotency }), data, prev },
+      ...{ index, count, ...(index === 0 && idempotency && { idempotency }), data: data as StoredEvent['data'], prev },
     };
-    const hash = hashOf(body);
+    const hash = seal.hash(body);
     prev = hash;
-    if (index < count - 1) return { ...body, hash };
-    const value = sign(null, signedBytes(hash), signer.key).toString('base64url');
-    return { ...body, hash, signature: { alg: SIGNATURE_ALG, kid: signer.kid, value } };
-  });
+    yield index < count - 1
+      ? { ...body, hash }
+      : { ...body, hash, signature: { alg: SIGNATURE_ALG, kid: seal.kid, value: seal.sign(hash) } };
+  }
+}
+
+export function chainAppend(
+  head: Head,
+  header: AppendHeader,
+  events: readonly EventBody[],
+  signer: { kid: string; key: KeyObject },
+): StoredEvent[] {
+  return [...chainEvents(head, header, events, sealOf(signer))];
 }

@@ -1,21 +1,23 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
 import { SharedRun } from '../concurrency/shared-run.js';
 import type { LedgerIdentity } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
 import type { LedgerEvents } from '../domain/events/ledger.js';
-import { describeBytes, LIMITS } from '../domain/limits.js';
-import { Refusal } from '../domain/refusal.js';
+import { LIMITS } from '../domain/limits.js';
+import { appendTooLarge } from '../domain/refusal.js';
 import { type CommandRecord, History } from '../domain/state/history.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
 import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
 import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
 import type { DataKeys } from './data-keys.js';
-import { type AppendHeader, chainAppend, type StoredEvent } from './envelope.js';
+import { type AppendHeader, blankSeal, chainEvents, sealOf, type StoredEvent } from './envelope.js';
 import { decodeEvent, encodeEvent, personalDataOwner } from './event-codec.js';
 import { IdempotencyIndex } from './idempotency-index.js';
 import { type LedgerStore, readPages } from './store.js';
 
 type Genesis = LedgerEvents['LedgerCreated'];
+type Header = Omit<AppendHeader, 'ledgerId'>;
 
 /** One tenant's ledger as this node knows it: verified, opened and folded into its history. */
 export class Ledger {
@@ -46,22 +48,39 @@ export class Ledger {
     return Math.max(Date.now(), this.head ? Date.parse(this.head.at) : 0);
   }
 
+  /** Refuses events that one append cannot hold. Personal data is measured unsealed: no such command nears the limit. */
+  async requireRoomFor(decidedAt: number, events: readonly TenantEvent[], header: Header): Promise<void> {
+    const { ledgerId, keyId } = this.genesisFor(events);
+    const head = { revision: decidedAt, hash: this.head?.hash ?? null };
+    const pacer = new Pacer(COMMAND_SLICE_MS);
+    let bytes = 0;
+    for (const event of chainEvents(head, { ...header, ledgerId }, events, blankSeal(keyId))) {
+      bytes += Buffer.byteLength(JSON.stringify(event));
+      if (bytes > LIMITS.appendBytes) throw appendTooLarge();
+      if (pacer.isDue) await pacer.rest();
+    }
+  }
+
   /** Appends what was decided at revision `decidedAt`, unless the ledger has moved on since. */
   async append(
     decidedAt: number,
     events: readonly TenantEvent[],
-    header: Omit<AppendHeader, 'ledgerId'>,
+    header: Header,
+    timeWork: (work: () => Promise<StoredEvent[]>) => Promise<StoredEvent[]> = (work) => work(),
   ): Promise<'appended' | 'conflict'> {
     for (const { type, data } of events) if (type === 'UserCreated') await this.keys.createUserKey(data.userId);
     if (decidedAt !== this.history.revision) return 'conflict';
-    const genesis = this.genesis ?? (events[0]?.data as Genesis);
-    const stored = chainAppend(
+    const genesis = this.genesisFor(events);
+    const chained = chainEvents(
       { revision: decidedAt, hash: this.head?.hash ?? null },
       { ...header, ledgerId: genesis.ledgerId },
       events.map((event) => encodeEvent(event, this.keys)),
-      { kid: genesis.keyId, key: openPrivateKey(this.keys.tenantKey, genesis) },
+      sealOf({ kid: genesis.keyId, key: openPrivateKey(this.keys.tenantKey, genesis) }),
     );
-    requireWithinAppendLimit(stored);
+    const stored = await timeWork(async () => {
+      await this.requireRoomFor(decidedAt, events, header);
+      return mapPaced(chained, (event) => event, new Pacer(COMMAND_SLICE_MS));
+    });
     const outcome = await this.store.append(stored);
     if (outcome === 'appended') this.record(stored);
     return outcome;
@@ -73,6 +92,10 @@ export class Ledger {
       await this.keys.eraseUserKey(userId);
       this.keysToErase.delete(userId);
     }
+  }
+
+  private genesisFor(events: readonly TenantEvent[]): Genesis {
+    return this.genesis ?? (events[0]?.data as Genesis);
   }
 
   private async readNewEvents(): Promise<void> {
@@ -134,15 +157,4 @@ export class Ledger {
       throw new Fatal(`This ledger belongs to the tenant ${genesis.tenant}, not ${this.tenant}.`);
     return genesis;
   }
-}
-
-function requireWithinAppendLimit(events: readonly StoredEvent[]): void {
-  const bytes = events.reduce((sum, event) => sum + Buffer.byteLength(JSON.stringify(event)), 0);
-  if (bytes <= LIMITS.appendBytes) return;
-  const limit = describeBytes(LIMITS.appendBytes);
-  throw new Refusal(
-    'too_large',
-    'append_too_large',
-    `One command may append at most ${limit}; split this change of ${events.length} events.`,
-  );
 }

@@ -4,7 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
-import { acceptJsonBodies } from '../admin/body.js';
+import { acceptJsonBodies, hasBody, readSkippedBody } from '../admin/body.js';
 import { authenticateCaller } from '../admin/caller.js';
 import { documentJsonSchema } from '../admin/document/json-schema.js';
 import { addGraphqlRoute, GRAPHQL_ROUTE } from '../admin/graphql/endpoint.js';
@@ -12,6 +12,7 @@ import { serveExplorer } from '../admin/graphql/explorer.js';
 import { toProblem } from '../admin/problem.js';
 import { serveOpenApi } from '../admin/rest/openapi.js';
 import { ADMIN_ROOT, CONFIG_ROUTE } from '../admin/rest/route.js';
+import { StrayBodyGuard } from '../admin/rest/stray-body-guard.js';
 import { InputPipe } from '../admin/schema/validation.js';
 import { ScopeGuard } from '../admin/scope-guard.js';
 import { AppModule } from '../app.module.js';
@@ -47,6 +48,12 @@ export async function mountAdmin(
       reply.header('cache-control', 'no-store');
       request.caller = await authenticateCaller(provider, request);
     };
+    // The sender decides how long a body takes to arrive, and may have lost its access meanwhile.
+    route.preValidation = async (request) => {
+      if (!hasBody(request)) return;
+      await readSkippedBody(request);
+      await request.caller?.judgeAgain();
+    };
     route.onResponse = async (request, reply) => logRequest(log, request, reply);
   });
 
@@ -64,7 +71,7 @@ export async function mountAdmin(
   );
   const options = { logger: nestLogger(log), bodyParser: false, abortOnError: false };
   const app = await NestFactory.create<NestFastifyApplication>(module, adapterOf(server), options);
-  app.useGlobalGuards(new ScopeGuard()).useGlobalPipes(new InputPipe());
+  app.useGlobalGuards(new ScopeGuard(), new StrayBodyGuard()).useGlobalPipes(new InputPipe());
   app.useGlobalFilters({
     catch(error: unknown, host: ArgumentsHost): void {
       if (host.getType() !== 'http') throw error;

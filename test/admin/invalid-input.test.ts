@@ -198,10 +198,40 @@ describe('refused input', () => {
     ['scopes[0].name', 255, { scopes: [{ name: 'x'.repeat(256) }] }],
     ['scopes[0].description', 1000, { scopes: [{ name: 'read', description: 'x'.repeat(1001) }] }],
     ['scopes', 1000, { scopes: scopesNumbering(1001) }],
+    ['scopes', 1000, { scopes: Array(100_000).fill(7) }],
   ])('names the limit on %s, %d', async (field, limit, fields) => {
     const answer = await admin.post('/apis', newApi(fields));
     expectProblem(answer, 400, field);
     expect(JSON.stringify(answer.body.errors)).toContain(String(limit));
+  });
+
+  it.each([
+    ...['entity', 'actor', 'type', 'cursor', 'from', 'to'].map((name) => ['/audit/events?', name]),
+    ['/audit/access?audience=urn:a:b&', 'scope'],
+    ['/users?', 'roleId'],
+    ['/apis?', 'at'],
+  ])('names the limit on %s%s, 2048', async (path, name) => {
+    const { errors } = bodyOf(await admin.get(`${path}${name}=${'1'.repeat(2049)}`), 400);
+    expect(errors).toEqual([{ field: name, message: 'must be at most 2048 characters' }]);
+  });
+
+  it.each([
+    ['/apps', 'apis'],
+    ['/apps', 'grantTypes'],
+    ['/apps', 'defaultAudiences'],
+    ['/apps', 'serves'],
+    ['/roles', 'permissions'],
+    ['/trusted-issuers', 'clientIds'],
+  ])('names the limit on %s, %s: 10000', async (path, field) => {
+    const { errors } = bodyOf(await admin.post(path, { [field]: Array(10_001).fill('a') }), 400);
+    expect(errors).toContainEqual({ field, message: 'must have at most 10000 items' });
+  });
+
+  it('names the limits on If-Match and on a JWK', async () => {
+    expectProblem(await admin.delete('/apis/none', { 'if-match': '"1",'.repeat(600) }), 400, 'If-Match');
+    const jwks = { keys: [{ kty: 'RSA', e: 'AQAB', n: '_'.repeat(5000) }] };
+    const answer = await admin.post('/trusted-issuers', { issuer: audience, audience, clientIds: [], jwks });
+    expect(bodyOf(answer, 400).detail).toContain('4096');
   });
 
   it('names the limit on a page, 1000', async () => {

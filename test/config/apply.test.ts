@@ -1,5 +1,5 @@
 import { Ajv } from 'ajv';
-import { ADMIN, ADMIN_AUDIENCE, type AdminClient, adminOf, attachment } from '../support/admin-client.js';
+import { ADMIN, ADMIN_AUDIENCE, type AdminClient, adminOf, attachment, uniqueName } from '../support/admin-client.js';
 import { bodyOf, send } from '../support/http.js';
 import { type Server, startServer } from '../support/server.js';
 import { requestToken } from '../support/tokens.js';
@@ -48,6 +48,8 @@ describe('an export', () => {
     const fits = new Ajv({ allowUnionTypes: true }).compile(bodyOf(await send(`${server.url}/config.schema.json`)));
     expect([fits(exported), fits.errors]).toEqual([true, null]);
     const identifier = 'urn:a:b';
+    const loose = { identifier, name: null, signingAlg: null, scopes: ['read', { name: 'write', description: null }] };
+    expect(fits({ apis: [loose], apps: [{ name: 'a', apis: null }], roles: null })).toBe(true);
     for (const api of [
       {},
       { identifier, tokenTTL: 1 },
@@ -82,6 +84,28 @@ describe('an apply', () => {
       apps: [{ name: app.name, apis: [attachment(api, 'new')] }],
     });
     expect(bodyOf(await requestToken(server, app)).scope).toBe('new');
+  });
+
+  it('takes a blank field or list as omitted, and a bare scope name as that scope', async () => {
+    const api = await admin.createApi([], { scopes: [{ name: 'read', description: 'Kept' }, { name: 'write' }] });
+    const app = await admin.createApp([attachment(api, 'read')], { defaultAudiences: [api.identifier] });
+    const role = { name: uniqueName('role'), description: 'Kept', permissions: [attachment(api, 'read')] };
+    await apply({ roles: [role] });
+    for (const scopes of [null, ['read', 'write'], [{ name: 'read', description: null }, 'write']]) {
+      const { changes } = await apply({
+        apis: [{ identifier: api.identifier, name: null, tokenTtl: null, rbac: null, signingAlg: null, scopes }],
+        apps: [{ name: app.name, clientId: null, grantTypes: null, apis: null, defaultAudiences: null, serves: null }],
+        roles: [{ name: role.name, description: null, permissions: null }],
+      });
+      expect(changes).toEqual([]);
+    }
+  });
+
+  it('prunes nothing for a blank list, and everything for an empty one', async () => {
+    const prunedKinds = async (yaml: string) =>
+      new Set((await apply(Buffer.from(yaml), '?prune=true&dryRun=true')).changes.map(({ kind }: any) => kind));
+    expect(await prunedKinds('apis:\napps: ~\nroles:\n#  - name: a\n')).toEqual(new Set());
+    expect(await prunedKinds('apis:\napps: []\nroles:\n')).toEqual(new Set(['app']));
   });
 
   it('refuses to prune an API that the document still refers to', async () => {

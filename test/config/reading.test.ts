@@ -145,6 +145,26 @@ describe('bounds', () => {
     ]);
   });
 
+  it.each([
+    [40, '?dryRun=true'],
+    [40, ''],
+    [150, '?dryRun=true'],
+  ])('refuse %i APIs that alias 1,000 scopes, at /config%s', async (count, query) => {
+    const scopes = Array.from({ length: 1000 }, (_, n) => `{ name: s${n} }`).join(', ');
+    const apis = Array.from({ length: count }, (_, n) => `  - { identifier: "urn:a:${n}", name: A, scopes: *s }\n`);
+    const answer = await admin.put(`/config${query}`, Buffer.from(`x-s: &s [${scopes}]\napis:\n${apis.join('')}`));
+    expectProblem(answer, 413);
+    expect(answer.body.detail).toContain('16 MiB');
+  });
+
+  it('list at most 1,000 errors, however many keys are unknown', async () => {
+    expect(await errorsOf(Array.from({ length: 20_000 }, (_, n) => `k${n}: 1\n`).join(''))).toHaveLength(1000);
+  });
+
+  it('quote only the ends of a long mistake', async () => {
+    expect(await errorsOf(`apis: *${'a'.repeat(10_000)}`)).toEqual([expect.stringMatching(/^.{1,400}$/)]);
+  });
+
   it('take 8 MiB, and not a byte more', async () => {
     const full = Buffer.alloc(8 * MiB, ' ').fill(`${YAML}#`, 0, Buffer.byteLength(YAML) + 1);
     expect(await eventsFor(full)).toEqual(await eventsFor(YAML));

@@ -199,6 +199,74 @@ describe('limits', () => {
     expect(await admin.revision()).toBe(revision);
   });
 
+  const aliases = (count: number, field: string) =>
+    Array.from({ length: count }, (_, n) => `a${n}: ${field}`).join(' ');
+  const explanation = {
+    clientId: ADMIN.clientId,
+    resource: Array.from({ length: 10 }, (_, n) => `urn:long:${n}`.padEnd(2000, 'x')),
+    scope: Array.from({ length: 1000 }, (_, n) => `s${n}`).join(' '),
+  };
+
+  it.each<[string, string, object?]>([
+    [
+      'large explanations',
+      `query ($input: ExplainInput!) { ${aliases(30, 'explain(input: $input) { scopes { audience } }')} }`,
+      { input: explanation },
+    ],
+    ['dry-run key rotations', `{ dryRun { ${aliases(40, 'rotateKeys { revision }')} } }`],
+    ['key rotations', `mutation { ${aliases(10, 'rotateKeys { nextCursor }')} }`],
+    ['passwords', `mutation { ${aliases(70, 'createUser(input: { email: "a@b", password: "12345678" }) { id }')} }`],
+    ['access reviews', `{ ${aliases(20, 'accessReview(audience: "urn:a:b") { total }')} }`],
+    ['comparisons', `{ ${aliases(40, 'auditDiff(from: 1) { to }')} }`],
+    ['pages of the ledger', `{ ${aliases(20, 'exportLedger { items }')} }`],
+    [
+      'one large variable',
+      `query ($id: String!) { ${aliases(30, 'api(id: $id) { id }')} }`,
+      { id: 'x'.repeat(100_000) },
+    ],
+    ['one field in one place', `{ ${'__typename '.repeat(51)} }`],
+  ])('refuse many repeats of %s', async (_, query, variables = {}) => {
+    const answer = await client.ask(query, variables);
+    expect([answer.status, codesOf(answer)]).toEqual([400, ['query_too_costly']]);
+    expect(answer.body.errors[0].message).toContain('limit');
+  });
+
+  it('allow one explanation of the largest size', async () => {
+    const query = 'query ($input: ExplainInput!) { explain(input: $input) { scopes { name } } }';
+    expect((await client.data(query, { input: explanation })).explain.scopes).toHaveLength(10_000);
+  });
+
+  it('refuse an answer of over 32 MiB, but keep what a command gave', async () => {
+    const scopes = Array.from({ length: 200 }, (_, n) => ({ name: `s${n}`, description: 'd'.repeat(1000) }));
+    const { id } = await admin.createApi([], { scopes });
+    const selection = `{ scopes { ${aliases(200, 'description')} } }`;
+    const read = await client.ask(`{ api(id: "${id}") ${selection} }`);
+    expect([read.status, codesOf(read)]).toEqual([400, ['answer_too_large']]);
+    const { body } = await client.ask(`mutation {
+      addSecret(clientId: "${(await admin.createApp()).clientId}") { clientSecret }
+      updateApi(id: "${id}", input: {}) ${selection}
+      deleteApi(id: "${id}") { revision }
+    }`);
+    expect(body.data).toEqual({ addSecret: { clientSecret: expect.any(String) }, updateApi: null, deleteApi: null });
+    expect(body.errors).toMatchObject([{ extensions: { code: 'answer_too_large' } }]);
+    expect((await admin.get(`/apis/${id}`)).status).toBe(200);
+  });
+
+  it.each<[string, string, object?]>([
+    ['an id', 'query ($id: String!) { api(id: $id) { id } }', { id: 'x'.repeat(100_000) }],
+    ['a mistyped variable', 'query ($n: Int) { apis(limit: $n) { nextCursor } }', { n: 'x'.repeat(100_000) }],
+    ['a name', `{ ${'x'.repeat(100_000)} }`],
+  ])('do not echo %s that is long', async (_, query, variables = {}) => {
+    const answer = await client.ask(query, variables);
+    expect(codesOf(answer)).toEqual(['invalid']);
+    expect(answer.text.length).toBeLessThan(1000);
+  });
+
+  it('make no key for a dry run', async () => {
+    const { dryRun } = await client.data('{ dryRun { rotateKeys(input: { alg: "RS256" }) { events { data } } } }');
+    expect(dryRun.rotateKeys.events.at(-1).data).toEqual({ kid: expect.any(String), alg: 'RS256', publicJwk: {} });
+  });
+
   it('refuse introspection that goes round and round', async () => {
     const query = `{ __schema { types { ${'fields { type { '.repeat(8)} name ${'} } '.repeat(8)} } } }`;
     expect((await client.ask(query)).status).toBe(400);

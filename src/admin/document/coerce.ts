@@ -4,17 +4,35 @@ import { isRecord } from '../schema/validation.js';
 
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
 
-/** Gives each scalar the type that its field wants, without stray spaces. What does not fit is left for validation to report. */
+/** So that a list which aliases share stays one list, and is checked and copied once. */
+const coercedLists = new WeakMap<unknown[], { spec: FieldSpec; items: unknown[] }>();
+
+/**
+ * Gives each scalar the type that its field wants, without stray spaces. A blank optional field counts as omitted,
+ * unless null is one of its values. What does not fit is left for validation to report.
+ */
 export function coerce(shape: Type, value: unknown): unknown {
   if (!isRecord(value)) return value;
   const fields = fieldsOf(shape);
   return Object.fromEntries(
-    Object.entries(value).map(([name, given]) => {
+    Object.entries(value).flatMap(([name, given]) => {
       const spec = fields.get(name);
-      if (!spec) return [name, given];
-      return [name, Array.isArray(given) ? given.map((item) => coerceValue(spec, item)) : coerceValue(spec, given)];
+      if (!spec) return [[name, given]];
+      if (given === null && spec.optional && !spec.nullable) return [];
+      return [[name, Array.isArray(given) ? coerceList(spec, given) : coerceValue(spec, given)]];
     }),
   );
+}
+
+function coerceList(spec: FieldSpec, list: unknown[]): unknown[] {
+  const known = coercedLists.get(list);
+  if (known?.spec === spec) return known.items;
+  const { shorthand } = spec;
+  const items = list.map((item) =>
+    coerceValue(spec, shorthand && typeof item === 'string' ? { [shorthand]: item } : item),
+  );
+  coercedLists.set(list, { spec, items });
+  return items;
 }
 
 function coerceValue({ type }: FieldSpec, value: unknown): unknown {

@@ -21,14 +21,20 @@ function objectSchema(shape: Type): { properties: object } & Record<string, unkn
   return { type: 'object', additionalProperties: false, ...(required.length > 0 && { required }), properties };
 }
 
+/** Any optional field may be left blank, which YAML reads as null. */
 function fieldSchema(spec: FieldSpec): object {
   const { description, list, maxItems } = spec;
-  return { description, ...(list ? { type: 'array', maxItems, items: valueSchema(spec) } : valueSchema(spec)) };
+  const mayBeNull = spec.optional === true || spec.nullable === true;
+  if (!list) return { description, ...valueSchema(spec, mayBeNull) };
+  return { description, type: mayBeNull ? ['array', 'null'] : 'array', maxItems, items: valueSchema(spec, false) };
 }
 
-function valueSchema({ type, choices, min, max, nullable }: FieldSpec): object {
-  if (typeof type !== 'string') return objectSchema(type);
-  if (choices) return { enum: choices };
+function valueSchema({ type, choices, min, max, shorthand }: FieldSpec, mayBeNull: boolean): object {
+  if (typeof type !== 'string') {
+    const short = shorthand === undefined ? undefined : fieldsOf(type).get(shorthand);
+    return { ...objectSchema(type), ...(short && { ...valueSchema(short, false), type: ['object', short.type] }) };
+  }
+  if (choices) return { enum: mayBeNull ? [...choices, null] : choices };
   const bounds = type === 'integer' ? { minimum: min, maximum: max } : { minLength: min, maxLength: max };
-  return { type: nullable ? [type, 'null'] : type, ...bounds };
+  return { type: mayBeNull ? [type, 'null'] : type, ...bounds };
 }

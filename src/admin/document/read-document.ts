@@ -1,21 +1,27 @@
+import { serialize } from 'node:v8';
 import type { Application, ConfigDocument } from '../../domain/decisions/document.js';
 import { type FieldError, FieldErrors } from '../../domain/refusal.js';
 import { decodeText, UndecodableText } from '../../text-file.js';
 import { ConfigDocumentInput } from '../schema/document.js';
-import { isRecord, MOST_ERRORS, readInput } from '../schema/validation.js';
+import { isRecord, readInput } from '../schema/validation.js';
 import { coerce } from './coerce.js';
 import { parseYaml } from './parse-yaml.js';
 import { tidyText } from './tidy-text.js';
 
 export interface ReadDocument extends Omit<Application, 'prune'> {
-  lines: Map<string, number>;
+  /** Serialised `Lines`. Only errors need them, and unpacking them would hold up the main thread. */
+  packedLines: Uint8Array;
 }
 
 const KEY_FIELDS = { apis: 'identifier', apps: 'name', roles: 'name' } as const;
 
 /** From a file's bytes to what can be decided on. Whatever is wrong is listed, and the rest is kept so it can be checked too. */
 export function readDocument(bytes: Uint8Array): ReadDocument {
-  const unreadable = (...errors: FieldError[]): ReadDocument => ({ document: {}, errors, lines: new Map() });
+  const unreadable = (...errors: FieldError[]): ReadDocument => ({
+    document: {},
+    errors,
+    packedLines: serialize(undefined),
+  });
   let text: string;
   try {
     text = decodeText(bytes);
@@ -38,10 +44,15 @@ export function readDocument(bytes: Uint8Array): ReadDocument {
   const input = readInput(ConfigDocumentInput, coerced, '', errors);
   // Past that many errors the rest was not checked, and so cannot be decided on.
   return {
-    document: errors.all.length < MOST_ERRORS ? withoutBadParts(input, errors.all) : {},
+    document: errors.isFull ? {} : { ...withoutBadParts(input, errors.all), ...blankLists(value) },
     errors: errors.all,
-    lines,
+    packedLines: serialize(lines),
   };
+}
+
+/** Pruning tells a blank list from a missing one. */
+function blankLists(document: Record<string, unknown>): ConfigDocument {
+  return Object.fromEntries(Object.keys(KEY_FIELDS).flatMap((list) => (document[list] === null ? [[list, null]] : [])));
 }
 
 function withoutBadParts(input: ConfigDocumentInput, errors: readonly FieldError[]): ConfigDocument {

@@ -1,13 +1,19 @@
 import type { QueryBus } from '@nestjs/cqrs';
 import DataLoader from 'dataloader';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Pacer } from '../../concurrency/pacer.js';
+import { Turns } from '../../concurrency/turns.js';
 import { Batch, type LedgerQuery } from '../../queries/query.js';
 import { isRecord } from '../schema/validation.js';
+import { AnswerSize } from './answer-size.js';
 
 type AnyQuery = LedgerQuery<object, unknown>;
 
 /** What the resolvers of one GraphQL request share. */
 export class Operation {
+  readonly answerSize = new AnswerSize();
+  private readonly turns = new Turns(1);
+  private readonly pacer = new Pacer();
   private readonly points = new WeakMap<object, string>();
   private readonly loaders = new Map<string | undefined, DataLoader<AnyQuery, unknown>>();
 
@@ -15,6 +21,14 @@ export class Operation {
     readonly request: FastifyRequest,
     readonly reply: FastifyReply,
   ) {}
+
+  /** Root fields and dry runs go one at a time, so that a hundred aliases load the node no more than one does. */
+  inTurn(resolve: () => unknown): Promise<unknown> {
+    return this.turns.take(async () => {
+      if (this.pacer.isDue) await this.pacer.rest();
+      return this.answerSize.excess ? null : resolve();
+    });
+  }
 
   /** The past point that an entity was read at. What is nested in it is read there too. */
   pointOf(parent: unknown): string | undefined {

@@ -28,7 +28,7 @@ export const documentResolvers = [
       args: { document: DOCUMENT, prune: PRUNE_ARGUMENT },
     },
     ({ document, prune = false }, options, run) => {
-      return withDocument(Buffer.from(textOf(document)), prune, (application) =>
+      return withDocument(Buffer.from(textOf(document)), { prune, dryRun: options.dryRun }, (application) =>
         run(new ApplyConfig(application, options)),
       );
     },

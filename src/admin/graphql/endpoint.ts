@@ -5,22 +5,27 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
 import { LIMITS } from '../../domain/limits.js';
-import { invalid } from '../../domain/refusal.js';
-import { Problem, toProblem } from '../problem.js';
+import { invalid, shortened } from '../../domain/refusal.js';
+import { LONGEST_FOREIGN_MESSAGE, Problem, toProblem } from '../problem.js';
 import { isRecord } from '../schema/validation.js';
+import { measureAnswers } from './answer-size.js';
 import { type GraphqlContext, Operation } from './context.js';
 import { requireWithinLimits } from './limits.js';
+import { LONGEST_NAME, prepareForValidation } from './query-text.js';
 
 export const GRAPHQL_ROUTE = '/graphql';
 
 /** Validation takes time that grows with the square of a query's length. Large inputs belong in variables. */
 const MOST_TOKENS = 5000;
+/** More than a request can have mutations, so that each of those that fails is reported. */
+const MOST_ERRORS = 200;
 
 export function graphqlModule(): DynamicModule {
   return GraphQLModule.forRoot<MercuriusDriverConfig>({
     driver: MercuriusDriver,
     autoSchemaFile: true,
     sortSchema: true,
+    transformSchema: measureAnswers,
     fieldResolverEnhancers: ['guards', 'filters'],
     // The route is ours, so that tokens, limits and errors are handled as on every other admin route.
     routes: false,
@@ -30,6 +35,7 @@ export function graphqlModule(): DynamicModule {
     graphql: { parseOptions: { maxTokens: MOST_TOKENS } },
     errorFormatter: (response) => ({ statusCode: 200, response }),
     hooks: {
+      preValidation: (_schema, document) => prepareForValidation(document),
       preExecution: (schema, document, _context, variables) => requireWithinLimits(schema, document, variables ?? {}),
     },
   });
@@ -74,17 +80,25 @@ export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
     if (typeof query !== 'string') throw invalid('query', 'must be a string');
     if (variables !== null && !isRecord(variables)) throw invalid('variables', 'must be an object');
     if (operationName !== null && typeof operationName !== 'string') throw invalid('operationName', 'must be a string');
+    if (operationName !== null && operationName.length > LONGEST_NAME)
+      throw invalid('operationName', `must be at most ${LONGEST_NAME} characters`);
 
     const context: GraphqlContext = { operation: new Operation(request, reply) };
     const { data, errors } = await server.graphql(query, context, variables ?? undefined, operationName ?? undefined);
     if (data === undefined) reply.code(400);
-    return { data, errors: errors?.map(describe) };
+    const { excess } = context.operation.answerSize;
+    // Once a command has run, the answer may hold a secret that is shown only now.
+    if (excess && !reply.hasHeader('grantbook-revision')) throw excess;
+    const fieldErrors = errors
+      ?.filter(({ originalError }) => !excess || originalError !== excess)
+      .slice(0, MOST_ERRORS);
+    return { data, errors: (excess ? [...(fieldErrors ?? []), excess] : fieldErrors)?.map(describe) };
   });
 }
 
 /** An error with no path is about the query's text or variables. One with a path came from running it. */
 function problemOf(error: unknown, located = error instanceof GraphQLError ? error : undefined): Problem {
   return located && !located.path
-    ? new Problem(400, 'invalid', located.message)
+    ? new Problem(400, 'invalid', shortened(located.message, LONGEST_FOREIGN_MESSAGE))
     : toProblem(error, LIMITS.adminBodyBytes);
 }

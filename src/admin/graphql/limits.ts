@@ -15,14 +15,10 @@ import {
 import { LIMITS } from '../../domain/limits.js';
 import { DEFAULT_PAGE_SIZE } from '../../views/page.js';
 import { Problem } from '../problem.js';
+import { OperationCosts } from './operation-cost.js';
 
 const OBJECT_COST = 1;
 const SCALAR_COST = 0.1;
-/** A root field or a dry run may scan the history or wait for the ledger, however little it answers. */
-const OPERATION_COST = 500;
-
-const WHOLE_TENANT_COST = 20_000;
-const WHOLE_TENANT_FIELDS = ['config', 'applyConfig', '__schema'];
 const UNPAGED_LIST_LENGTH = 10;
 
 interface Weight {
@@ -36,9 +32,10 @@ export function requireWithinLimits(
   document: DocumentNode,
   variables: Record<string, unknown>,
 ): void {
+  const costs = new OperationCosts(variables);
   for (const operation of document.definitions) {
     if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
-    const { depth, cost } = new Scales(schema, document, operation, variables).weigh(
+    const { depth, cost } = new Scales(schema, document, withDefaults(operation, variables), costs).weigh(
       operation.selectionSet,
       schema.getRootType(operation.operation),
     );
@@ -52,10 +49,22 @@ export function requireWithinLimits(
       throw new Problem(
         400,
         'query_too_costly',
-        `The query's cost is ${Math.ceil(cost)}, over the limit of ${LIMITS.graphqlCost}: give its lists a smaller limit.`,
+        `The query's cost is ${Math.ceil(cost)}, over the limit of ${LIMITS.graphqlCost}: ask for fewer fields, or give its lists a smaller limit.`,
       );
     }
   }
+}
+
+function withDefaults(
+  { variableDefinitions = [] }: OperationDefinitionNode,
+  variables: Record<string, unknown>,
+): Record<string, unknown> {
+  return Object.fromEntries(
+    variableDefinitions.map(({ variable: { name }, defaultValue }) => [
+      name.value,
+      Object.hasOwn(variables, name.value) ? variables[name.value] : defaultValue && valueFromASTUntyped(defaultValue),
+    ]),
+  );
 }
 
 class Scales {
@@ -65,8 +74,8 @@ class Scales {
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly document: DocumentNode,
-    private readonly operation: OperationDefinitionNode,
     private readonly variables: Record<string, unknown>,
+    private readonly costs: OperationCosts,
   ) {}
 
   weigh({ selections }: SelectionSetNode, type: GraphQLNamedType | null | undefined): Weight {
@@ -90,11 +99,9 @@ class Scales {
     const field = isObjectType(parent) ? parent.getFields()[node.name.value] : undefined;
     const inner = this.weigh(node.selectionSet, getNamedType(field?.type));
     const isOperation = ['Query', 'Mutation', 'DryRunCommands'].includes(parent?.name ?? '');
-    const ownCost = WHOLE_TENANT_FIELDS.includes(node.name.value)
-      ? WHOLE_TENANT_COST
-      : isOperation
-        ? OPERATION_COST
-        : OBJECT_COST;
+    const ownCost = isOperation
+      ? this.costs.of(node.name.value, this.argumentsOf(node), inner.cost / UNPAGED_LIST_LENGTH)
+      : OBJECT_COST;
     const isUnpagedList = field && field.name !== 'items' && isListType(getNullableType(field.type));
     const times = field?.args.some(({ name }) => name === 'limit')
       ? this.limitOf(node)
@@ -116,13 +123,12 @@ class Scales {
     return weight as Weight;
   }
 
+  private argumentsOf({ arguments: given = [] }: FieldNode): Record<string, unknown> {
+    return Object.fromEntries(given.map(({ name, value }) => [name.value, valueFromASTUntyped(value, this.variables)]));
+  }
+
   private limitOf(node: FieldNode): number {
-    let given = node.arguments?.find(({ name }) => name.value === 'limit')?.value;
-    if (given?.kind === Kind.VARIABLE && !Object.hasOwn(this.variables, given.name.value)) {
-      const { value: name } = given.name;
-      given = this.operation.variableDefinitions?.find(({ variable }) => variable.name.value === name)?.defaultValue;
-    }
-    const limit = given && valueFromASTUntyped(given, this.variables);
+    const { limit } = this.argumentsOf(node);
     return typeof limit === 'number' ? Math.max(1, limit) : DEFAULT_PAGE_SIZE;
   }
 }

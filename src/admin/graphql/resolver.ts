@@ -6,6 +6,7 @@ import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import type { AdminScope } from '../../domain/built-ins.js';
 import type { LedgerQuery } from '../../queries/query.js';
 import { UsesBuses } from '../buses.js';
+import { requireAllowed } from '../caller.js';
 import { CommandArguments, commandOptionsOf } from '../command-options.js';
 import { DryRunShape } from '../schema/dry-run.js';
 import { Field, fieldsOf, type FieldSpec } from '../schema/field.js';
@@ -96,7 +97,9 @@ function resolverOf<Values>(
       { operation }: GraphqlContext,
       info: GraphQLResolveInfo,
     ): unknown {
-      return resolve(validArguments(Shape, given) as Values, { buses: this, parent, operation, info });
+      const run = (): unknown =>
+        resolve(validArguments(Shape, given) as Values, { buses: this, parent, operation, info });
+      return !host || host === DryRunCommandsShape ? operation.inTurn(run) : run();
     }
   }
   const { prototype } = FieldResolver;
@@ -120,6 +123,9 @@ export function query<Own extends object = object, Shared extends object = objec
   const decorators = [Needs(scope), Query(() => returns, { name, description, nullable: true })];
   return resolverOf<Own & Shared>(undefined, name, signature, decorators, async (values, { buses, operation }) => {
     const message = toQuery(values);
+    // The fields before this one may have taken long.
+    await operation.request.caller?.judgeAgainIfDue();
+    requireAllowed(operation.request.caller, scope, { at: message.input.at });
     return operation.rememberPoint(await buses.ask(message), message.input.at);
   });
 }

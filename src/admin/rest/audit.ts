@@ -1,7 +1,6 @@
-import type { Readable } from 'node:stream';
-import { Body, Controller, Get, Headers, Post, Query, Res, StreamableFile } from '@nestjs/common';
+import { Body, Controller, Get, Post, Query, Req, Res, type StreamableFile } from '@nestjs/common';
 import { ApiProduces, ApiTags } from '@nestjs/swagger';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { IntervalView } from '../../audit/access-review.js';
 import type { DiffView } from '../../audit/diff.js';
 import type { EventView } from '../../audit/event-view.js';
@@ -26,16 +25,13 @@ import {
   EventPageShape,
 } from '../schema/audit.js';
 import { ExplainInput, ExplanationShape } from '../schema/explain.js';
+import { download } from './download.js';
 import { ADMIN_ROOT, NoQuery, Reads } from './route.js';
 
 type RequestHeaders = { accept?: string };
 
 const wantsCsv = (format: string | undefined, { accept }: RequestHeaders): boolean =>
   format ? format === 'csv' : /^text\/csv\b/i.test(accept ?? '');
-
-function download(content: Readable, type: string, name: string): StreamableFile {
-  return new StreamableFile(content, { type: `${type}; charset=utf-8`, disposition: `attachment; filename="${name}"` });
-}
 
 @ApiTags('Audit')
 @Controller(`${ADMIN_ROOT}/audit`)
@@ -44,10 +40,15 @@ export class AuditController extends UsesBuses {
   @Reads('List the history', EventPageShape, 'audit:read')
   async auditEvents(
     @Query() { format, ...filter }: EventDownloadQuery,
-    @Headers() headers: RequestHeaders,
+    @Req() { headers, caller }: FastifyRequest,
   ): Promise<Page<EventView> | StreamableFile> {
     if (!wantsCsv(format, headers)) return this.queries.execute(new ListEvents(filter));
-    return download(await this.queries.execute(new ListEventsAsCsv(filter)), 'text/csv', 'grantbook-history.csv');
+    return download(
+      caller,
+      await this.queries.execute(new ListEventsAsCsv(filter)),
+      'text/csv',
+      'grantbook-history.csv',
+    );
   }
 
   @Get('diff')
@@ -66,10 +67,15 @@ export class AuditController extends UsesBuses {
   @Reads('Review who could get a scope, and when', AccessReviewShape, 'audit:read')
   async accessReview(
     @Query() { format, ...question }: AccessDownloadQuery,
-    @Headers() headers: RequestHeaders,
+    @Req() { headers, caller }: FastifyRequest,
   ): Promise<Page<IntervalView> | StreamableFile> {
     if (!wantsCsv(format, headers)) return this.queries.execute(new ReviewAccess(question));
-    return download(await this.queries.execute(new ReviewAccessAsCsv(question)), 'text/csv', 'grantbook-access.csv');
+    return download(
+      caller,
+      await this.queries.execute(new ReviewAccessAsCsv(question)),
+      'text/csv',
+      'grantbook-access.csv',
+    );
   }
 
   @Get('export')
@@ -77,10 +83,11 @@ export class AuditController extends UsesBuses {
   @ApiProduces('application/x-ndjson')
   async exportLedger(
     @Res({ passthrough: true }) reply: FastifyReply,
+    @Req() { caller }: FastifyRequest,
     @NoQuery() _query: void,
   ): Promise<StreamableFile> {
     const { revision, lines } = await this.queries.execute(new ExportLedger({}));
     reply.header('grantbook-revision', revision);
-    return download(lines, 'application/x-ndjson', `grantbook-ledger-${revision}.jsonl`);
+    return download(caller, lines, 'application/x-ndjson', `grantbook-ledger-${revision}.jsonl`);
   }
 }

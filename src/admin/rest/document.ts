@@ -31,7 +31,7 @@ export class DocumentController extends UsesBuses {
     @Query() { prune = false }: ApplyQuery,
     @Options(ApplyQuery) options: CommandOptions,
   ): Promise<Outcome<AppliedDocument>> {
-    return withDocument(bytes ?? new Uint8Array(), prune, (application) =>
+    return withDocument(bytes ?? new Uint8Array(), { prune, dryRun: options.dryRun }, (application) =>
       this.commands.execute(new ApplyConfig(application, options)),
     );
   }

@@ -8,17 +8,22 @@ import {
   IsObject,
   IsString,
   Max,
-  MaxLength,
   Min,
   MinLength,
   ValidateBy,
   ValidateIf,
 } from 'class-validator';
+import { LIMITS } from '../../domain/limits.js';
 import type { FieldSpec } from './field.js';
+
+export function mostItemsOf({ list, anyLength, maxItems = LIMITS.listItems }: FieldSpec): number | undefined {
+  return list && !anyLength ? maxItems : undefined;
+}
 
 /** The class-validator decorators of a field, in the order they are checked. Only the first failure is reported. */
 export function constraintsOf(spec: FieldSpec): PropertyDecorator[] {
-  const { optional, nullable, list, maxItems } = spec;
+  const { optional, nullable, list } = spec;
+  const maxItems = mostItemsOf(spec);
   const skipped = (value: unknown): boolean =>
     (value === undefined && optional === true) || (value === null && nullable === true);
   return [
@@ -50,19 +55,24 @@ function valueConstraints(spec: FieldSpec): PropertyDecorator[] {
   if (type !== 'string') return [];
   return [
     IsString(says('must be a string')),
+    maxLength(max ?? LIMITS.textLength, says(`must be at most ${max ?? LIMITS.textLength} characters`)),
     MinLength(min, says(min === 1 ? 'must not be empty' : `must be at least ${min} characters`)),
-    ...(max === undefined ? [] : [MaxLength(max, says(`must be at most ${max} characters`))]),
     textRules(spec),
   ];
 }
 
-function textRules({ problem, multiline, min, max }: FieldSpec): PropertyDecorator {
+/** In code points. The library's MaxLength reads the whole text first, and does not count variation selectors. */
+function maxLength(max: number, options: { each: boolean; message: string }): PropertyDecorator {
+  const validate = (text: unknown): boolean =>
+    typeof text === 'string' && (text.length <= max || (text.length <= 2 * max && [...text].length <= max));
+  return ValidateBy({ name: 'maxLength', validator: { validate } }, options);
+}
+
+function textRules({ problem, multiline, min }: FieldSpec): PropertyDecorator {
   const control = multiline ? /[^\P{Cc}\t\n\r]/u : /\p{Cc}/u;
   const problemOfText = (text: string): string | undefined => {
     if (!text.isWellFormed()) return 'must be well-formed Unicode';
     if (min && text.trim() === '') return 'must not be blank';
-    // MaxLength does not count variation selectors, so alone it would let a text of any size through.
-    if (max !== undefined && text.length > max && [...text].length > max) return `must be at most ${max} characters`;
     return problem?.(text) ?? (control.test(text) ? 'must not contain control characters' : undefined);
   };
   const firstProblem = (value: unknown): string | undefined =>

@@ -16,11 +16,13 @@ class AppEntryInput extends patchOf(AppSettings, 'name') {
   @Field('string', { ...CLIENT_ID, description: 'For a new app, and to rename one. Generated unless given.' }) clientId?: string;
 }
 
+const ENTRIES = { list: true, optional: true, anyLength: true };
+
 @Input()
 export class ConfigDocumentInput {
-  @Field(ApiEntryInput, { list: true, optional: true, description: 'Matched by identifier.' }) apis?: ApiEntryInput[];
-  @Field(AppEntryInput, { list: true, optional: true, description: 'Matched by name.' }) apps?: AppEntryInput[];
-  @Field(RoleInput, { list: true, optional: true, description: 'Matched by name.' }) roles?: RoleInput[];
+  @Field(ApiEntryInput, { ...ENTRIES, description: 'Matched by identifier.' }) apis?: ApiEntryInput[];
+  @Field(AppEntryInput, { ...ENTRIES, description: 'Matched by name.' }) apps?: AppEntryInput[];
+  @Field(RoleInput, { ...ENTRIES, description: 'Matched by name.' }) roles?: RoleInput[];
 }
 
 export const PRUNE = {

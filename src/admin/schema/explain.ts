@@ -10,7 +10,7 @@ import { Input, Output } from './shapes.js';
 const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
 
 const scopeListProblem = (scope: string): string | undefined =>
-  scope.split(' ').length > LIMITS.scopesPerApi ? `must name at most ${LIMITS.scopesPerApi} scopes` : undefined;
+  scope.split(' ', LIMITS.scopesPerApi + 1).length > LIMITS.scopesPerApi ? `must name at most ${LIMITS.scopesPerApi} scopes` : undefined;
 
 @Input()
 export class ExplainInput {

@@ -8,6 +8,8 @@ export interface FieldSpec {
   list?: boolean;
   /** One item may stand for a list of one. */
   orSingle?: boolean;
+  /** In a configuration document, a text may stand for an item that has only this field. */
+  shorthand?: string;
   /** A point in history, so a revision may be given as a number. */
   point?: boolean;
   /** A `json` value may be given as text. */
@@ -19,10 +21,13 @@ export interface FieldSpec {
   /** May be null. */
   nullable?: boolean;
   choices?: readonly string[];
-  /** Of an integer's value, or of a string's length. */
+  /** Of an integer's value, or of a string's length. A string with no `max` gets `LIMITS.textLength`. */
   min?: number;
   max?: number;
+  /** By default, `LIMITS.listItems`. */
   maxItems?: number;
+  /** The list is bounded only by the size of the document that holds it. */
+  anyLength?: boolean;
   multiline?: boolean;
   /** A rule of the domain, so that its errors are reported along with the others. */
   problem?: (value: string) => string | undefined;

@@ -1,11 +1,15 @@
 import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
 import { validateSync } from 'class-validator';
 import { distance } from 'fastest-levenshtein';
-import { FieldErrors } from '../../domain/refusal.js';
+import { LIMITS } from '../../domain/limits.js';
+import { FieldErrors, invalid } from '../../domain/refusal.js';
+import { mostItemsOf } from './constraints.js';
 import { fieldsOf, type FieldSpec } from './field.js';
 
-export const MOST_ERRORS = 1000;
-const LONGEST_KEY_SHOWN = 100;
+export const LONGEST_KEY_SHOWN = 100;
+
+/** A YAML alias or a GraphQL variable can put one list in many places. Once it has passed, it is not checked again. */
+const checkedLists = new WeakMap<unknown[], { shape: Type; items: object[] }>();
 
 /** Checks every body, query and argument whose declared type is an `@Input` class. */
 export class InputPipe implements PipeTransform {
@@ -26,8 +30,9 @@ export function validInput<T extends object>(shape: Type<T>, value: unknown): T 
 
 export function validList<T extends object>(shape: Type<T>, value: unknown): T[] {
   const errors = new FieldErrors();
-  if (!Array.isArray(value)) errors.add('body', 'must be a JSON array');
-  const inputs = Array.isArray(value) ? value.map((item, index) => readInput(shape, item, `[${index}]`, errors)) : [];
+  if (!Array.isArray(value)) throw invalid('body', 'must be a JSON array');
+  if (value.length > LIMITS.listItems) throw invalid('body', `must have at most ${LIMITS.listItems} items`);
+  const inputs = readList(shape, value, '', errors);
   errors.throwIfAny();
   return inputs;
 }
@@ -52,17 +57,17 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 /** Follows the declared shape and never the value's, so no input can make it recurse deeply. */
 export function readInput<T extends object>(shape: Type<T>, value: unknown, path: string, errors: FieldErrors): T {
   const input = new shape();
-  if (errors.all.length >= MOST_ERRORS) return input;
+  if (errors.isFull) return input;
   if (!isRecord(value)) {
     errors.add(path || 'body', 'must be an object');
     return input;
   }
   const fields = fieldsOf(shape);
   const pathOf = (name: string): string => (path ? `${path}.${name}` : name);
-  for (const [name, given] of Object.entries(value)) {
+  for (const name of Object.keys(value)) {
     const spec = fields.get(name);
-    if (spec) Object.assign(input, { [name]: readNested(spec, given, pathOf(name), errors) });
-    else if (errors.all.length < MOST_ERRORS) {
+    if (spec) Object.assign(input, { [name]: readNested(spec, value[name], pathOf(name), errors) });
+    else if (!errors.isFull) {
       const shown = name.slice(0, LONGEST_KEY_SHOWN);
       errors.add(pathOf(shown), `is not a known field${suggestion(shown, [...fields.keys()])}`);
     }
@@ -77,18 +82,26 @@ export function readInput<T extends object>(shape: Type<T>, value: unknown, path
 }
 
 function readNested(
-  { type, list, orSingle, point, trim }: FieldSpec,
-  value: unknown,
-  path: string,
-  errors: FieldErrors,
-): unknown {
+spec: FieldSpec, value: unknown, path: string, errors: FieldErrors): unknown {
+  const { type, list, orSingle, point, trim } = spec;
   if (trim && typeof value === 'string') return value.trim();
   if (orSingle && typeof value === 'string') return [value];
   if (point && typeof value === 'number') return String(value);
   if (typeof type === 'string' || value === null || value === undefined) return value;
   const shape = type as Type<object>;
   if (!list) return readInput(shape, value, path, errors);
-  return Array.isArray(value) ? value.map((item, index) => readInput(shape, item, `${path}[${index}]`, errors)) : value;
+  // A list that is too long is left unread, for its field's constraints to refuse.
+  const isReadable = Array.isArray(value) && value.length <= (mostItemsOf(spec) ?? Infinity);
+  return isReadable ? readList(shape, value, path, errors) : value;
+}
+
+function readList<T extends object>(shape: Type<T>, list: unknown[], path: string, errors: FieldErrors): T[] {
+  const checked = checkedLists.get(list);
+  if (checked?.shape === shape) return checked.items as T[];
+  const errorsBefore = errors.all.length;
+  const items = list.map((item, index) => readInput(shape, item, `${path}[${index}]`, errors));
+  if (errors.all.length === errorsBefore && !errors.isFull) checkedLists.set(list, { shape, items });
+  return items;
 }
 
 function suggestion(name: string, known: readonly string[]): string {
