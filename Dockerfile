@@ -20,6 +20,6 @@ VOLUME /data
 WORKDIR /data
 EXPOSE 4000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=60s \
-  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.GRANTBOOK_PORT || 4000}/health/ready`).then((r) => process.exit(r.ok ? 0 : 1))"]
+  CMD ["node", "-e", "fetch(`http://127.0.0.1:${Number(process.env.GRANTBOOK_PORT) || 4000}/health/ready`).then((r) => process.exit(r.ok ? 0 : 1))"]
 ENTRYPOINT ["grantbook"]
 CMD ["serve"]

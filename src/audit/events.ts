@@ -7,7 +7,7 @@ import { by } from '../domain/state/tenant.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { eventSummary, eventView, type EventView } from './event-view.js';
 import { actorsCalled, entitiesCalled } from './named-entities.js';
-import { checkPeriod, parsePoint, revisionAtPoint } from './point.js';
+import { requireInOrder, parsePoint, revisionAtPoint } from './point.js';
 
 export interface EventFilter extends PageRequest {
   entity?: string;
@@ -52,7 +52,7 @@ function spanOf(
   history: History,
   { from, to, after = 0, cursor, order }: EventFilter,
 ): { first: number; last: number } {
-  checkPeriod(history, { from, to });
+  requireInOrder(history, { from, to });
   const start = from === undefined ? { revision: 1 } : parsePoint(history, from, 'from');
   const first = Math.max(after + 1, 'revision' in start ? start.revision : history.revisionAt(start.time - 1) + 1);
   const last = to === undefined ? history.revision : revisionAtPoint(history, to, 'to');

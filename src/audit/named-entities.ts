@@ -2,7 +2,8 @@ import { Pacer } from '../concurrency/pacer.js';
 import { SYSTEM_ACTOR } from '../domain/built-ins.js';
 import { type Entities, type EntityRef, type Kind, KINDS } from '../domain/entities.js';
 import { LIMITS } from '../domain/limits.js';
-import { invalid, type Refusal } from '../domain/refusal.js';
+import { emailProblem } from '../domain/names.js';
+import { invalid } from '../domain/refusal.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { NearestName } from '../nearest-name.js';
@@ -63,7 +64,7 @@ async function find(history: History, text: string, search: Search, mayBeEmpty =
     else if (exact.isEmpty && fold(name) === folded) alike.add(entry);
   });
   const found = exact.isEmpty ? alike : exact;
-  if (found.isEmpty && !mayBeEmpty) throw await unknownName(history, text, search);
+  if (found.isEmpty && !mayBeEmpty) await refuseUnlessErased(history, text, search);
   return found.toArray();
 }
 
@@ -89,16 +90,18 @@ function namesOf<K extends Kind>(kind: K, entity: Entities[K]): (string | null |
   return NAMES[kind](entity);
 }
 
-async function unknownName(history: History, text: string, search: Search): Promise<Refusal> {
+/** An email may be an erased user's, and finding nothing under it is how an erasure is confirmed. */
+async function refuseUnlessErased(history: History, text: string, search: Search): Promise<void> {
   const nearest = new NearestName(text);
   let someoneIsErased = false;
   await forEachName(history, search, (name, { entity }) => {
     nearest.offer(name);
     someoneIsErased ||= entity !== undefined && 'personal' in entity && entity.personal === null;
   });
+  if (someoneIsErased && emailProblem(text) === undefined) return;
   const erased = someoneIsErased ? ' (an erased user is found only by id)' : '';
   const suggestion = nearest.found === undefined ? '' : `; did you mean ${JSON.stringify(nearest.found)}?`;
-  return invalid(search.field, `${search.nothing} ${JSON.stringify(text)}${erased}${suggestion}`);
+  throw invalid(search.field, `${search.nothing} ${JSON.stringify(text)}${erased}${suggestion}`);
 }
 
 /** Each entity once, however many of its versions match. */

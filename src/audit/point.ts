@@ -19,9 +19,8 @@ export function parsePoint(history: History, text: string, field: string): Point
   throw invalid(field, time.problem.replace('must be', 'must be a revision, or'));
 }
 
-/** The revision in force at a point. A time before the ledger began is refused: nothing is known about it. */
+/** The revision in force at a point; 0 for a time before the ledger began. */
 export function revisionInForce(history: History, text: string, field: string): number {
-  requireLedgerBegun(history, text, field);
   return lastWholeCommand(history, revisionAtPoint(history, text, field));
 }
 
@@ -30,12 +29,16 @@ export interface Period {
   to?: string;
 }
 
-/** Refuses a period of which the ledger can know nothing, as an empty answer would read as "nothing happened". */
-export function checkPeriod(history: History, { from, to }: Period): void {
+export function requireInOrder(history: History, { from, to }: Period): void {
+  if (from !== undefined && to !== undefined && timeAtPoint(history, from, 'from') > timeAtPoint(history, to, 'to'))
+    throw invalid('from', 'must not be later than to');
+}
+
+/** Refuses a period of which the ledger can know nothing, as an empty answer would read as "nobody had access". */
+function checkPeriod(history: History, { from, to }: Period): void {
   const start = from === undefined ? -Infinity : timeAtPoint(history, from, 'from');
-  const end = to === undefined ? Infinity : timeAtPoint(history, to, 'to');
-  if (start > end) throw invalid('from', 'must not be later than to');
-  if (to !== undefined) requireLedgerBegun(history, to, 'to');
+  requireInOrder(history, { from, to });
+  requireLedgerBegun(history, to, 'to');
   const now = Math.max(Date.now(), Date.parse(history.lastCommand?.at as string));
   if (start > now + CLOCK_MARGIN_MS)
     throw invalid('from', `is in the future: it is now ${new Date(now).toISOString()}`);
@@ -44,14 +47,14 @@ export function checkPeriod(history: History, { from, to }: Period): void {
 /** The revisions in force at the two ends of a period. The first is 0 if it starts before the ledger. */
 export function revisionsInForce(history: History, { from, to }: Period): [number, number] {
   checkPeriod(history, { from, to });
-  const first = from === undefined ? 0 : lastWholeCommand(history, revisionAtPoint(history, from, 'from'));
+  const first = from === undefined ? 0 : revisionInForce(history, from, 'from');
   const last = to === undefined ? history.revision : revisionInForce(history, to, 'to');
   if (first > last) throw invalid('from', 'must not be later than to');
   return [first, last];
 }
 
-function requireLedgerBegun(history: History, text: string, field: string): void {
-  if (revisionAtPoint(history, text, field) > 0) return;
+export function requireLedgerBegun(history: History, text: string | undefined, field: string): void {
+  if (text === undefined || revisionAtPoint(history, text, field) > 0) return;
   throw invalid(field, `is before the ledger began, at ${history.entry(1)?.command.at}: nothing earlier is recorded`);
 }
 

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { stringify } from 'yaml';
+
 import type { EntityChange } from '../audit/diff.js';
 import type { DryRunView } from '../audit/dry-run.js';
 import type { AccessChange } from '../audit/impact.js';
@@ -10,6 +10,7 @@ import { Fatal } from '../domain/unavailable.js';
 import { AdminClient, type CallOptions, Refused, Unreachable } from './admin-client.js';
 import { readInput } from './input.js';
 import { changeLines, printable, printJson, printLines, table } from './output.js';
+import { printableYaml } from './printable-yaml.js';
 
 const ACCESS_LINES_SHOWN = 50;
 const ATTEMPTS = 3;
@@ -25,8 +26,7 @@ export interface DocumentFlags {
 export async function exportConfig({ at, json }: { at?: string; json?: boolean }): Promise<void> {
   const document = await (await AdminClient.connect()).json('GET', '/config', { query: { at } });
   if (json) return printJson(document);
-  // Quoted so that older YAML readers, for which `no` is false, agree.
-  process.stdout.write(stringify(document, { compat: 'yaml-1.1', lineWidth: 0 }));
+  process.stdout.write(printableYaml(document));
 }
 
 export async function plan(file: string, flags: DocumentFlags): Promise<void> {

@@ -13,8 +13,8 @@ export class UpdateScope extends LedgerCommand<{ apiId: string; name: string; pa
 export class RemoveScope extends LedgerCommand<{ apiId: string; name: string }, undefined> {}
 
 export const apiCommandHandlers = [
-  commandHandler(CreateApi, (api) => ({
-    decide: (tenant, { fresh }) => decide.createApi(tenant, fresh.id('api_'), api),
+  commandHandler(CreateApi, (api, { userinfoAudience }) => ({
+    decide: (tenant, { fresh }) => decide.createApi(tenant, fresh.id('api_'), api, userinfoAudience),
     answer: (tenant, { fresh }) => apiView(requireEntity(tenant, 'api', fresh.id('api_'))),
   })),
 

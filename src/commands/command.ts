@@ -29,6 +29,7 @@ export interface CommandServices {
   tenantKey: SealingKey;
   /** How long a signing key is published before it signs. */
   keyLeadMs: number;
+  userinfoAudience: string;
   grants: () => Promise<GrantStore>;
   /** For preparation only: a decision is given the tenant it must use. */
   tenantNow: () => Promise<Tenant>;

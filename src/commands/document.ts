@@ -15,13 +15,17 @@ export interface AppliedDocument {
 export class ApplyConfig extends LedgerCommand<Application, AppliedDocument> {}
 
 export const documentCommandHandlers = [
-  commandHandler(ApplyConfig, (application, { tenantKey, history }) => ({
+  commandHandler(ApplyConfig, (application, { tenantKey, history, userinfoAudience }) => ({
     decide(tenant, { fresh, now }) {
       const invented = {
         id: fresh.id.bind(fresh),
         secret: (clientId: string) => newSecret(tenantKey, fresh, clientId),
       };
-      return mapPaced(applyDocument(tenant, application, invented, now), (event) => event, new Pacer(COMMAND_SLICE_MS));
+      return mapPaced(
+        applyDocument(tenant, application, invented, { now, userinfoAudience }),
+        (event) => event,
+        new Pacer(COMMAND_SLICE_MS),
+      );
     },
     async answer(tenant, { fresh }, before) {
       const changes = await mapPaced(

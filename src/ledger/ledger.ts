@@ -82,7 +82,10 @@ export class Ledger {
       return mapPaced(chained, (event) => event, new Pacer(COMMAND_SLICE_MS));
     });
     const outcome = await this.store.append(stored);
-    if (outcome === 'appended') this.record(stored);
+    if (outcome === 'conflict') return outcome;
+    this.record(stored);
+    // Also a key that this node could not read: it may be only soft-deleted, and so still on disk.
+    for (const { type, data } of events) if (type === 'UserErased') this.keysToErase.add(data.userId);
     return outcome;
   }
 

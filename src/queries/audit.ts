@@ -13,6 +13,7 @@ import { type EventFilter, listEvents, matchingEvents } from '../audit/events.js
 import { explain, type ExplainRequest, type Explanation } from '../audit/explain.js';
 import { explainToken, type TokenFacts } from '../audit/explain-token.js';
 import { exportLines } from '../audit/export.js';
+import { requireLedgerBegun } from '../audit/point.js';
 import { invalid } from '../domain/refusal.js';
 import type { StoredEvent } from '../ledger/envelope.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
@@ -38,7 +39,8 @@ export const auditQueryHandlers = [
   queryHandler(GetDiff, (_tenant, request, { history }) => diff(history, request)),
 
   queryHandler(Explain, (tenant, { token, ...question }, { history }) => {
-    const { clientId } = question;
+    const { clientId, at } = question;
+    requireLedgerBegun(history, at, 'at');
     if (token === undefined && clientId !== undefined) return explain(history, tenant, { ...question, clientId });
     if (token === undefined) throw invalid('clientId', 'is required, unless token is given');
     if (Object.values(question).some((value) => value !== undefined))

@@ -17,6 +17,7 @@ import { InputPipe } from '../admin/schema/validation.js';
 import { ScopeGuard } from '../admin/scope-guard.js';
 import { AppModule } from '../app.module.js';
 import { LIMITS } from '../domain/limits.js';
+import { userinfoAudience } from '../oauth/access-token.js';
 import type { Provider } from '../oauth/provider.js';
 import { Reader } from '../queries/reader.js';
 import type { WriteSide } from '../runtime/write-side.js';
@@ -64,6 +65,7 @@ export async function mountAdmin(
       history: ledger.history,
       tenantKey: loop.tenantKey,
       keyLeadMs: settings.keyRotation.leadMs,
+      userinfoAudience: userinfoAudience(provider.issuer),
       grants: () => reader.grants(),
       tenantNow: () => reader.tenantAt(undefined),
     },

@@ -1,7 +1,7 @@
 import { isIP, isIPv6 } from 'node:net';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
-import { isLoopbackHost, parseWebUri, webUrlProblem } from '../domain/identifier.js';
+import { isLoopbackHost, isLoopbackInBrowsers, parseWebUri, webUrlProblem } from '../domain/identifier.js';
 import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { parseMasterKey } from '../keyring/master-key.js';
@@ -138,7 +138,7 @@ function readIssuer(env: Environment, host: string, port: number): string {
     if (isLoopbackHost(urlHost)) return `http://${urlHost}:${port}`;
     throw badSetting('ISSUER', 'must be set to the public https URL when GRANTBOOK_HOST is not loopback');
   }
-  const problem = webUrlProblem(issuer);
+  const problem = webUrlProblem(issuer, isLoopbackInBrowsers);
   if (problem) throw badSetting('ISSUER', problem);
   if (!/^(\/(?!\.\.?(\/|$))[\w.~-]+)*\/?$/.test(parseWebUri(issuer)?.rest ?? '')) {
     throw badSetting('ISSUER', 'must have no query, and a path of letters, digits and . _ ~ - only');

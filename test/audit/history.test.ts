@@ -166,7 +166,8 @@ describe('the history', () => {
       expect(text).toMatch(/\(erased\)|"erased":true/);
       expect(text).not.toMatch(new RegExp(`noether|${erased.email}`, 'i'));
     }
-    for (const entity of [erased.email, 'Emmy Noether', 'Emmy Noethr']) {
+    expect(await events({ entity: erased.email })).toEqual([]);
+    for (const entity of ['Emmy Noether', 'Emmy Noethr']) {
       const answer = await auditor.get(`/audit/events?entity=${encodeURIComponent(entity)}`);
       expectProblem(answer, 400, 'entity');
       expect(answer.body.detail).toContain('an erased user is found only by id');
@@ -184,6 +185,7 @@ describe('time travel', () => {
     expect(await scopesAt(shifted(at, -1))).toEqual(['read', 'write']);
     expect(await scopesAt(at)).toEqual(['read']);
     expect(await scopesAt(shifted(at, 2 * 3600_000 - 1).replace('Z', '+02:00'))).toEqual(['read', 'write']);
+    expect(await auditor.list('/apis', { at: '2001-01-01T00:00:00Z' })).toEqual([]);
   });
 
   it('inside a command shows the state before it, as commands are atomic', async () => {
@@ -257,14 +259,14 @@ describe('time travel', () => {
 
 describe('a time that the ledger does not cover', () => {
   const [PAST, FUTURE] = ['2001-01-01T00:00:00Z', '2999-01-01T00:00:00Z'];
-  const periods = () => ['/audit/events?', '/audit/diff?', `/audit/access?audience=${api.identifier}&`];
+  const periods = () => ['/audit/diff?', `/audit/access?audience=${api.identifier}&`];
 
   it('is refused as a point, or as the end of a period, with the time at which the ledger began', async () => {
     const [{ at: began }] = await events({ to: '1' });
     const paths = [
-      ...['/apis', `/apis/${api.id}`, '/keys', '/config'].map((path) => `${path}?at=${PAST}`),
+      `/config?at=${PAST}`,
       ...periods().map((path) => `${path}from=2000-01-01T00:00:00Z&to=${PAST}`),
-      `/audit/events?to=${PAST}&format=csv`,
+
       `/audit/access?audience=${api.identifier}&to=${PAST}&format=csv`,
     ];
     const explained = auditor.post('/audit/explain', { clientId: app.clientId, at: PAST });

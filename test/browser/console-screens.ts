@@ -172,8 +172,6 @@ export function describeScreens(stage: Stage): void {
         await tab.go(path);
         expect(await tab.page.locator('.empty strong').innerText()).toMatch(/^(No|Choose|This did not exist)/);
       }
-      await tab.go(beforeTheLedger[0]!);
-      await tab.sees('before the ledger began');
       expect(await flawsOf(tab, 'empty')).toEqual([]);
     });
 

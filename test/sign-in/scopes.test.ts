@@ -1,3 +1,6 @@
+import { createApi } from '../../src/domain/decisions/api-resource.js';
+import { audienceClaim } from '../../src/oauth/access-token.js';
+import { tenantWith } from '../domain/given.js';
 import { ADMIN_AUDIENCE, attachment } from '../support/admin-client.js';
 import {
   authorize,
@@ -13,7 +16,7 @@ import {
 } from '../support/code-flow.js';
 import { bodyOf } from '../support/http.js';
 import { PAYMENTS } from '../support/reference-example.js';
-import { expectOAuthError } from '../support/refusals.js';
+import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { claimsOf, verifyToken } from '../support/tokens.js';
 import { createUser, createWebApp, giveRole } from '../support/users.js';
 import { demoCredentials } from './demo.js';
@@ -242,5 +245,23 @@ describe('audiences and scopes at /oauth/authorize', () => {
     );
     const whole = bodyOf(await refresh(the.server, app, fewer.refresh_token));
     expect(claimsOf(whole.access_token).aud.sort()).toEqual([the.api.identifier, orders.identifier].sort());
+  });
+});
+
+describe("userinfo's audience", () => {
+  it('cannot be registered as an API, in any spelling or by a document', async () => {
+    const identifier = `${the.server.issuer.replace('http', 'HTTP')}/oauth/userinfo`;
+    expectProblem(await the.admin.post('/apis', { name: 'Profile', identifier }), 400, 'identifier');
+    const applied = await the.admin.put('/config', { apis: [{ name: 'Profile', identifier }] });
+    expect(applied.body.errors).toMatchObject([{ field: 'apis[0].identifier' }]);
+  });
+
+  it('is not that of an API which was registered before', () => {
+    const [issuer, identifier] = ['https://auth.example.com', 'https://auth.example.com/oauth/userinfo'];
+    const tenant = tenantWith((now) => createApi(now, 'api_1', { name: 'Profile', identifier }));
+    expect([audienceClaim(issuer, tenantWith(), []), audienceClaim(issuer, tenant, [])]).toEqual([
+      identifier,
+      `${identifier}#openid`,
+    ]);
   });
 });

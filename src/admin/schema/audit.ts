@@ -26,7 +26,7 @@ export class HistoryQuery extends PagingQuery {
 export class EventQuery extends HistoryQuery implements EventFilter {
   @Field('string', {
     optional: true,
-    description: "An entity's id, an API's identifier, an app's or role's name, or an email.",
+    description: "An entity's id, an API's identifier, an email, or any name that the entity has had.",
   })
   entity?: string;
   @Field('string', { optional: true, description: "An app's client id or name, or a user's id or email." })

@@ -36,18 +36,8 @@ export function Loading(): ReactNode {
 }
 
 export function Failed({ error, retry }: { error: unknown; retry: () => unknown }): ReactNode {
-  const { status, message, errors } = asProblem(error);
+  const { status, message } = asProblem(error);
   const at = useAt();
-  const aboutMoment = at ? errors.find(({ field }) => field === 'at' || field === 'to') : undefined;
-  // Asking again would give the same answer.
-  if (aboutMoment)
-    return (
-      <div role="alert">
-        <Empty icon={SearchX} title="Nothing is recorded for that moment">
-          {message}
-        </Empty>
-      </div>
-    );
   return (
     <div role="alert">
       {status === 404 ? (

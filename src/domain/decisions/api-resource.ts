@@ -26,11 +26,16 @@ export interface NewApi {
   signingAlg?: SigningAlg;
 }
 
-export function createApi(tenant: Tenant, apiId: string, input: NewApi): TenantEvent[] {
+/** `userinfoAudience` is that of tokens which open userinfo alone. An API of that name would accept them from every app. */
+export function createApi(tenant: Tenant, apiId: string, input: NewApi, userinfoAudience = ''): TenantEvent[] {
   const { name, identifier, scopes = [] } = input;
   const { tokenTtl = 3600, rbac = false, allowTokenExchange = false, signingAlg = 'RS256' } = input;
   const errors = scopeListErrors(scopes);
-  errors.add('identifier', absoluteUriProblem(identifier));
+  const isReserved = identifierKey(identifier) === identifierKey(userinfoAudience);
+  errors.add(
+    'identifier',
+    absoluteUriProblem(identifier) ?? (isReserved ? "is reserved for Grantbook's own userinfo" : undefined),
+  );
   errors.throwIfAny();
   const taken = findApi(tenant, identifier);
   if (taken) throw conflict('identifier_taken', `An API is already registered as ${taken.identifier}.`, 'identifier');

@@ -43,7 +43,7 @@ export function* applyDocument(
   tenant: Tenant,
   { document, prune, errors: readingErrors }: Application,
   invented: Invented,
-  now: number,
+  { now, userinfoAudience }: { now: number; userinfoAudience: string },
 ): Generator<TenantEvent | undefined> {
   const draft = new Draft(tenant);
   const errors = [...readingErrors];
@@ -75,7 +75,7 @@ export function* applyDocument(
   try {
     // First, so that an entry which refers to a pruned API is an error and not quietly detached.
     if (prune) yield* pruneUnlisted(draft, document, matchApp);
-    yield* each('apis', document.apis, 'identifier', (api) => applyApi(draft, api, invented));
+    yield* each('apis', document.apis, 'identifier', (api) => applyApi(draft, api, invented, userinfoAudience));
     yield* each('roles', document.roles, 'name', (role) => {
       const existing = findRoleNamed(draft, role.name);
       return existing ? updateRole(draft, existing.id, role) : createRole(draft, invented.id('rol_', role.name), role);
@@ -101,11 +101,11 @@ function* applied(draft: Draft, events: readonly TenantEvent[]): Generator<Tenan
   }
 }
 
-function applyApi(tenant: Tenant, api: ApiEntry, invented: Invented): TenantEvent[] {
+function applyApi(tenant: Tenant, api: ApiEntry, invented: Invented, userinfoAudience: string): TenantEvent[] {
   const existing = findApi(tenant, api.identifier);
   if (existing) return updateApi(tenant, existing.id, api);
   if (api.name === undefined) throw invalid('name', 'is required for a new API');
-  return createApi(tenant, invented.id('api_', api.identifier), { ...api, name: api.name });
+  return createApi(tenant, invented.id('api_', api.identifier), { ...api, name: api.name }, userinfoAudience);
 }
 
 type AppMatcher = (entry: AppEntry) => App | undefined;
