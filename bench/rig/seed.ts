@@ -1,19 +1,19 @@
+import { newSecret } from '../../src/commands/app.js';
+import type { Plan } from '../../src/commands/plan.js';
 import { createApi, updateApi } from '../../src/domain/decisions/api-resource.js';
 import { createApp } from '../../src/domain/decisions/app.js';
 import { addSecret } from '../../src/domain/decisions/client-secret.js';
 import { createRole } from '../../src/domain/decisions/role.js';
 import { assignRole, createUser } from '../../src/domain/decisions/user.js';
 import { inSteps } from '../../src/domain/state/draft.js';
-import { newSecret } from '../../src/commands/app.js';
-import type { Plan } from '../../src/commands/plan.js';
 import { hashPassword } from '../../src/keyring/passwords.js';
-import { SqliteLedgerStore } from '../../src/ledger/sqlite.js';
 import { firstStart } from '../../src/operations/first-start.js';
 import { closing } from '../../src/runtime/closer.js';
 import { dataFile } from '../../src/runtime/stores.js';
 import { openWriteSide } from '../../src/runtime/write-side.js';
 import { Environment } from '../../src/settings/environment.js';
 import { readSettings } from '../../src/settings/settings.js';
+import { SqliteLedgerStore } from '../../src/stores/ledger/sqlite.js';
 import {
   algOf,
   apiOf,

@@ -3,7 +3,7 @@ import { ADMIN_AUDIENCE, type AdminScope } from '../domain/built-ins.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { inspectAccessToken, type LiveToken } from '../oauth/live-token.js';
 import type { Provider } from '../oauth/provider.js';
-import type { Configuration } from '../read-models/read-models.js';
+import type { Configuration } from '../stores/read-models/read-models.js';
 import { Problem } from './problem.js';
 
 /** During a long answer, a judgement is trusted for this long. */

@@ -1,6 +1,6 @@
 import { Pacer } from '../concurrency/pacer.js';
-import type { StoredEvent } from '../ledger/envelope.js';
-import { type LedgerStore, readPages } from '../ledger/store.js';
+import type { StoredEvent } from '../stores/ledger/envelope.js';
+import { type LedgerStore, readPages } from '../stores/ledger/store.js';
 
 const SMALL_PAGE = 50;
 

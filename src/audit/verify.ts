@@ -1,6 +1,6 @@
 import { calculateJwkThumbprint } from 'jose';
-import { BrokenChain, ChainVerifier, endsAppend } from '../ledger/chain.js';
-import type { StoredEvent } from '../ledger/envelope.js';
+import { BrokenChain, ChainVerifier, endsAppend } from '../stores/ledger/chain.js';
+import type { StoredEvent } from '../stores/ledger/envelope.js';
 import { UnreadableText } from './unreadable-text.js';
 
 export interface Pins {

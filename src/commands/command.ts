@@ -5,7 +5,7 @@ import { Turns } from '../concurrency/turns.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import type { GrantStore } from '../oauth/grant-store/grant-store.js';
+import type { GrantStore } from '../stores/grants/grant-store.js';
 import type { CommandLoop } from './loop.js';
 import type { CommandOptions, Outcome, Plan } from './plan.js';
 

@@ -1,6 +1,6 @@
 import { conflict } from '../domain/refusal.js';
-import { canonicalJson, type Idempotency } from '../ledger/envelope.js';
-import type { Ledger } from '../ledger/ledger.js';
+import { canonicalJson, type Idempotency } from '../stores/ledger/envelope.js';
+import type { Ledger } from '../stores/ledger/ledger.js';
 import { FreshValues } from './fresh-values.js';
 import type { CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 

@@ -1,7 +1,7 @@
 import type { Api, App } from '../domain/entities.js';
 import type { Granted } from '../domain/resolve-access.js';
 import { findApi, type Tenant } from '../domain/state/tenant.js';
-import type { Configuration } from '../read-models/read-models.js';
+import type { Configuration } from '../stores/read-models/read-models.js';
 import { signAccessToken } from './jwt.js';
 import { urlOf } from './provider.js';
 import { newTokenId, type TokenOrigin } from './token-id.js';

@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { App } from '../domain/entities.js';
 import { secretMatches } from '../keyring/client-secrets.js';
-import type { Configuration } from '../read-models/read-models.js';
+import type { Configuration } from '../stores/read-models/read-models.js';
 import { OAuthError } from './oauth-error.js';
 import type { Parameters } from './parameters.js';
 

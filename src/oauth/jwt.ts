@@ -4,7 +4,7 @@ import type { SigningAlg, SigningKey } from '../domain/entities.js';
 import { currentSigningKey } from '../domain/signing-keys.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
-import type { Configuration } from '../read-models/read-models.js';
+import type { Configuration } from '../stores/read-models/read-models.js';
 import type { Signer } from './signing/batch.js';
 import { newSigner, signJwt } from './signing/sign.js';
 

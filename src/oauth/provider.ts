@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { ConfigurationSource } from '../read-models/read-models.js';
-import type { GrantStores } from './grant-store/grant-store.js';
+import type { GrantStores } from '../stores/grants/grant-store.js';
+import type { ConfigurationSource } from '../stores/read-models/read-models.js';
 
 /** All that the OAuth endpoints can reach. The ledger is not among it, so tokens flow while the event store is down. */
 export interface Provider {

@@ -8,9 +8,9 @@ import {
   unwrapTenantKey,
 } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import { readWrappedTenantKey } from '../ledger/data-keys.js';
-import type { LedgerStore } from '../ledger/store.js';
 import type { StoreSettings } from '../settings/settings.js';
+import { readWrappedTenantKey } from '../stores/ledger/data-keys.js';
+import type { LedgerStore } from '../stores/ledger/store.js';
 
 export interface NewMasterKey {
   key: SealingKey;

@@ -10,12 +10,12 @@ import { accessAsCsv, eventsAsCsv } from '../audit/csv.js';
 import { diff, type DiffRequest, type DiffView } from '../audit/diff.js';
 import type { EventView } from '../audit/event-view.js';
 import { type EventFilter, listEvents, matchingEvents } from '../audit/events.js';
-import { explain, type ExplainRequest, type Explanation } from '../audit/explain.js';
 import { explainToken, type TokenFacts } from '../audit/explain-token.js';
+import { explain, type ExplainRequest, type Explanation } from '../audit/explain.js';
 import { exportLines } from '../audit/export.js';
 import { requireLedgerBegun } from '../audit/point.js';
 import { invalid } from '../domain/refusal.js';
-import type { StoredEvent } from '../ledger/envelope.js';
+import type { StoredEvent } from '../stores/ledger/envelope.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { LedgerQuery, queryHandler } from './query.js';
 

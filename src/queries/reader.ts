@@ -1,9 +1,9 @@
 import { revisionInForce } from '../audit/point.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
-import type { Ledger } from '../ledger/ledger.js';
-import type { GrantStore } from '../oauth/grant-store/grant-store.js';
 import type { Provider } from '../oauth/provider.js';
+import type { GrantStore } from '../stores/grants/grant-store.js';
+import type { Ledger } from '../stores/ledger/ledger.js';
 
 /** What queries read from. */
 export class Reader {

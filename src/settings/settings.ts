@@ -6,9 +6,9 @@ import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { parseMasterKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import { parseRedisUrl, type RedisAddress } from '../redis/address.js';
 import { badSetting, type Environment } from './environment.js';
 import type { SecretName } from './names.js';
+import { parseRedisUrl, type RedisAddress } from './redis-url.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 

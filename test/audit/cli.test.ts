@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { calculateJwkThumbprint } from 'jose';
 import { verifyExport } from '../../src/audit/verify.js';
-import { canonicalJson } from '../../src/ledger/envelope.js';
+import { canonicalJson } from '../../src/stores/ledger/envelope.js';
 import { type AdminClient, adminOf, revisionOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
 import type { Env } from '../support/program.js';

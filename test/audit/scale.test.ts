@@ -1,5 +1,5 @@
 import { exportLines } from '../../src/audit/export.js';
-import type { LedgerStore } from '../../src/ledger/store.js';
+import type { LedgerStore } from '../../src/stores/ledger/store.js';
 import { adminOf, attachment } from '../support/admin-client.js';
 import { startServer } from '../support/server.js';
 import { getToken } from '../support/tokens.js';

@@ -1,7 +1,7 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { createApi } from '../../src/domain/decisions/api-resource.js';
 import { openPrivateKey } from '../../src/keyring/key-pairs.js';
-import { chainAppend, hashOf, type StoredEvent } from '../../src/ledger/envelope.js';
+import { chainAppend, hashOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { newNode, openNode, sqliteStore } from '../support/in-process.js';
 
 let node: Awaited<ReturnType<typeof newNode>>;

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { Unavailable } from '../../src/domain/unavailable.js';
-import { BrokenChain } from '../../src/ledger/chain.js';
+import { BrokenChain } from '../../src/stores/ledger/chain.js';
 import { openStore } from '../support/event-store/open-store.js';
 import { startEventStore } from '../support/event-store/server.js';
 import { BUILT_MAIN } from '../support/paths.js';

@@ -1,11 +1,11 @@
 import { createUser } from '../../src/domain/decisions/user.js';
 import { Misconfigured } from '../../src/domain/misconfigured.js';
 import { SealingKey } from '../../src/keyring/sealing-key.js';
-import { copyLedger } from '../../src/ledger/copy.js';
-import { DataKeys } from '../../src/ledger/data-keys.js';
 import { backUp } from '../../src/operations/backup.js';
 import { rotateMasterKey } from '../../src/operations/rotate-master-key.js';
 import type { StoreSettings } from '../../src/settings/settings.js';
+import { copyLedger } from '../../src/stores/ledger/copy.js';
+import { DataKeys } from '../../src/stores/ledger/data-keys.js';
 import { onCleanUp } from '../support/clean-up.js';
 import { openStore } from '../support/event-store/open-store.js';
 import { type EventStoreOptions, startEventStore } from '../support/event-store/server.js';

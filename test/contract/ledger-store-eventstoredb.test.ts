@@ -1,6 +1,6 @@
 import '../support/event-store/protobuf-globals.js';
 import { randomUUID } from 'node:crypto';
-import { EventStoreLedgerStore } from '../../src/ledger/eventstoredb/store.js';
+import { EventStoreLedgerStore } from '../../src/stores/ledger/eventstoredb/store.js';
 import { startEventStore } from '../support/event-store/server.js';
 import { ledgerStoreContract } from './ledger-store.js';
 

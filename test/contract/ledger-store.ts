@@ -1,6 +1,6 @@
 import { generateKeyPairSync, randomUUID } from 'node:crypto';
-import { chainAppend, type StoredEvent } from '../../src/ledger/envelope.js';
-import { type LedgerStore, readPages } from '../../src/ledger/store.js';
+import { chainAppend, type StoredEvent } from '../../src/stores/ledger/envelope.js';
+import { type LedgerStore, readPages } from '../../src/stores/ledger/store.js';
 import { waitFor } from '../support/wait-for.js';
 
 const signer = { kid: 'test', key: generateKeyPairSync('ed25519').privateKey };

@@ -1,5 +1,5 @@
-import { STATUS } from '../../src/read-models/redis/scripts.js';
-import type { RedisStatus, TenantSpace } from '../../src/redis/tenant-space.js';
+import { STATUS } from '../../src/stores/read-models/redis/scripts.js';
+import type { RedisStatus, TenantSpace } from '../../src/stores/redis/tenant-space.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { freePort } from '../support/free-port.js';
 import { startSentinel } from '../support/redis-sentinel.js';

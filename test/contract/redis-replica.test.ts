@@ -1,9 +1,9 @@
 import { createApi } from '../../src/domain/decisions/api-resource.js';
-import { Projector } from '../../src/read-models/projector.js';
-import { RedisReadModels } from '../../src/read-models/redis/redis-read-models.js';
-import { parseRedisUrl } from '../../src/redis/address.js';
-import { RedisConnection } from '../../src/redis/connection.js';
-import { TenantSpace } from '../../src/redis/tenant-space.js';
+import { parseRedisUrl } from '../../src/settings/redis-url.js';
+import { Projector } from '../../src/stores/read-models/projector.js';
+import { RedisReadModels } from '../../src/stores/read-models/redis/redis-read-models.js';
+import { RedisConnection } from '../../src/stores/redis/connection.js';
+import { TenantSpace } from '../../src/stores/redis/tenant-space.js';
 import { onCleanUp } from '../support/clean-up.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { newNode } from '../support/in-process.js';

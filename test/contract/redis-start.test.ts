@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Misconfigured } from '../../src/domain/misconfigured.js';
 import { Unavailable } from '../../src/domain/unavailable.js';
-import { STATUS } from '../../src/read-models/redis/scripts.js';
+import { STATUS } from '../../src/stores/read-models/redis/scripts.js';
 import { onCleanUp } from '../support/clean-up.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { freePort } from '../support/free-port.js';

@@ -6,11 +6,11 @@ import { activatedKeys, currentSigningKey } from '../../src/domain/signing-keys.
 import { Unavailable } from '../../src/domain/unavailable.js';
 import { NO_SIGHTINGS, visibleAt, withSighting } from '../../src/domain/visibility.js';
 import { generateSigningKey } from '../../src/keyring/key-pairs.js';
-import { SqliteGrantStore } from '../../src/oauth/grant-store/sqlite.js';
 import { KeyUpkeep } from '../../src/operations/key-upkeep.js';
-import type { Projector } from '../../src/read-models/projector.js';
-import type { ReadModels } from '../../src/read-models/read-models.js';
 import type { WriteSide } from '../../src/runtime/write-side.js';
+import { SqliteGrantStore } from '../../src/stores/grants/sqlite.js';
+import type { Projector } from '../../src/stores/read-models/projector.js';
+import type { ReadModels } from '../../src/stores/read-models/read-models.js';
 import { newNode } from '../support/in-process.js';
 import { tempDir } from '../support/temp-dir.js';
 

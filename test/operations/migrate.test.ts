@@ -1,5 +1,5 @@
+import type { StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { Access, sharedSettings } from '../cluster/nodes.js';
-import type { StoredEvent } from '../../src/ledger/envelope.js';
 import { adminOf, revisionOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
 import { startEventStore } from '../support/event-store/server.js';

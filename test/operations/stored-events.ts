@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { SqliteLedgerStore } from '../../src/ledger/sqlite.js';
-import type { StoredEvent } from '../../src/ledger/envelope.js';
+import type { StoredEvent } from '../../src/stores/ledger/envelope.js';
+import { SqliteLedgerStore } from '../../src/stores/ledger/sqlite.js';
 import { runCli } from '../support/cli.js';
 import type { Env } from '../support/program.js';
 import { tempDir } from '../support/temp-dir.js';

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { CommandLoop } from '../../src/commands/loop.js';
 import { generateSealedKeyPair } from '../../src/keyring/key-pairs.js';
 import { SealingKey } from '../../src/keyring/sealing-key.js';
-import { DataKeys } from '../../src/ledger/data-keys.js';
-import { Ledger } from '../../src/ledger/ledger.js';
-import { SqliteLedgerStore } from '../../src/ledger/sqlite.js';
-import type { LedgerStore } from '../../src/ledger/store.js';
-import { MemoryReadModels } from '../../src/read-models/memory.js';
-import { Projector } from '../../src/read-models/projector.js';
+import { DataKeys } from '../../src/stores/ledger/data-keys.js';
+import { Ledger } from '../../src/stores/ledger/ledger.js';
+import { SqliteLedgerStore } from '../../src/stores/ledger/sqlite.js';
+import type { LedgerStore } from '../../src/stores/ledger/store.js';
+import { MemoryReadModels } from '../../src/stores/read-models/memory.js';
+import { Projector } from '../../src/stores/read-models/projector.js';
 import { tempDir } from './temp-dir.js';
 
 export const sqliteStore = (path = join(tempDir(), 'ledger.db')) => new SqliteLedgerStore(path);

@@ -1,8 +1,8 @@
 import type { Warn } from '../../src/domain/misconfigured.js';
-import { parseRedisUrl } from '../../src/redis/address.js';
-import { RedisConnection } from '../../src/redis/connection.js';
-import { type RedisUse, requirePermissions } from '../../src/redis/permissions.js';
-import { TenantSpace } from '../../src/redis/tenant-space.js';
+import { parseRedisUrl } from '../../src/settings/redis-url.js';
+import { RedisConnection } from '../../src/stores/redis/connection.js';
+import { type RedisUse, requirePermissions } from '../../src/stores/redis/permissions.js';
+import { TenantSpace } from '../../src/stores/redis/tenant-space.js';
 import { onCleanUp } from './clean-up.js';
 
 /** Opens Redis in this process with the checks of a starting node, until the test file ends. */

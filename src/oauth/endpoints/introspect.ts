@@ -2,7 +2,7 @@ import type { App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
 import { mayRefresh } from '../../domain/ways-in.js';
-import type { Configuration } from '../../read-models/read-models.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
 import { audienceClaim } from '../access-token.js';
 import { inspectAccessToken, servesAudienceOf } from '../live-token.js';
 import { OAuthError } from '../oauth-error.js';

@@ -1,6 +1,6 @@
-import type { Configuration } from '../../read-models/read-models.js';
+import type { GrantChange, GrantStore } from '../../stores/grants/grant-store.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { AccessClaims } from '../access-token.js';
-import type { GrantChange, GrantStore } from '../grant-store/grant-store.js';
 import { verifyOwnJwt } from '../jwt.js';
 import { OAuthError } from '../oauth-error.js';
 import { revocations } from '../records/exchange.js';

@@ -1,5 +1,5 @@
 import type { App } from '../../domain/entities.js';
-import type { GrantStore } from '../grant-store/grant-store.js';
+import type { GrantStore } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../parameters.js';
 import { type Code, codes, type Grant, grants } from '../records/grant.js';

@@ -1,7 +1,7 @@
 import type { App, GrantType } from '../../domain/entities.js';
 import { type AccessRequest, type Granted, resolveAccess } from '../../domain/resolve-access.js';
 import type { Tenant } from '../../domain/state/tenant.js';
-import type { Configuration } from '../../read-models/read-models.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { Issued } from '../access-token.js';
 import type { ClientCredentials } from '../client-authentication.js';
 import { OAuthError } from '../oauth-error.js';

@@ -1,5 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { GrantStore, Put } from '../grant-store/grant-store.js';
+import type { GrantStore, Put } from '../../stores/grants/grant-store.js';
 
 export interface Expiring {
   /** In milliseconds since 1970. */

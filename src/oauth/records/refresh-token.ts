@@ -1,6 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { SealingKey } from '../../keyring/sealing-key.js';
-import type { GrantStore } from '../grant-store/grant-store.js';
+import type { GrantStore } from '../../stores/grants/grant-store.js';
 import { type Grant, grants, type RefreshFamily } from './grant.js';
 import { digestOf, type Found } from './record.js';
 

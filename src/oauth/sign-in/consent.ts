@@ -1,6 +1,6 @@
 import type { App, ScopeSet } from '../../domain/entities.js';
 import { requireEntity, type Tenant } from '../../domain/state/tenant.js';
-import type { Put } from '../grant-store/grant-store.js';
+import type { Put } from '../../stores/grants/grant-store.js';
 import type { ConsentSection } from '../pages/pages.js';
 import { type Authorization, consents, standingAuthorization } from '../records/grant.js';
 import { digestOf } from '../records/record.js';

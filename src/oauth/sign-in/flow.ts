@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify';
 import type { App } from '../../domain/entities.js';
 import { standingApp } from '../../domain/standing.js';
 
-import type { Put } from '../grant-store/grant-store.js';
+import type { Put } from '../../stores/grants/grant-store.js';
 import { requireAccess } from '../grants/grant.js';
 import { OAuthError } from '../oauth-error.js';
 import { consentPage, signInPage } from '../pages/pages.js';

@@ -1,7 +1,7 @@
 import type { FastifyReply } from 'fastify';
-import type { Configuration } from '../../read-models/read-models.js';
+import type { GrantStore } from '../../stores/grants/grant-store.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { OAuthRequest } from '../endpoints/endpoint.js';
-import type { GrantStore } from '../grant-store/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
 import { basePathOf, type Provider } from '../provider.js';
 

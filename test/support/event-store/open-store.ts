@@ -1,6 +1,6 @@
 import './protobuf-globals.js';
 import type { Warn } from '../../../src/domain/misconfigured.js';
-import { EventStoreLedgerStore } from '../../../src/ledger/eventstoredb/store.js';
+import { EventStoreLedgerStore } from '../../../src/stores/ledger/eventstoredb/store.js';
 import { onCleanUp } from '../clean-up.js';
 
 /** A store that is closed when the test file ends. */

@@ -1,0 +1,163 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../../concurrency/pacer.js';
+import { SharedRun } from '../../concurrency/shared-run.js';
+import type { LedgerIdentity } from '../../domain/entities.js';
+import type { TenantEvent } from '../../domain/events/evolve.js';
+import type { LedgerEvents } from '../../domain/events/ledger.js';
+import { LIMITS } from '../../domain/limits.js';
+import { appendTooLarge } from '../../domain/refusal.js';
+import { type CommandRecord, History } from '../../domain/state/history.js';
+import { Fatal, Unavailable } from '../../domain/unavailable.js';
+import { openPrivateKey, publicKeyOf } from '../../keyring/key-pairs.js';
+import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
+import type { DataKeys } from './data-keys.js';
+import { type AppendHeader, blankSeal, chainEvents, sealOf, type StoredEvent } from './envelope.js';
+import { decodeEvent, encodeEvent, personalDataOwner } from './event-codec.js';
+import { IdempotencyIndex } from './idempotency-index.js';
+import { type LedgerStore, readPages } from './store.js';
+
+type Genesis = LedgerEvents['LedgerCreated'];
+type Header = Omit<AppendHeader, 'ledgerId'>;
+
+/** One tenant's ledger as this node knows it: verified, opened and folded into its history. */
+export class Ledger {
+  readonly history = new History();
+  readonly idempotency = new IdempotencyIndex();
+  private head: StoredEvent | undefined;
+  private genesis: Genesis | undefined;
+  private readonly keysToErase = new Set<string>();
+  private readonly reading = new SharedRun(() => this.readNewEvents());
+
+  constructor(
+    readonly store: LedgerStore,
+    readonly keys: DataKeys,
+    private readonly tenant: string,
+  ) {}
+
+  get identity(): LedgerIdentity | undefined {
+    return this.history.entry(1)?.entity as LedgerIdentity | undefined;
+  }
+
+  /** Afterwards the history holds every append that was acknowledged before the call. */
+  catchUp(): Promise<void> {
+    return this.reading.run();
+  }
+
+  /** Times never decrease, whatever the nodes' clocks say. */
+  nextTime(): number {
+    return Math.max(Date.now(), this.head ? Date.parse(this.head.at) : 0);
+  }
+
+  /** Refuses events that one append cannot hold. Personal data is measured unsealed: no such command nears the limit. */
+  async requireRoomFor(decidedAt: number, events: readonly TenantEvent[], header: Header): Promise<void> {
+    const { ledgerId, keyId } = this.genesisFor(events);
+    const head = { revision: decidedAt, hash: this.head?.hash ?? null };
+    const pacer = new Pacer(COMMAND_SLICE_MS);
+    let bytes = 0;
+    for (const event of chainEvents(head, { ...header, ledgerId }, events, blankSeal(keyId))) {
+      bytes += Buffer.byteLength(JSON.stringify(event));
+      if (bytes > LIMITS.appendBytes) throw appendTooLarge();
+      if (pacer.isDue) await pacer.rest();
+    }
+  }
+
+  /** Appends what was decided at revision `decidedAt`, unless the ledger has moved on since. */
+  async append(
+    decidedAt: number,
+    events: readonly TenantEvent[],
+    header: Header,
+    timeWork: (work: () => Promise<StoredEvent[]>) => Promise<StoredEvent[]> = (work) => work(),
+  ): Promise<'appended' | 'conflict'> {
+    for (const { type, data } of events) if (type === 'UserCreated') await this.keys.createUserKey(data.userId);
+    if (decidedAt !== this.history.revision) return 'conflict';
+    const genesis = this.genesisFor(events);
+    const chained = chainEvents(
+      { revision: decidedAt, hash: this.head?.hash ?? null },
+      { ...header, ledgerId: genesis.ledgerId },
+      events.map((event) => encodeEvent(event, this.keys)),
+      sealOf({ kid: genesis.keyId, key: openPrivateKey(this.keys.tenantKey, genesis) }),
+    );
+    const stored = await timeWork(async () => {
+      await this.requireRoomFor(decidedAt, events, header);
+      return mapPaced(chained, (event) => event, new Pacer(COMMAND_SLICE_MS));
+    });
+    const outcome = await this.store.append(stored);
+    if (outcome === 'conflict') return outcome;
+    this.record(stored);
+    // Also a key that this node could not read: it may be only soft-deleted, and so still on disk.
+    for (const { type, data } of events) if (type === 'UserErased') this.keysToErase.add(data.userId);
+    return outcome;
+  }
+
+  /** Every node does this for every erasure it reads, so a crash right after the append leaves no key behind. */
+  async finishErasures(): Promise<void> {
+    for (const userId of this.keysToErase) {
+      await this.keys.eraseUserKey(userId);
+      this.keysToErase.delete(userId);
+    }
+  }
+
+  private genesisFor(events: readonly TenantEvent[]): Genesis {
+    return this.genesis ?? (events[0]?.data as Genesis);
+  }
+
+  private async readNewEvents(): Promise<void> {
+    const { genesis } = this;
+    const key = genesis && {
+      kid: genesis.keyId,
+      publicJwk: genesis.publicJwk,
+      publicKey: publicKeyOf(genesis.publicJwk),
+    };
+    const pages = readPages(this.store, this.history.revision);
+    for await (const appends of verifiedAppends(pages, new ChainVerifier(this.head, key))) {
+      await this.keys.loadUserKeys(appends.flat().flatMap((event) => personalDataOwner(event) ?? []));
+      for (const append of appends) this.record(append);
+      await nextTurn();
+    }
+    await this.finishErasures().catch((error: unknown) => {
+      // It is tried again, and must not hold up other commands meanwhile.
+      if (!(error instanceof Unavailable)) throw error;
+    });
+  }
+
+  private record(append: readonly StoredEvent[]): void {
+    const [first, last] = [append[0], append.at(-1)] as [StoredEvent, StoredEvent];
+    if (last.revision <= this.history.revision) return;
+    const events = append.map((event) => decodeEvent(event, this.keys));
+    this.genesis ??= this.requireOurs(first.data as unknown as Genesis);
+
+    const { commandId: id, at, actor, via, reason, idempotency, revision: firstRevision } = first;
+    const command: CommandRecord = {
+      id,
+      at,
+      actor,
+      via,
+      reason,
+      firstRevision,
+      lastRevision: last.revision,
+      hash: last.hash,
+    };
+    try {
+      this.history.record(events, command);
+    } catch (error) {
+      throw new Fatal(`The ledger cannot be replayed: ${(error as Error).message}.`);
+    }
+    this.head = last;
+    if (idempotency) this.idempotency.add(idempotency, command);
+    for (const { type, data } of events) {
+      if (type === 'UserErased' && this.keys.userKey(data.userId)) this.keysToErase.add(data.userId);
+    }
+  }
+
+  /** Anyone can sign a ledger with a key of their own; only ours is sealed under the master key. */
+  private requireOurs(genesis: Genesis): Genesis {
+    try {
+      openPrivateKey(this.keys.tenantKey, genesis);
+    } catch {
+      throw new BrokenChain(1, "its signing key is not the one sealed under this tenant's data key");
+    }
+    if (genesis.tenant !== this.tenant)
+      throw new Fatal(`This ledger belongs to the tenant ${genesis.tenant}, not ${this.tenant}.`);
+    return genesis;
+  }
+}

@@ -1,0 +1,123 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Database } from 'better-sqlite3';
+import type { Sealed } from '../../domain/entities.js';
+import { Unavailable } from '../../domain/unavailable.js';
+import { attempt, emptyLog, openDatabase } from '../sqlite/database.js';
+import { BrokenChain } from './chain.js';
+import type { StoredEvent } from './envelope.js';
+import type { LedgerStore } from './store.js';
+
+const POLL_MS = 200;
+
+// A key's row is never removed or resized, only overwritten in place. SQLite then never moves it, and so leaves no
+// stale copy in a page's unused space.
+const SCHEMA = `
+  CREATE TABLE IF NOT EXISTS events (revision INTEGER PRIMARY KEY, event TEXT NOT NULL) STRICT;
+  CREATE TABLE IF NOT EXISTS data_keys (owner TEXT NOT NULL UNIQUE, wrapped BLOB NOT NULL) STRICT;
+`;
+
+function prepareStatements(db: Database) {
+  return {
+    read: db
+      .prepare<[number, number], string>('SELECT event FROM events WHERE revision > ? ORDER BY revision LIMIT ?')
+      .pluck(),
+    head: db.prepare<[], number>('SELECT coalesce(max(revision), 0) FROM events').pluck(),
+    insert: db.prepare<[number, string]>('INSERT INTO events VALUES (?, ?)'),
+    readKey: db.prepare<[string], Buffer>('SELECT wrapped FROM data_keys WHERE owner = ?').pluck(),
+    addKey: db.prepare<[string, Buffer]>('INSERT OR IGNORE INTO data_keys VALUES (?, ?)'),
+    replaceKey: db.prepare<[Buffer, string, Buffer | null]>(
+      'UPDATE data_keys SET wrapped = ? WHERE owner = ? AND wrapped = coalesce(?, wrapped)',
+    ),
+    deleteKey: db.prepare<[string]>('UPDATE data_keys SET wrapped = zeroblob(length(wrapped)) WHERE owner = ?'),
+  };
+}
+
+export class SqliteLedgerStore implements LedgerStore {
+  private readonly db: Database;
+  private readonly sql: ReturnType<typeof prepareStatements>;
+  private poll: NodeJS.Timeout | undefined;
+
+  constructor(path: string) {
+    this.db = openDatabase(path, SCHEMA);
+    this.sql = prepareStatements(this.db);
+  }
+
+  read(after: number, limit: number): Promise<StoredEvent[]> {
+    return attempt(() => this.sql.read.all(after, limit).map((json, index) => parseEvent(json, after + index + 1)));
+  }
+
+  append(events: readonly StoredEvent[]): Promise<'appended' | 'conflict'> {
+    const first = events[0] as StoredEvent;
+    const insertAll = this.db.transaction(() => {
+      if (this.sql.head.get() !== first.revision - 1) {
+        const occupant = this.sql.read.get(first.revision - 1, 1);
+        return occupant && parseEvent(occupant, first.revision).id === first.id ? 'appended' : 'conflict';
+      }
+      for (const event of events) this.sql.insert.run(event.revision, JSON.stringify(event));
+      return 'appended';
+    });
+    return attempt(() => insertAll.immediate());
+  }
+
+  watch(onAppend: () => void): void {
+    let seen: number | undefined;
+    this.poll = setInterval(() => {
+      attempt(() => this.sql.head.get()).then((head) => {
+        if (head !== seen) onAppend();
+        seen = head;
+      }, onAppend);
+    }, POLL_MS).unref();
+  }
+
+  readKey(owner: string): Promise<Sealed | undefined> {
+    return attempt(() => {
+      const wrapped = this.sql.readKey.get(owner);
+      return wrapped?.[0] ? (JSON.parse(wrapped.toString()) as Sealed) : undefined;
+    });
+  }
+
+  addKey(owner: string, wrapped: Sealed): Promise<void> {
+    return attempt(() => void this.sql.addKey.run(owner, bytesOf(wrapped)));
+  }
+
+  replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void> {
+    return this.overwriteKey(() =>
+      this.sql.replaceKey.run(bytesOf(wrapped), owner, previous ? bytesOf(previous) : null),
+    );
+  }
+
+  deleteKey(owner: string): Promise<void> {
+    return this.overwriteKey(() => this.sql.deleteKey.run(owner));
+  }
+
+  close(): Promise<void> {
+    clearInterval(this.poll);
+    return attempt(() => void this.db.close());
+  }
+
+  private async overwriteKey(update: () => void): Promise<void> {
+    await attempt(update);
+    for (let tries = 1; !(await attempt(() => emptyLog(this.db))); tries++) {
+      if (tries === 5) throw new Unavailable("SQLite's write-ahead log is in use and could not be emptied");
+      await sleep(10);
+    }
+  }
+
+  /** For a starting node: a crash may have come between overwriting a key and emptying the log. */
+  emptyLogWhenFree(): void {
+    const again = (): void => void setTimeout(() => this.db.open && this.emptyLogWhenFree(), POLL_MS).unref();
+    attempt(() => emptyLog(this.db)).then((emptied) => emptied || again(), again);
+  }
+}
+
+function bytesOf(wrapped: Sealed): Buffer {
+  return Buffer.from(JSON.stringify(wrapped));
+}
+
+function parseEvent(json: string, revision: number): StoredEvent {
+  try {
+    return JSON.parse(json) as StoredEvent;
+  } catch {
+    throw new BrokenChain(revision, 'it is not JSON');
+  }
+}

@@ -1,0 +1,123 @@
+import { withDeadline } from '../../concurrency/deadline.js';
+import { SharedRun } from '../../concurrency/shared-run.js';
+import { type Change, KINDS } from '../../domain/entities.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { Fatal, Unavailable } from '../../domain/unavailable.js';
+import type { Ledger } from '../ledger/ledger.js';
+import type { Checkpoint, Configuration, ConfigurationSource, ReadModels } from './read-models.js';
+
+/** A long backlog goes in several writes, so that no single one blocks the store for long. */
+const MOST_CHANGES_AT_ONCE = 5000;
+const WAIT_FOR_PROJECTION_MS = 400;
+
+/** Brings the read models up to the ledger, a whole number of appends at a time, and never skips an event. */
+export class Projector implements ConfigurationSource {
+  private readonly projecting = new SharedRun(() => this.projectAll());
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly readModels: ReadModels,
+  ) {}
+
+  /** Afterwards the read models reflect all that this node's ledger held at the call. */
+  project(): Promise<void> {
+    return this.projecting.run();
+  }
+
+  /** The read models, but never from before a revision that this node has read in the ledger. */
+  async current(): Promise<Configuration> {
+    const known = this.ledger.history.revision;
+    const configuration = await this.readModels.current();
+    if (configuration.tenant.revision >= known) return configuration;
+    await withDeadline(this.project().catch(behind), WAIT_FOR_PROJECTION_MS, behind);
+    const projected = await this.readModels.current();
+    return projected.tenant.revision >= known ? projected : behind();
+  }
+
+  /** Writes every document afresh, whatever the read models hold. Gives the revision it wrote. */
+  async rebuild(onDocument?: (count: number) => void): Promise<number> {
+    for (;;) {
+      const from = await this.readModels.checkpoint();
+      await this.ledger.catchUp();
+      // From the checkpoint itself where possible: then grants live on and nodes keep serving.
+      const to = from && this.isInHistory(from) ? from : (this.head() as Checkpoint);
+      if (!(await this.replace(from, to, onDocument))) continue;
+      await this.project();
+      return this.ledger.history.revision;
+    }
+  }
+
+  private async projectAll(): Promise<void> {
+    const { ledger, readModels } = this;
+    const { history } = ledger;
+    const goal = history.revision;
+    for (;;) {
+      const from = await readModels.checkpoint();
+      if (!from || !this.isInHistory(from)) await ledger.catchUp();
+      const head = this.head();
+      if (!head) return;
+
+      if (from?.ledgerId !== head.ledgerId) await this.replace(from, head);
+      else if (!this.isInHistory(from)) throw ledgerWentBack(from, head);
+      else if (from.revision >= goal) return;
+      else {
+        const to = this.checkpointAt(Math.min(head.revision, from.revision + MOST_CHANGES_AT_ONCE)) as Checkpoint;
+        const advanced = await readModels.advance(from, to, history.changesBetween(from.revision, to.revision));
+        if (advanced && to.revision >= goal) return;
+      }
+    }
+  }
+
+  private replace(
+    from: Checkpoint | undefined,
+    to: Checkpoint,
+    onDocument?: (count: number) => void,
+  ): Promise<boolean> {
+    const documents = documentsOf(this.ledger.history.at(to.revision), onDocument);
+    return this.readModels.replace(from, to, documents, this.hasErasures(to));
+  }
+
+  private hasErasures(upTo: Checkpoint): boolean {
+    for (let revision = upTo.revision; revision > 0; revision--) {
+      const entry = this.ledger.history.entry(revision);
+      if (entry?.kind === 'user' && !entry.entity) return true;
+    }
+    return false;
+  }
+
+  private isInHistory({ revision, hash }: Checkpoint): boolean {
+    return this.checkpointAt(revision)?.hash === hash;
+  }
+
+  private head(): Checkpoint | undefined {
+    return this.checkpointAt(this.ledger.history.revision);
+  }
+
+  /** At the end of the append that holds a revision. */
+  private checkpointAt(revision: number): Checkpoint | undefined {
+    const { identity, history } = this.ledger;
+    const command = history.entry(revision)?.command;
+    return identity && command && { ledgerId: identity.id, revision: command.lastRevision, hash: command.hash };
+  }
+}
+
+function* documentsOf(tenant: Tenant, onDocument?: (count: number) => void): Iterable<Change> {
+  let count = 0;
+  for (const kind of KINDS) {
+    for (const entity of tenant.all(kind)) {
+      onDocument?.(++count);
+      yield { kind, id: entity.id, entity };
+    }
+  }
+}
+
+function behind(): never {
+  throw new Unavailable('The read models are behind the ledger');
+}
+
+/** A cut tail is the one change that the chain cannot show, and following it would bring removed access back. */
+function ledgerWentBack(reached: Checkpoint, head: Checkpoint): Fatal {
+  return new Fatal(
+    `Redis has reached a revision ${reached.revision} that is not in the ledger, which ends at ${head.revision}. If you restored a backup, stop every node and run \`grantbook rebuild\`.`,
+  );
+}

@@ -1,0 +1,43 @@
+import type { Change } from '../../domain/entities.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import type { SealingKey } from '../../keyring/sealing-key.js';
+
+/** All that the token path reads. `tenant` moves on with the next change, so decide before awaiting anything else. */
+export interface Configuration {
+  readonly tenant: Tenant;
+  readonly tenantKey: SealingKey;
+  /** Changes when grants may have been lost. Tokens and grants of another epoch are dead. */
+  readonly epoch: string;
+}
+
+/** The last append that the documents reflect. */
+export interface Checkpoint {
+  readonly ledgerId: string;
+  readonly revision: number;
+  readonly hash: string;
+}
+
+export interface ConfigurationSource {
+  /** Reflects every command acknowledged before the call, or throws `Unavailable`. */
+  current(): Promise<Configuration>;
+}
+
+/**
+ * Disposable documents, one for each entity. Both writes change documents and checkpoint together, and only if the
+ * checkpoint is still `from`, so any number of nodes may project at once.
+ */
+export interface ReadModels extends ConfigurationSource {
+  checkpoint(): Promise<Checkpoint | undefined>;
+  advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean>;
+  /** `hasErasures`: a user has been erased at some time, and what is replaced may still hold their document. */
+  replace(
+    from: Checkpoint | undefined,
+    to: Checkpoint,
+    documents: Iterable<Change>,
+    hasErasures?: boolean,
+  ): Promise<boolean>;
+}
+
+export function sameCheckpoint(a: Checkpoint | undefined, b: Checkpoint | undefined): boolean {
+  return a?.hash === b?.hash;
+}
