@@ -4,9 +4,9 @@ import { Command } from 'commander';
 import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
 import type { DocumentFlags } from './cli/document.js';
 import { warnOfUnknownSettings } from './cli/setting-warnings.js';
+import { printable, printableLines } from './domain/text/terminal-text.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
-import { printable, printableLines } from './terminal-text.js';
-import { VERSION } from './version.js';
+import { VERSION } from './settings/version.js';
 
 // Each command loads its own code, so that a small one does not wait for the whole server's.
 const program = new Command('grantbook')
@@ -25,28 +25,28 @@ program
 program
   .command('reset-admin')
   .description('restore the app grantbook-admin with a new secret')
-  .action(async () => (await import('./cli/operations.js')).resetAdminCommand());
+  .action(async () => (await import('./cli/operations/commands.js')).resetAdminCommand());
 
 program
   .command('backup')
   .description('copy the ledger into a new data folder, also while servers run')
   .argument('[folder]', 'where to write; by default a new folder named after the time')
-  .action(async (folder: string | undefined) => (await import('./cli/operations.js')).backupCommand(folder));
+  .action(async (folder: string | undefined) => (await import('./cli/operations/commands.js')).backupCommand(folder));
 
 program
   .command('migrate')
   .description('copy the embedded ledger to GRANTBOOK_EVENTSTORE_URL')
-  .action(async () => (await import('./cli/operations.js')).migrateCommand());
+  .action(async () => (await import('./cli/operations/commands.js')).migrateCommand());
 
 program
   .command('rebuild')
   .description('write the read models afresh from the ledger')
-  .action(async () => (await import('./cli/operations.js')).rebuildCommand());
+  .action(async () => (await import('./cli/operations/commands.js')).rebuildCommand());
 
 program
   .command('rotate-master-key')
   .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
-  .action(async () => (await import('./cli/operations.js')).rotateMasterKeyCommand());
+  .action(async () => (await import('./cli/operations/commands.js')).rotateMasterKeyCommand());
 
 const documents = () => import('./cli/document.js');
 const FILE = 'the configuration document, as YAML or JSON; - for standard input';

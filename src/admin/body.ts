@@ -1,7 +1,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
 import { invalid } from '../domain/refusal.js';
-import { decodeText } from '../text-file.js';
+import { decodeText } from '../domain/text/text-file.js';
 import { bodyTooLarge, unsupportedMediaType } from './problem.js';
 import { CONFIG_ROUTE } from './rest/route.js';
 

@@ -6,7 +6,7 @@ import { emailProblem } from '../domain/names.js';
 import { invalid } from '../domain/refusal.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
-import { NearestName } from '../nearest-name.js';
+import { NearestName } from '../domain/text/nearest-name.js';
 
 /** An erased user has no name in any version, so nothing here can find or suggest one. */
 const NAMES: { [K in Kind]: (entity: Entities[K]) => (string | null | undefined)[] } = {

@@ -1,10 +1,10 @@
 import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID } from '../domain/built-ins.js';
+import { printable } from '../domain/text/terminal-text.js';
 import { urlOf } from '../oauth/provider.js';
-import { DEMO_AUDIENCE, DEMO_CLIENT_ID, type DemoCredentials } from '../operations/demo.js';
-import type { FirstCredentials } from '../operations/first-start.js';
+import type { FirstCredentials } from '../server/first-start.js';
 import { Environment } from '../settings/environment.js';
 import type { Settings } from '../settings/settings.js';
-import { printable } from '../terminal-text.js';
+import { DEMO_AUDIENCE, DEMO_CLIENT_ID, type DemoCredentials } from './operations/demo.js';
 
 function curlForToken(issuer: string, clientId: string, secret: string | undefined, audience: string): string {
   const url = urlOf({ issuer }, '/oauth/token');

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { UnreadableText } from '../audit/unreadable-text.js';
+import { encodingOf } from '../domain/text/text-file.js';
 import { Fatal } from '../domain/unavailable.js';
-import { encodingOf } from '../text-file.js';
 
 /** No event is larger than an append. */
 const LONGEST_LINE = 32 * 1024 * 1024;

@@ -2,10 +2,10 @@ import { createWriteStream } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import type { EntityChange } from '../audit/diff.js';
-import { KIND_NAMES } from '../domain/state/tenant.js';
-import { Fatal } from '../domain/unavailable.js';
 import type { BeforeAndAfter } from '../audit/fields.js';
-import { printable, printableJson, printableLines } from '../terminal-text.js';
+import { KIND_NAMES } from '../domain/state/tenant.js';
+import { printable, printableJson, printableLines } from '../domain/text/terminal-text.js';
+import { Fatal } from '../domain/unavailable.js';
 
 export { printable };
 

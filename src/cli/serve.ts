@@ -9,18 +9,18 @@ import { Misconfigured } from '../domain/misconfigured.js';
 import { Refusal } from '../domain/refusal.js';
 import { Fatal, Unavailable } from '../domain/unavailable.js';
 import type { Provider } from '../oauth/provider.js';
-import { loadDemo } from '../operations/demo.js';
-import { firstStart } from '../operations/first-start.js';
-import { type Closer, closing } from '../runtime/closer.js';
-import { createLog } from '../runtime/log.js';
-import { type Node, openNode } from '../runtime/node.js';
-import { superviseWorkers } from '../runtime/workers.js';
-import type { WriteSide } from '../runtime/write-side.js';
-import { createHttpServer } from '../server/http.js';
-import { Metrics } from '../server/metrics.js';
+import { firstStart } from '../server/first-start.js';
+import { createHttpServer } from '../server/http/server.js';
+import { createLog } from '../server/monitoring/log.js';
+import { Metrics } from '../server/monitoring/metrics.js';
+import { type Node, openNode } from '../server/node.js';
+import { type Closer, closing } from '../server/opening/closer.js';
+import type { WriteSide } from '../server/opening/write-side.js';
+import { superviseWorkers } from '../server/workers.js';
 import { badSetting, Environment } from '../settings/environment.js';
 import { readSettings, type Settings } from '../settings/settings.js';
 import { demoBanner, firstStartBanner, readyLine } from './banner.js';
+import { loadDemo } from './operations/demo.js';
 
 const DRAIN_MS = 10_000;
 const RETRY_START_MS = 1000;
@@ -67,7 +67,7 @@ async function runNode(
   watchRevisions(metrics, node);
   const provider: Provider = { issuer, tenantName: settings.tenant, configuration, grants, log, metrics };
   const server = createHttpServer(settings, provider, metrics);
-  if (writeSide) await (await import('../server/admin.js')).mountAdmin(server, provider, writeSide, settings);
+  if (writeSide) await (await import('../server/http/admin-site.js')).mountAdmin(server, provider, writeSide, settings);
   else
     server.setNotFoundHandler((_request, reply) =>
       new Problem(404, 'not_found', 'This node serves the OAuth endpoints only.').send(reply),

@@ -1,8 +1,8 @@
 import cluster from 'node:cluster';
+import { printable } from '../domain/text/terminal-text.js';
 import { Fatal } from '../domain/unavailable.js';
 import { Environment } from '../settings/environment.js';
 import { type UnknownSetting, unknownSettings } from '../settings/unknown-settings.js';
-import { printable } from '../terminal-text.js';
 
 const warningOf = ({ variable, nearest }: UnknownSetting): string =>
   `${variable} is not a setting, and is ignored. The nearest name is ${nearest}.`;
@@ -17,7 +17,7 @@ export async function warnOfUnknownSettings(command: string): Promise<void> {
     return;
   }
   const [{ createLog }, { readLogLevel }] = await Promise.all([
-    import('../runtime/log.js'),
+    import('../server/monitoring/log.js'),
     import('../settings/settings.js'),
   ]);
   const log = createLog(readLogLevel(env));

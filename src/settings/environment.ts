@@ -1,8 +1,8 @@
 import { readFileSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { decodeText } from '../domain/text/text-file.js';
 import { Fatal } from '../domain/unavailable.js';
-import { decodeText } from '../text-file.js';
 import { parseDotEnv } from './dot-env.js';
 import { PREFIX, type SecretName, type SettingName } from './names.js';
 import { type Variables, withoutServiceLinks } from './service-links.js';

@@ -1,4 +1,4 @@
-import { NearestName } from '../nearest-name.js';
+import { NearestName } from '../domain/text/nearest-name.js';
 import { PREFIX, SETTING_NAMES } from './names.js';
 
 export interface UnknownSetting {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parse } from 'yaml';
 import { printCsv } from '../../src/cli/output.js';
 import { printableYaml } from '../../src/cli/printable-yaml.js';
-import { printable, printableJson } from '../../src/terminal-text.js';
+import { printable, printableJson } from '../../src/domain/text/terminal-text.js';
 
 const CONTROLS = [...'\x1b\r\x7f\x85\x9b\xad\u061c\u200b\u200f\u2028\u202e\u2066\ufeff\u{e0041}'];
 const RAW_CONTROL = /(?![\n\t])[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u;

@@ -1,8 +1,8 @@
+import { backUp } from '../../src/cli/operations/backup.js';
+import { rotateMasterKey } from '../../src/cli/operations/rotate-master-key.js';
 import { createUser } from '../../src/domain/decisions/user.js';
 import { Misconfigured } from '../../src/domain/misconfigured.js';
 import { SealingKey } from '../../src/keyring/sealing-key.js';
-import { backUp } from '../../src/operations/backup.js';
-import { rotateMasterKey } from '../../src/operations/rotate-master-key.js';
 import type { StoreSettings } from '../../src/settings/settings.js';
 import { copyLedger } from '../../src/stores/ledger/copy.js';
 import { DataKeys } from '../../src/stores/ledger/data-keys.js';

@@ -6,8 +6,8 @@ import { activatedKeys, currentSigningKey } from '../../src/domain/signing-keys.
 import { Unavailable } from '../../src/domain/unavailable.js';
 import { NO_SIGHTINGS, visibleAt, withSighting } from '../../src/domain/visibility.js';
 import { generateSigningKey } from '../../src/keyring/key-pairs.js';
-import { KeyUpkeep } from '../../src/operations/key-upkeep.js';
-import type { WriteSide } from '../../src/runtime/write-side.js';
+import { KeyUpkeep } from '../../src/server/background/key-upkeep.js';
+import type { WriteSide } from '../../src/server/opening/write-side.js';
 import { SqliteGrantStore } from '../../src/stores/grants/sqlite.js';
 import type { Projector } from '../../src/stores/read-models/projector.js';
 import type { ReadModels } from '../../src/stores/read-models/read-models.js';

@@ -1,7 +1,7 @@
 import { serialize } from 'node:v8';
 import type { Application, ConfigDocument } from '../../domain/decisions/document.js';
 import { type FieldError, FieldErrors } from '../../domain/refusal.js';
-import { decodeText, UndecodableText } from '../../text-file.js';
+import { decodeText, UndecodableText } from '../../domain/text/text-file.js';
 import { ConfigDocumentInput } from '../schema/document.js';
 import { isRecord, readInput } from '../schema/validation.js';
 import { coerce } from './coerce.js';

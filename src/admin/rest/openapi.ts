@@ -2,7 +2,7 @@ import type { INestApplication } from '@nestjs/common';
 import { DocumentBuilder, type OpenAPIObject, SwaggerModule } from '@nestjs/swagger';
 import { ADMIN_AUDIENCE, ADMIN_SCOPES } from '../../domain/built-ins.js';
 import { urlOf } from '../../oauth/provider.js';
-import { VERSION } from '../../version.js';
+import { VERSION } from '../../settings/version.js';
 import { ProblemShape } from '../schema/conventions.js';
 import { DryRunShape } from '../schema/dry-run.js';
 

@@ -1,6 +1,6 @@
 import cluster, { type Worker } from 'node:cluster';
 import type { Logger } from 'pino';
-import { gatherMetricsFor } from './worker-metrics.js';
+import { gatherMetricsFor } from './monitoring/worker-metrics.js';
 
 const RESTART_MS = 1000;
 /** A worker that cannot start, as after a rotation of the master key, is not tried so often. */

@@ -1,6 +1,5 @@
 import { unwrapTenantKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
-import { KeyUpkeep } from '../operations/key-upkeep.js';
 import type { Settings } from '../settings/settings.js';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import { redisGrants } from '../stores/grants/redis.js';
@@ -9,10 +8,11 @@ import type { ConfigurationSource } from '../stores/read-models/read-models.js';
 import { claimSpace } from '../stores/read-models/redis/claim.js';
 import { RedisReadModels } from '../stores/read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../stores/read-models/redis/replica.js';
-import { Chore, type ChoreOwner } from './chore.js';
-import type { Closer } from './closer.js';
-import { holdDataFolder, openLedgerStore, openRedis } from './stores.js';
-import { openWriteSide, type WriteSide } from './write-side.js';
+import { Chore, type ChoreOwner } from './background/background-task.js';
+import { KeyUpkeep } from './background/key-upkeep.js';
+import type { Closer } from './opening/closer.js';
+import { holdDataFolder, openLedgerStore, openRedis } from './opening/stores.js';
+import { openWriteSide, type WriteSide } from './opening/write-side.js';
 
 const CHECK_KEYS_MS = 1000;
 const CHECK_WRAPPED_KEY_MS = 10_000;

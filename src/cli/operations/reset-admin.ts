@@ -1,8 +1,8 @@
-import { newSecret } from '../commands/app.js';
-import type { Applied } from '../commands/plan.js';
-import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../domain/built-ins.js';
-import { restoreAdminApp } from '../domain/decisions/administration.js';
-import type { WriteSide } from '../runtime/write-side.js';
+import { newSecret } from '../../commands/app.js';
+import type { Applied } from '../../commands/plan.js';
+import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../../domain/built-ins.js';
+import { restoreAdminApp } from '../../domain/decisions/administration.js';
+import type { WriteSide } from '../../server/opening/write-side.js';
 
 /** The way back in for whoever holds the stores and the master key. It is recorded like any other change. */
 export function resetAdmin({ loop }: WriteSide): Promise<Applied<string>> {

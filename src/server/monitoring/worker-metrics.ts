@@ -1,6 +1,6 @@
 import type { Worker } from 'node:cluster';
 import { AggregatorRegistry, type Registry } from 'prom-client';
-import { withDeadline } from '../concurrency/deadline.js';
+import { withDeadline } from '../../concurrency/deadline.js';
 
 // A scrape reaches one worker, which asks the primary, which asks all that are listening. Each keeps its own series under
 // a `worker` label, so that one restarting resets only its own counters.

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Fatal } from '../domain/unavailable.js';
-import { dataFile } from '../runtime/stores.js';
-import { copyLedger, type CopyProgress } from '../stores/ledger/copy.js';
-import type { StoredEvent } from '../stores/ledger/envelope.js';
-import { SqliteLedgerStore } from '../stores/ledger/sqlite.js';
-import type { LedgerStore } from '../stores/ledger/store.js';
+import { Fatal } from '../../domain/unavailable.js';
+import { dataFile } from '../../server/opening/stores.js';
+import { copyLedger, type CopyProgress } from '../../stores/ledger/copy.js';
+import type { StoredEvent } from '../../stores/ledger/envelope.js';
+import { SqliteLedgerStore } from '../../stores/ledger/sqlite.js';
+import type { LedgerStore } from '../../stores/ledger/store.js';
 
 /**
  * Writes a data folder that a server can start from. It leaves out the master key, so that a stolen backup opens

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { Fatal, Unavailable } from '../domain/unavailable.js';
+import { Fatal, Unavailable } from '../../domain/unavailable.js';
 
 export interface ChoreOwner {
   log: Logger;

@@ -1,14 +1,14 @@
-import { newSecret } from '../commands/app.js';
-import { SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
-import { createApi } from '../domain/decisions/api-resource.js';
-import { createApp } from '../domain/decisions/app.js';
-import { addSecret } from '../domain/decisions/client-secret.js';
-import { createRole } from '../domain/decisions/role.js';
-import { assignRole, createUser } from '../domain/decisions/user.js';
-import { inSteps } from '../domain/state/draft.js';
-import { by } from '../domain/state/tenant.js';
-import { generatePassword, hashPassword } from '../keyring/passwords.js';
-import type { WriteSide } from '../runtime/write-side.js';
+import { newSecret } from '../../commands/app.js';
+import { SYSTEM_ACTOR, USER_ID_PREFIX } from '../../domain/built-ins.js';
+import { createApi } from '../../domain/decisions/api-resource.js';
+import { createApp } from '../../domain/decisions/app.js';
+import { addSecret } from '../../domain/decisions/client-secret.js';
+import { createRole } from '../../domain/decisions/role.js';
+import { assignRole, createUser } from '../../domain/decisions/user.js';
+import { inSteps } from '../../domain/state/draft.js';
+import { by } from '../../domain/state/tenant.js';
+import { generatePassword, hashPassword } from '../../keyring/passwords.js';
+import type { WriteSide } from '../../server/opening/write-side.js';
 
 export const DEMO_AUDIENCE = 'https://api.payments.example.com';
 export const DEMO_CLIENT_ID = 'checkout';

@@ -1,16 +1,16 @@
 import { readdirSync, renameSync, rmSync } from 'node:fs';
-import { Fatal } from '../domain/unavailable.js';
+import { Fatal } from '../../domain/unavailable.js';
 import {
   createMasterKeyFile,
   masterKeyPath,
   readMasterKeyFile,
   TENANT_KEY_OWNER,
   unwrapTenantKey,
-} from '../keyring/master-key.js';
-import type { SealingKey } from '../keyring/sealing-key.js';
-import type { StoreSettings } from '../settings/settings.js';
-import { readWrappedTenantKey } from '../stores/ledger/data-keys.js';
-import type { LedgerStore } from '../stores/ledger/store.js';
+} from '../../keyring/master-key.js';
+import type { SealingKey } from '../../keyring/sealing-key.js';
+import type { StoreSettings } from '../../settings/settings.js';
+import { readWrappedTenantKey } from '../../stores/ledger/data-keys.js';
+import type { LedgerStore } from '../../stores/ledger/store.js';
 
 export interface NewMasterKey {
   key: SealingKey;

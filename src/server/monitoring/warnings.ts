@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import type { Warn } from '../domain/misconfigured.js';
-import type { StoreSettings } from '../settings/settings.js';
+import type { Warn } from '../../domain/misconfigured.js';
+import type { StoreSettings } from '../../settings/settings.js';
 import { createLog } from './log.js';
 
 const logged = new Set<string>();

@@ -1,20 +1,20 @@
 import { constants, setPriority } from 'node:os';
 import { resolve } from 'node:path';
-import { masterKeyPath, unwrapTenantKey } from '../keyring/master-key.js';
-import { backUp } from '../operations/backup.js';
-import { resetAdmin } from '../operations/reset-admin.js';
-import { rotateMasterKey } from '../operations/rotate-master-key.js';
-import { type Closer, closing } from '../runtime/closer.js';
-import { dataFile, holdDataFolder, openExistingLedgerStore, openLedgerStore, openRedis } from '../runtime/stores.js';
-import { openWriteSide, type WriteSide } from '../runtime/write-side.js';
-import { badSetting, Environment } from '../settings/environment.js';
-import { readMasterKey, readStoreSettings, type StoreSettings } from '../settings/settings.js';
-import { copyLedger, type CopyProgress } from '../stores/ledger/copy.js';
-import { readWrappedTenantKey } from '../stores/ledger/data-keys.js';
-import { RedisReadModels } from '../stores/read-models/redis/redis-read-models.js';
-import { createPrivateFile } from '../stores/sqlite/database.js';
-import { adminAppLines } from './banner.js';
-import { progressReporter } from './progress.js';
+import { masterKeyPath, unwrapTenantKey } from '../../keyring/master-key.js';
+import { type Closer, closing } from '../../server/opening/closer.js';
+import { dataFile, holdDataFolder, openExistingLedgerStore, openLedgerStore, openRedis } from '../../server/opening/stores.js';
+import { openWriteSide, type WriteSide } from '../../server/opening/write-side.js';
+import { badSetting, Environment } from '../../settings/environment.js';
+import { readMasterKey, readStoreSettings, type StoreSettings } from '../../settings/settings.js';
+import { copyLedger, type CopyProgress } from '../../stores/ledger/copy.js';
+import { readWrappedTenantKey } from '../../stores/ledger/data-keys.js';
+import { RedisReadModels } from '../../stores/read-models/redis/redis-read-models.js';
+import { createPrivateFile } from '../../stores/sqlite/database.js';
+import { adminAppLines } from '../banner.js';
+import { progressReporter } from '../progress.js';
+import { backUp } from './backup.js';
+import { resetAdmin } from './reset-admin.js';
+import { rotateMasterKey } from './rotate-master-key.js';
 
 function withStores(operation: (settings: StoreSettings, closer: Closer) => Promise<string>): Promise<void> {
   const settings = readStoreSettings(Environment.load());

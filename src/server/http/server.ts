@@ -1,15 +1,15 @@
 import cluster from 'node:cluster';
 import type { Duplex } from 'node:stream';
 import Fastify, { type FastifyInstance } from 'fastify';
-import { toProblem } from '../admin/problem.js';
-import { describeBytes, LIMITS } from '../domain/limits.js';
-import { Unavailable } from '../domain/unavailable.js';
-import { isAmong } from '../oauth/network.js';
-import { basePathOf, type Provider } from '../oauth/provider.js';
-import { registerOAuthRoutes } from '../oauth/routes.js';
-import { metricsOfAllWorkers } from '../runtime/worker-metrics.js';
-import type { Settings } from '../settings/settings.js';
-import type { Metrics } from './metrics.js';
+import { toProblem } from '../../admin/problem.js';
+import { describeBytes, LIMITS } from '../../domain/limits.js';
+import { Unavailable } from '../../domain/unavailable.js';
+import { isAmong } from '../../oauth/network.js';
+import { basePathOf, type Provider } from '../../oauth/provider.js';
+import { registerOAuthRoutes } from '../../oauth/routes.js';
+import type { Settings } from '../../settings/settings.js';
+import type { Metrics } from '../monitoring/metrics.js';
+import { metricsOfAllWorkers } from '../monitoring/worker-metrics.js';
 
 /** A token with hundreds of scopes is longer than Node's default of 16 KiB. */
 const HEADER_BYTES = 64 * 1024;

@@ -1,8 +1,8 @@
-import { LIMITS } from '../domain/limits.js';
-import { NO_SIGHTINGS, type Sightings, storedAt, visibleAt, withSighting } from '../domain/visibility.js';
-import { type Expiring, RecordKind } from '../oauth/records/record.js';
-import type { WriteSide } from '../runtime/write-side.js';
-import { MemoryReadModels } from '../stores/read-models/memory.js';
+import { LIMITS } from '../../domain/limits.js';
+import { NO_SIGHTINGS, type Sightings, storedAt, visibleAt, withSighting } from '../../domain/visibility.js';
+import { type Expiring, RecordKind } from '../../oauth/records/record.js';
+import { MemoryReadModels } from '../../stores/read-models/memory.js';
+import type { WriteSide } from '../opening/write-side.js';
 
 const SIGHTINGS = new RecordKind<Sightings & Expiring>('visibility');
 const RECORD_ID = 'read-models';

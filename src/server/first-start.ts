@@ -8,9 +8,9 @@ import { SIGNING_ALGS } from '../domain/entities.js';
 import { inSteps } from '../domain/state/draft.js';
 import { generateSealedKeyPair, generateSigningKey } from '../keyring/key-pairs.js';
 import { generatePassword, hashPassword } from '../keyring/passwords.js';
-import type { WriteSide } from '../runtime/write-side.js';
 import type { Settings } from '../settings/settings.js';
 import { SIGNATURE_ALG } from '../stores/ledger/envelope.js';
+import type { WriteSide } from './opening/write-side.js';
 
 export interface FirstCredentials {
   email: string;

@@ -1,6 +1,6 @@
 import cluster from 'node:cluster';
 import { destination, type DestinationStream, type Logger, pino } from 'pino';
-import { printableJson } from '../terminal-text.js';
+import { printableJson } from '../../domain/text/terminal-text.js';
 
 const STANDARD_ERROR = 2;
 /** A pipe keeps a write of up to 4096 bytes whole when several workers share it. */

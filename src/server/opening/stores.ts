@@ -1,17 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { Fatal } from '../domain/unavailable.js';
-import { createMasterKeyFile, masterKeyPath, readMasterKeyFile } from '../keyring/master-key.js';
-import type { RedisAddress } from '../settings/redis-url.js';
-import type { StoreSettings } from '../settings/settings.js';
-import type { MasterKeySource } from '../stores/ledger/data-keys.js';
-import { SqliteLedgerStore } from '../stores/ledger/sqlite.js';
-import type { LedgerStore } from '../stores/ledger/store.js';
-import { type RedisUse, requirePermissions } from '../stores/redis/permissions.js';
-import { TenantSpace } from '../stores/redis/tenant-space.js';
-import { lockFolder } from '../stores/sqlite/folder-lock.js';
+import { Fatal } from '../../domain/unavailable.js';
+import { createMasterKeyFile, masterKeyPath, readMasterKeyFile } from '../../keyring/master-key.js';
+import type { RedisAddress } from '../../settings/redis-url.js';
+import type { StoreSettings } from '../../settings/settings.js';
+import type { MasterKeySource } from '../../stores/ledger/data-keys.js';
+import { SqliteLedgerStore } from '../../stores/ledger/sqlite.js';
+import type { LedgerStore } from '../../stores/ledger/store.js';
+import { type RedisUse, requirePermissions } from '../../stores/redis/permissions.js';
+import { TenantSpace } from '../../stores/redis/tenant-space.js';
+import { lockFolder } from '../../stores/sqlite/folder-lock.js';
+import { warnings } from '../monitoring/warnings.js';
 import type { Closer } from './closer.js';
-import { warnings } from './warnings.js';
 
 // The clients of the large stores are loaded only when they are configured.
 
@@ -41,7 +41,7 @@ export function holdDataFolder(settings: StoreSettings, closer: Closer): void {
 export async function openLedgerStore(settings: StoreSettings, closer: Closer): Promise<LedgerStore> {
   const { eventStoreUrl, tenant } = settings;
   const store = eventStoreUrl
-    ? new (await import('../stores/ledger/eventstoredb/store.js')).EventStoreLedgerStore(
+    ? new (await import('../../stores/ledger/eventstoredb/store.js')).EventStoreLedgerStore(
         eventStoreUrl,
         tenant,
         warnings(settings),
@@ -61,7 +61,7 @@ export async function openExistingLedgerStore(settings: StoreSettings, closer: C
 }
 
 export async function openRedis(settings: StoreSettings, use: RedisUse, closer: Closer): Promise<TenantSpace> {
-  const { RedisConnection } = await import('../stores/redis/connection.js');
+  const { RedisConnection } = await import('../../stores/redis/connection.js');
   const connection = new RedisConnection(settings.redis as RedisAddress, warnings(settings));
   closer.add(() => connection.close());
   await connection.check();

@@ -1,14 +1,14 @@
-import { SYSTEM_ACTOR } from '../domain/built-ins.js';
-import { rotateKey } from '../domain/decisions/signing-key.js';
-import { SIGNING_ALGS, type SigningAlg, type SigningKey } from '../domain/entities.js';
-import type { TenantEvent } from '../domain/events/evolve.js';
-import { retirementTime } from '../domain/key-retirement.js';
-import { activatedKeys, keyStatus } from '../domain/signing-keys.js';
-import { by, type Tenant } from '../domain/state/tenant.js';
-import { Unavailable } from '../domain/unavailable.js';
-import { generateSigningKey } from '../keyring/key-pairs.js';
-import type { WriteSide } from '../runtime/write-side.js';
-import type { Settings } from '../settings/settings.js';
+import { SYSTEM_ACTOR } from '../../domain/built-ins.js';
+import { rotateKey } from '../../domain/decisions/signing-key.js';
+import { SIGNING_ALGS, type SigningAlg, type SigningKey } from '../../domain/entities.js';
+import type { TenantEvent } from '../../domain/events/evolve.js';
+import { retirementTime } from '../../domain/key-retirement.js';
+import { activatedKeys, keyStatus } from '../../domain/signing-keys.js';
+import { by, type Tenant } from '../../domain/state/tenant.js';
+import { Unavailable } from '../../domain/unavailable.js';
+import { generateSigningKey } from '../../keyring/key-pairs.js';
+import type { Settings } from '../../settings/settings.js';
+import type { WriteSide } from '../opening/write-side.js';
 import { VisibilityWatch } from './visibility-watch.js';
 
 /**
