@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
-import type { DocumentFlags } from './cli/document.js';
+import type { DocumentFlags } from './cli/config.js';
 import { warnOfUnknownSettings } from './cli/setting-warnings.js';
 import { printable, printableLines } from './domain/text/terminal-text.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
@@ -48,7 +48,7 @@ program
   .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
   .action(async () => (await import('./cli/operations/commands.js')).rotateMasterKeyCommand());
 
-const documents = () => import('./cli/document.js');
+const documents = () => import('./cli/config.js');
 const FILE = 'the configuration document, as YAML or JSON; - for standard input';
 const PRUNE = 'also delete the APIs, apps and roles that are not listed';
 

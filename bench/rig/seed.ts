@@ -1,10 +1,10 @@
-import { newSecret } from '../../src/commands/app.js';
+import { newSecret } from '../../src/commands/apps.js';
 import type { Plan } from '../../src/commands/plan.js';
-import { createApi, updateApi } from '../../src/domain/decisions/api-resource.js';
-import { createApp } from '../../src/domain/decisions/app.js';
+import { createApi, updateApi } from '../../src/domain/decisions/apis.js';
+import { createApp } from '../../src/domain/decisions/apps.js';
 import { addSecret } from '../../src/domain/decisions/client-secret.js';
-import { createRole } from '../../src/domain/decisions/role.js';
-import { assignRole, createUser } from '../../src/domain/decisions/user.js';
+import { createRole } from '../../src/domain/decisions/roles.js';
+import { assignRole, createUser } from '../../src/domain/decisions/users.js';
 import { inSteps } from '../../src/domain/state/draft.js';
 import { hashPassword } from '../../src/keyring/passwords.js';
 import { firstStart } from '../../src/server/first-start.js';

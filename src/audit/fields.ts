@@ -1,11 +1,11 @@
 import { sameValue } from '../domain/decisions/field-changes.js';
 import type { Entities, EntityRef, Kind } from '../domain/entities.js';
 import type { Tenant } from '../domain/state/tenant.js';
-import { apiView, type AudienceScopesView } from '../views/api-resource.js';
-import { appView, secretViews } from '../views/app.js';
-import { roleView } from '../views/role.js';
-import { issuerView } from '../views/trusted-issuer.js';
-import { userView } from '../views/user.js';
+import { apiView, type AudienceScopesView } from '../views/apis.js';
+import { appView, secretViews } from '../views/apps.js';
+import { roleView } from '../views/roles.js';
+import { issuerView } from '../views/trusted-issuers.js';
+import { userView } from '../views/users.js';
 
 /** An entity's public values. Items of keyed lists stand alone, as in `apis[urn:acme:orders]`, so a change shows only them. */
 export type Fields = Record<string, unknown>;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
-import { Problem } from '../admin/problem.js';
+import { Problem } from '../admin/requests/problem.js';
 import { withDeadline } from '../concurrency/deadline.js';
 import { Misconfigured } from '../domain/misconfigured.js';
 import { Refusal } from '../domain/refusal.js';

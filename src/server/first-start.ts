@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { newSecret } from '../commands/app.js';
+import { newSecret } from '../commands/apps.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
 import { createAdminApi, createBuiltInRoles, restoreAdminApp } from '../domain/decisions/administration.js';
-import { createFirstKeys } from '../domain/decisions/signing-key.js';
-import { assignRole, createUser } from '../domain/decisions/user.js';
+import { createFirstKeys } from '../domain/decisions/signing-keys.js';
+import { assignRole, createUser } from '../domain/decisions/users.js';
 import { SIGNING_ALGS } from '../domain/entities.js';
 import { inSteps } from '../domain/state/draft.js';
 import { generateSealedKeyPair, generateSigningKey } from '../keyring/key-pairs.js';

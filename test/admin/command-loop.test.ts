@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CommandOptions, Plan } from '../../src/commands/plan.js';
 import { QueueFull, Turns } from '../../src/concurrency/turns.js';
-import { createApi } from '../../src/domain/decisions/api-resource.js';
-import { createRole } from '../../src/domain/decisions/role.js';
+import { createApi } from '../../src/domain/decisions/apis.js';
+import { createRole } from '../../src/domain/decisions/roles.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
 import { LIMITS } from '../../src/domain/limits.js';
 import type { Tenant } from '../../src/domain/state/tenant.js';

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { createApi } from '../../src/domain/decisions/api-resource.js';
+import { createApi } from '../../src/domain/decisions/apis.js';
 import { openPrivateKey } from '../../src/keyring/key-pairs.js';
 import { chainAppend, hashOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { newNode, openNode, sqliteStore } from '../support/in-process.js';

@@ -1,6 +1,6 @@
 import { backUp } from '../../src/cli/operations/backup.js';
 import { rotateMasterKey } from '../../src/cli/operations/rotate-master-key.js';
-import { createUser } from '../../src/domain/decisions/user.js';
+import { createUser } from '../../src/domain/decisions/users.js';
 import { Misconfigured } from '../../src/domain/misconfigured.js';
 import { SealingKey } from '../../src/keyring/sealing-key.js';
 import type { StoreSettings } from '../../src/settings/settings.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { createUser, eraseUser } from '../../src/domain/decisions/user.js';
+import { createUser, eraseUser } from '../../src/domain/decisions/users.js';
 import { Projector } from '../../src/stores/read-models/projector.js';
 import { RedisReadModels } from '../../src/stores/read-models/redis/redis-read-models.js';
 import { onCleanUp } from '../support/clean-up.js';

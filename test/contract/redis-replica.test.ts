@@ -1,4 +1,4 @@
-import { createApi } from '../../src/domain/decisions/api-resource.js';
+import { createApi } from '../../src/domain/decisions/apis.js';
 import { parseRedisUrl } from '../../src/settings/redis-url.js';
 import { Projector } from '../../src/stores/read-models/projector.js';
 import { RedisReadModels } from '../../src/stores/read-models/redis/redis-read-models.js';

@@ -1,4 +1,4 @@
-import { createUser, updateUser } from '../../src/domain/decisions/user.js';
+import { createUser, updateUser } from '../../src/domain/decisions/users.js';
 import { emailKey } from '../../src/domain/names.js';
 import { findUserByEmail } from '../../src/domain/state/tenant.js';
 import { type Step, tenantWith } from './given.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import * as apis from '../../src/domain/decisions/api-resource.js';
-import * as apps from '../../src/domain/decisions/app.js';
+import * as apis from '../../src/domain/decisions/apis.js';
+import * as apps from '../../src/domain/decisions/apps.js';
 import * as attachments from '../../src/domain/decisions/attachment.js';
-import * as roles from '../../src/domain/decisions/role.js';
-import * as users from '../../src/domain/decisions/user.js';
+import * as roles from '../../src/domain/decisions/roles.js';
+import * as users from '../../src/domain/decisions/users.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
 import { findApi, findRoleNamed, findUserByEmail, type Tenant } from '../../src/domain/state/tenant.js';
 

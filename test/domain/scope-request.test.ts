@@ -1,6 +1,6 @@
-import { createApi } from '../../src/domain/decisions/api-resource.js';
-import { createApp } from '../../src/domain/decisions/app.js';
-import { createUser } from '../../src/domain/decisions/user.js';
+import { createApi } from '../../src/domain/decisions/apis.js';
+import { createApp } from '../../src/domain/decisions/apps.js';
+import { createUser } from '../../src/domain/decisions/users.js';
 import { resolveAccess } from '../../src/domain/resolve-access.js';
 import { tenantWith } from './given.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { CommandLoop } from '../../src/commands/loop.js';
-import { createFirstKeys, rotateKey } from '../../src/domain/decisions/signing-key.js';
+import { createFirstKeys, rotateKey } from '../../src/domain/decisions/signing-keys.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
 import { activatedKeys, currentSigningKey } from '../../src/domain/signing-keys.js';
 import { Unavailable } from '../../src/domain/unavailable.js';

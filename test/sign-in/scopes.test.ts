@@ -1,4 +1,4 @@
-import { createApi } from '../../src/domain/decisions/api-resource.js';
+import { createApi } from '../../src/domain/decisions/apis.js';
 import { audienceClaim } from '../../src/oauth/access-token.js';
 import { tenantWith } from '../domain/given.js';
 import { ADMIN_AUDIENCE, attachment } from '../support/admin-client.js';

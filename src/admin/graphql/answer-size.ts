@@ -9,7 +9,7 @@ import {
   isObjectType,
 } from 'graphql';
 import { describeBytes, LIMITS } from '../../domain/limits.js';
-import { Problem } from '../problem.js';
+import { Problem } from '../requests/problem.js';
 
 /** Quotes, a colon and a comma, and something for the work that even the shortest field takes. */
 const BYTES_PER_FIELD = 16;

@@ -6,7 +6,7 @@ import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
 import { LIMITS } from '../../domain/limits.js';
 import { invalid, shortened } from '../../domain/refusal.js';
-import { LONGEST_FOREIGN_MESSAGE, Problem, toProblem } from '../problem.js';
+import { LONGEST_FOREIGN_MESSAGE, Problem, toProblem } from '../requests/problem.js';
 import { isRecord } from '../schema/validation.js';
 import { measureAnswers } from './answer-size.js';
 import { type GraphqlContext, Operation } from './context.js';

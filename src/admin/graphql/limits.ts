@@ -14,7 +14,7 @@ import {
 } from 'graphql';
 import { LIMITS } from '../../domain/limits.js';
 import { DEFAULT_PAGE_SIZE } from '../../views/page.js';
-import { Problem } from '../problem.js';
+import { Problem } from '../requests/problem.js';
 import { OperationCosts } from './operation-cost.js';
 
 const OBJECT_COST = 1;

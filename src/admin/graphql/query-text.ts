@@ -1,6 +1,6 @@
 import { type DocumentNode, type FragmentDefinitionNode, Kind, type SelectionSetNode, visit } from 'graphql';
 import { LIMITS } from '../../domain/limits.js';
-import { Problem } from '../problem.js';
+import { Problem } from '../requests/problem.js';
 
 export const LONGEST_NAME = 255;
 const MOST_REPEATS = 50;

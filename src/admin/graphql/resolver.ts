@@ -5,14 +5,14 @@ import type { LedgerCommand } from '../../commands/command.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import type { AdminScope } from '../../domain/built-ins.js';
 import type { LedgerQuery } from '../../queries/query.js';
-import { UsesBuses } from '../buses.js';
-import { requireAllowed } from '../caller.js';
-import { CommandArguments, commandOptionsOf } from '../command-options.js';
+import { UsesBuses } from '../requests/buses.js';
+import { requireAllowed } from '../requests/caller.js';
+import { CommandArguments, commandOptionsOf } from '../requests/command-options.js';
+import { Needs } from '../requests/scope-guard.js';
 import { DryRunShape } from '../schema/dry-run.js';
 import { Field, fieldsOf, type FieldSpec } from '../schema/field.js';
 import { Arguments, Output } from '../schema/shapes.js';
 import { validInput, validList } from '../schema/validation.js';
-import { Needs } from '../scope-guard.js';
 import type { GraphqlContext, Operation } from './context.js';
 
 // Every field is one of three kinds, each a message put on a bus. They are declared as data and decorated here, so that

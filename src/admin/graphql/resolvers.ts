@@ -1,12 +1,12 @@
-import { apiResolvers } from './api-resource.js';
-import { appResolvers } from './app.js';
-import { auditResolvers } from './audit.js';
-import { documentResolvers } from './document.js';
+import { apiResolvers } from '../apis/resolvers.js';
+import { appResolvers } from '../apps/resolvers.js';
+import { auditResolvers } from '../audit/resolvers.js';
+import { documentResolvers } from '../config/resolvers.js';
+import { roleResolvers } from '../roles/resolvers.js';
+import { keyResolvers } from '../signing-keys/resolvers.js';
+import { issuerResolvers } from '../trusted-issuers/resolvers.js';
+import { userResolvers } from '../users/resolvers.js';
 import { dryRunsResolver } from './resolver.js';
-import { roleResolvers } from './role.js';
-import { keyResolvers } from './signing-key.js';
-import { issuerResolvers } from './trusted-issuer.js';
-import { userResolvers } from './user.js';
 
 export const resolvers = [
   dryRunsResolver,

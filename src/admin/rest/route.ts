@@ -13,12 +13,12 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import type { AdminScope } from '../../domain/built-ins.js';
-import { commandOptionsOf } from '../command-options.js';
+import { commandOptionsOf } from '../requests/command-options.js';
+import { Needs } from '../requests/scope-guard.js';
 import { ProblemShape } from '../schema/conventions.js';
 import { CommandQuery } from '../schema/dry-run.js';
 import { fieldsOf } from '../schema/field.js';
 import { isRecord, validQuery } from '../schema/validation.js';
-import { Needs } from '../scope-guard.js';
 
 export const ADMIN_ROOT = '/admin/v1';
 

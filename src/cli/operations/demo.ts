@@ -1,10 +1,10 @@
-import { newSecret } from '../../commands/app.js';
+import { newSecret } from '../../commands/apps.js';
 import { SYSTEM_ACTOR, USER_ID_PREFIX } from '../../domain/built-ins.js';
-import { createApi } from '../../domain/decisions/api-resource.js';
-import { createApp } from '../../domain/decisions/app.js';
+import { createApi } from '../../domain/decisions/apis.js';
+import { createApp } from '../../domain/decisions/apps.js';
 import { addSecret } from '../../domain/decisions/client-secret.js';
-import { createRole } from '../../domain/decisions/role.js';
-import { assignRole, createUser } from '../../domain/decisions/user.js';
+import { createRole } from '../../domain/decisions/roles.js';
+import { assignRole, createUser } from '../../domain/decisions/users.js';
 import { inSteps } from '../../domain/state/draft.js';
 import { by } from '../../domain/state/tenant.js';
 import { generatePassword, hashPassword } from '../../keyring/passwords.js';

@@ -1,7 +1,7 @@
 import { Boxes } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
-import type { ApiView } from '../../views/api-resource.js';
+import type { ApiView } from '../../views/apis.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { useDraft } from '../forms/draft.js';

@@ -1,7 +1,7 @@
 import { AppWindow } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { ApiView } from '../../views/api-resource.js';
-import type { AppView } from '../../views/app.js';
+import type { ApiView } from '../../views/apis.js';
+import type { AppView } from '../../views/apps.js';
 import { AppName } from '../apps/list.js';
 import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
 import { Link } from '../ui/link.js';

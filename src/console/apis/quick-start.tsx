@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { ApiView } from '../../views/api-resource.js';
+import type { ApiView } from '../../views/apis.js';
 import { ISSUER, SERVER_URL } from '../session/issuer.js';
 import { Section } from '../ui/page.js';
 import { Snippet } from '../ui/values.js';

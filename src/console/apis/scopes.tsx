@@ -1,6 +1,6 @@
 import { Trash2 } from 'lucide-react';
 import { type KeyboardEvent, type ReactNode, useRef } from 'react';
-import type { ScopeView } from '../../views/api-resource.js';
+import type { ScopeView } from '../../views/apis.js';
 import { type Bound, TextField } from '../forms/fields.js';
 import { useIsReadOnly } from '../forms/form.js';
 import { Button, IconButton } from '../ui/button.js';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { SIGNING_ALGS } from '../../domain/entities.js';
-import type { ApiView, ScopeView } from '../../views/api-resource.js';
+import type { ApiView, ScopeView } from '../../views/apis.js';
 import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';

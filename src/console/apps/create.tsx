@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
-import type { AppView } from '../../views/app.js';
+import type { AppView } from '../../views/apps.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { type Choice, Radios } from '../forms/choices.js';

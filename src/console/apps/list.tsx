@@ -1,6 +1,6 @@
 import { AppWindow } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { AppView } from '../../views/app.js';
+import type { AppView } from '../../views/apps.js';
 import { pathOf } from '../data/address.js';
 import { AddButton } from '../forms/form-dialog.js';
 import { Page } from '../ui/page.js';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { AppView } from '../../views/app.js';
+import type { AppView } from '../../views/apps.js';
 import { pathOf } from '../data/address.js';
 import { ExplainLink } from '../explain/link.js';
 import { Editor } from '../forms/editor.js';

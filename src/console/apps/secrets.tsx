@@ -1,6 +1,6 @@
 import { KeyRound, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { AppView, SecretView } from '../../views/app.js';
+import type { AppView, SecretView } from '../../views/apps.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { useConfigPages } from '../data/queries.js';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
-import type { AppView } from '../../views/app.js';
+import type { AppView } from '../../views/apps.js';
 import { pathOf } from '../data/address.js';
 import { Checkboxes } from '../forms/choices.js';
 import type { Confirmation } from '../forms/confirmation.js';

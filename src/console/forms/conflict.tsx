@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useRef, useState } from 'react';
-import type { AudienceScopesView } from '../../views/api-resource.js';
+import type { AudienceScopesView } from '../../views/apis.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';

@@ -1,6 +1,6 @@
 import { Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { ApiView, AudienceScopesView } from '../../views/api-resource.js';
+import type { ApiView, AudienceScopesView } from '../../views/apis.js';
 import type { Page } from '../../views/page.js';
 import { useRead } from '../data/queries.js';
 import { Button, IconButton } from '../ui/button.js';

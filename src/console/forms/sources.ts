@@ -1,7 +1,7 @@
-import type { ApiView } from '../../views/api-resource.js';
-import type { AppView } from '../../views/app.js';
-import type { RoleView } from '../../views/role.js';
-import type { UserView } from '../../views/user.js';
+import type { ApiView } from '../../views/apis.js';
+import type { AppView } from '../../views/apps.js';
+import type { RoleView } from '../../views/roles.js';
+import type { UserView } from '../../views/users.js';
 
 export interface Option {
   id: string;

@@ -1,7 +1,7 @@
 import { ShieldCheck, Trash2, Users } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { RoleView } from '../../views/role.js';
-import type { UserView } from '../../views/user.js';
+import type { RoleView } from '../../views/roles.js';
+import type { UserView } from '../../views/users.js';
 import { pathOf } from '../data/address.js';
 import { type Command, useCommand } from '../data/command.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';

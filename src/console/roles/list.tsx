@@ -1,7 +1,7 @@
 import { ShieldCheck } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
-import type { RoleView } from '../../views/role.js';
+import type { RoleView } from '../../views/roles.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { useDraft } from '../forms/draft.js';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { RoleView } from '../../views/role.js';
+import type { RoleView } from '../../views/roles.js';
 import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, TextField } from '../forms/fields.js';

@@ -1,6 +1,6 @@
 import { History, LogOut } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { GrantView, UserView } from '../../views/user.js';
+import type { GrantView, UserView } from '../../views/users.js';
 import { pathOf, useAt } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { usePages } from '../data/queries.js';

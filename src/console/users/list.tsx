@@ -2,7 +2,7 @@ import { Users } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import { LIMITS } from '../../domain/limits.js';
-import type { UserView } from '../../views/user.js';
+import type { UserView } from '../../views/users.js';
 import { pathOf } from '../data/address.js';
 import { useCommand } from '../data/command.js';
 import { useDraft } from '../forms/draft.js';

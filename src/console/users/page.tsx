@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { UserView } from '../../views/user.js';
+import type { UserView } from '../../views/users.js';
 import { ExplainLink } from '../explain/link.js';
 import { UserRoles } from '../roles/assignments.js';
 import { type EntityLayout, EntityPage } from '../shell/entity-page.js';

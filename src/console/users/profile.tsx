@@ -1,7 +1,7 @@
 import { Plus, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Identity } from '../../domain/entities.js';
-import type { UserView } from '../../views/user.js';
+import type { UserView } from '../../views/users.js';
 import { pathOf } from '../data/address.js';
 import type { Command } from '../data/command.js';
 import type { Confirmation } from '../forms/confirmation.js';

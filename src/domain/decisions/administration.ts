@@ -3,11 +3,11 @@ import type { TenantEvent } from '../events/evolve.js';
 import { conflict } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
 import { by, findApi, findAppNamed, requireEntity, type Tenant } from '../state/tenant.js';
-import { createApi } from './api-resource.js';
-import { createApp, deleteApp, updateApp } from './app.js';
+import { createApi } from './apis.js';
+import { createApp, deleteApp, updateApp } from './apps.js';
 import { attachmentOf } from './attachment.js';
 import { addSecret, type NewSecret, removeSecret } from './client-secret.js';
-import { createRole } from './role.js';
+import { createRole } from './roles.js';
 import { withAudience } from './scope-sets.js';
 
 export function createAdminApi(tenant: Tenant, apiId: string): TenantEvent[] {

@@ -1,13 +1,13 @@
 import type { Change, Entity, Kind } from '../entities.js';
 import type { Tenant } from '../state/tenant.js';
-import { type ApiEvents, apiTopic } from './api-resource.js';
-import { type AppEvents, appTopic } from './app.js';
+import { type ApiEvents, apiTopic } from './apis.js';
+import { type AppEvents, appTopic } from './apps.js';
 import { type LedgerEvents, ledgerTopic } from './ledger.js';
-import { type RoleEvents, roleTopic } from './role.js';
-import { type KeyEvents, keyTopic } from './signing-key.js';
+import { type RoleEvents, roleTopic } from './roles.js';
+import { type KeyEvents, keyTopic } from './signing-keys.js';
 import type { EventOf, Stamp } from './topic.js';
-import { type IssuerEvents, issuerTopic } from './trusted-issuer.js';
-import { type UserEvents, userTopic } from './user.js';
+import { type IssuerEvents, issuerTopic } from './trusted-issuers.js';
+import { type UserEvents, userTopic } from './users.js';
 
 export type EventData = LedgerEvents & ApiEvents & AppEvents & RoleEvents & UserEvents & IssuerEvents & KeyEvents;
 export type EventType = keyof EventData;

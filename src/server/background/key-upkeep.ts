@@ -1,5 +1,5 @@
 import { SYSTEM_ACTOR } from '../../domain/built-ins.js';
-import { rotateKey } from '../../domain/decisions/signing-key.js';
+import { rotateKey } from '../../domain/decisions/signing-keys.js';
 import { SIGNING_ALGS, type SigningAlg, type SigningKey } from '../../domain/entities.js';
 import type { TenantEvent } from '../../domain/events/evolve.js';
 import { retirementTime } from '../../domain/key-retirement.js';

@@ -1,7 +1,7 @@
 import cluster from 'node:cluster';
 import type { Duplex } from 'node:stream';
 import Fastify, { type FastifyInstance } from 'fastify';
-import { toProblem } from '../../admin/problem.js';
+import { toProblem } from '../../admin/requests/problem.js';
 import { describeBytes, LIMITS } from '../../domain/limits.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import { isAmong } from '../../oauth/network.js';

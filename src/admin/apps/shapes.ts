@@ -1,0 +1,114 @@
+import type { NewApp } from '../../domain/decisions/apps.js';
+import { APP_TYPES, type AppType, GRANT_TYPES, type GrantType } from '../../domain/entities.js';
+import { instantProblem } from '../../domain/instant.js';
+import { LIMITS } from '../../domain/limits.js';
+import { appNameProblem, clientIdProblem, redirectUriProblem } from '../../domain/names.js';
+import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
+import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
+import { ListQuery, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
+import { Field, patchOf } from '../schema/field.js';
+import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
+
+const REDIRECT_URIS = {
+  list: true,
+  optional: true,
+  maxItems: LIMITS.urisPerApp,
+  max: LIMITS.identifierLength,
+  problem: redirectUriProblem,
+};
+export const CLIENT_ID = { optional: true, min: 1, max: LIMITS.clientIdLength, problem: clientIdProblem };
+const AUDIENCES = { ...URI, list: true, optional: true };
+
+export class AppSettings implements NewApp {
+  @Field('string', {
+    ...NAME,
+    trim: false,
+    problem: appNameProblem,
+    example: 'checkout',
+    description: 'Unique and URL-safe.',
+  })
+  name!: string;
+  @Field('string', { ...NAME, optional: true, nullable: true, description: 'What users see.' }) displayName?:
+    string | null;
+  @Field('string', { optional: true, choices: APP_TYPES, description: 'Default confidential. Fixed for life.' })
+  type?: AppType;
+  @Field('string', { list: true, choices: GRANT_TYPES, example: ['client_credentials'] }) grantTypes!: GrantType[];
+  @Field('string', REDIRECT_URIS) redirectUris?: string[];
+  @Field('string', REDIRECT_URIS) postLogoutRedirectUris?: string[];
+  @Field(AudienceScopesInput, { list: true, optional: true, description: 'The APIs it may get tokens for.' })
+  apis?: AudienceScopesInput[];
+  @Field('string', { ...AUDIENCES, description: 'Used when a request names no audience. Each must be attached.' })
+  defaultAudiences?: string[];
+  @Field('string', { ...AUDIENCES, description: 'The audiences whose backend this app is.' }) serves?: string[];
+  @Field('boolean', { optional: true, description: 'Always on for a public app.' }) requirePkce?: boolean;
+  @Field('boolean', { optional: true }) requireConsent?: boolean;
+  @Field('integer', { ...SECONDS, description: 'Seconds from sign-in. Default 30 days.' }) refreshTokenTtl?: number;
+  @Field('boolean', { optional: true, description: 'Disabling also ends its tokens and grants.' }) disabled?: boolean;
+}
+
+@Input()
+export class AppInput extends AppSettings {
+  @Field('string', { ...CLIENT_ID, description: 'Generated unless given.' })
+  clientId?: string;
+  @Field('string', {
+    optional: true,
+    min: LIMITS.shortestClientSecret,
+    max: LIMITS.secretLength,
+    description: 'Generated unless given.',
+  })
+  clientSecret?: string;
+}
+
+@Input()
+export class AppPatch extends patchOf(AppSettings) {}
+
+@Input()
+export class SecretInput {
+  @Field('string', { optional: true, nullable: true, problem: instantProblem, description: 'ISO 8601, with a zone.' })
+  expiresAt?: string | null;
+}
+
+@Arguments()
+export class AppListQuery extends ListQuery {
+  @Field('string', { ...URI, optional: true, description: 'Only the apps attached to this API.' }) audience?: string;
+}
+
+@Output('App')
+export class AppShape extends VersionShape implements AppView {
+  @Field('string') clientId!: string;
+  @Field('string', { optional: true, description: 'Only in the answer that creates it.' }) clientSecret?: string;
+  @Field('string') name!: string;
+  @Field('string', { nullable: true }) displayName!: string | null;
+  @Field('string', { choices: APP_TYPES }) type!: AppType;
+  @Field('string', { list: true, choices: GRANT_TYPES }) grantTypes!: GrantType[];
+  @Field('string', { list: true }) redirectUris!: string[];
+  @Field('string', { list: true }) postLogoutRedirectUris!: string[];
+  @Field(AudienceScopesShape, { list: true }) apis!: AudienceScopesShape[];
+  @Field('string', { list: true }) defaultAudiences!: string[];
+  @Field('string', { list: true }) serves!: string[];
+  @Field('boolean') requirePkce!: boolean;
+  @Field('boolean') requireConsent!: boolean;
+  @Field('integer') refreshTokenTtl!: number;
+  @Field('boolean') disabled!: boolean;
+  @Field('boolean') builtIn!: boolean;
+}
+
+@Output('Attachment')
+export class AttachmentShape implements AttachmentView {
+  @Field('string', { description: 'The same as apiId.' }) id!: string;
+  @Field('string') apiId!: string;
+  @Field('string') audience!: string;
+  @Field('string', { list: true }) scopes!: string[];
+}
+
+@Output('Secret')
+export class SecretShape implements SecretView {
+  @Field('string') id!: string;
+  @Field('string', { optional: true, description: 'Only in the answer that creates it.' }) clientSecret?: string;
+  @Field('string') createdAt!: string;
+  @Field('string', { nullable: true }) expiresAt!: string | null;
+}
+
+export const AppPageShape = pageShape(AppShape);
+export const AttachmentPageShape = pageShape(AttachmentShape);
+export const SecretPageShape = pageShape(SecretShape);

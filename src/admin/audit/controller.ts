@@ -1,0 +1,93 @@
+import { Body, Controller, Get, Post, Query, Req, Res, type StreamableFile } from '@nestjs/common';
+import { ApiProduces, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { IntervalView } from '../../audit/access-review.js';
+import type { DiffView } from '../../audit/diff.js';
+import type { EventView } from '../../audit/event-view.js';
+import type { Explanation } from '../../audit/explain.js';
+import {
+  Explain,
+  ExportLedger,
+  GetDiff,
+  ListEvents,
+  ListEventsAsCsv,
+  ReviewAccess,
+  ReviewAccessAsCsv,
+} from '../../queries/audit.js';
+import type { Page } from '../../views/page.js';
+import { UsesBuses } from '../requests/buses.js';
+import { ADMIN_ROOT, NoQuery, Reads } from '../rest/route.js';
+import { download } from './download.js';
+import { ExplainInput, ExplanationShape } from './explain-shapes.js';
+import {
+  AccessDownloadQuery,
+  AccessReviewShape,
+  DiffQuery,
+  DiffShape,
+  EventDownloadQuery,
+  EventPageShape,
+} from './shapes.js';
+
+type RequestHeaders = { accept?: string };
+
+const wantsCsv = (format: string | undefined, { accept }: RequestHeaders): boolean =>
+  format ? format === 'csv' : /^text\/csv\b/i.test(accept ?? '');
+
+@ApiTags('Audit')
+@Controller(`${ADMIN_ROOT}/audit`)
+export class AuditController extends UsesBuses {
+  @Get('events')
+  @Reads('List the history', EventPageShape, 'audit:read')
+  async auditEvents(
+    @Query() { format, ...filter }: EventDownloadQuery,
+    @Req() { headers, caller }: FastifyRequest,
+  ): Promise<Page<EventView> | StreamableFile> {
+    if (!wantsCsv(format, headers)) return this.queries.execute(new ListEvents(filter));
+    return download(
+      caller,
+      await this.queries.execute(new ListEventsAsCsv(filter)),
+      'text/csv',
+      'grantbook-history.csv',
+    );
+  }
+
+  @Get('diff')
+  @Reads('Compare two points in history', DiffShape, 'audit:read')
+  auditDiff(@Query() request: DiffQuery): Promise<DiffView> {
+    return this.queries.execute(new GetDiff(request));
+  }
+
+  @Post('explain')
+  @Reads('Explain why each scope is issued or dropped', ExplanationShape, 'audit:read')
+  explain(@Body() question: ExplainInput, @NoQuery() _query: void): Promise<Explanation> {
+    return this.queries.execute(new Explain(question));
+  }
+
+  @Get('access')
+  @Reads('Review who could get a scope, and when', AccessReviewShape, 'audit:read')
+  async accessReview(
+    @Query() { format, ...question }: AccessDownloadQuery,
+    @Req() { headers, caller }: FastifyRequest,
+  ): Promise<Page<IntervalView> | StreamableFile> {
+    if (!wantsCsv(format, headers)) return this.queries.execute(new ReviewAccess(question));
+    return download(
+      caller,
+      await this.queries.execute(new ReviewAccessAsCsv(question)),
+      'text/csv',
+      'grantbook-access.csv',
+    );
+  }
+
+  @Get('export')
+  @Reads('Export the ledger as JSON Lines', undefined, 'audit:read')
+  @ApiProduces('application/x-ndjson')
+  async exportLedger(
+    @Res({ passthrough: true }) reply: FastifyReply,
+    @Req() { caller }: FastifyRequest,
+    @NoQuery() _query: void,
+  ): Promise<StreamableFile> {
+    const { revision, lines } = await this.queries.execute(new ExportLedger({}));
+    reply.header('grantbook-revision', revision);
+    return download(caller, lines, 'application/x-ndjson', `grantbook-ledger-${revision}.jsonl`);
+  }
+}

@@ -1,0 +1,76 @@
+import { KEY_FATES, type TokenFacts } from '../../audit/explain-token.js';
+import type { Explanation, ScopeFate } from '../../audit/explain.js';
+import { LIMITS } from '../../domain/limits.js';
+import { type Fate, type Layer, LAYERS } from '../../domain/resolve-access.js';
+import { POINT } from '../schema/conventions.js';
+import { Field } from '../schema/field.js';
+import { Input, Output } from '../schema/shapes.js';
+
+/** No larger than a token request may be. */
+const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
+
+const scopeListProblem = (scope: string): string | undefined =>
+  scope.split(' ', LIMITS.scopesPerApi + 1).length > LIMITS.scopesPerApi ? `must name at most ${LIMITS.scopesPerApi} scopes` : undefined;
+
+@Input()
+export class ExplainInput {
+  @Field('string', TEXT) clientId?: string;
+  @Field('string', {
+    ...TEXT,
+    max: LIMITS.identifierLength,
+    list: true,
+    orSingle: true,
+    maxItems: LIMITS.audiencesPerRequest,
+    description: "One audience or several. By default, the app's default audiences.",
+  })
+  resource?: string[];
+  @Field('string', { ...TEXT, problem: scopeListProblem, description: 'Separated by spaces, as in a token request.' })
+  scope?: string;
+  @Field('string', { ...TEXT, description: 'An id or an email. Without it, client credentials are explained.' })
+  userId?: string;
+  @Field('string', POINT) at?: string;
+  @Field('string', { ...TEXT, multiline: true, description: 'An access token, in place of all the other fields.' })
+  token?: string;
+}
+
+type Layers = Fate['layers'];
+
+@Output('ScopeLayers')
+class LayersShape implements Layers {
+  @Field('boolean') request!: boolean;
+  @Field('boolean') api!: boolean;
+  @Field('boolean') app!: boolean;
+  @Field('boolean', { nullable: true, description: 'Null where roles do not count.' }) role!: boolean | null;
+}
+
+@Output('ScopeFate')
+class ScopeFateShape implements ScopeFate {
+  @Field('string') audience!: string;
+  @Field('string') name!: string;
+  @Field('boolean') granted!: boolean;
+  @Field('string', { nullable: true, choices: LAYERS }) droppedBy!: Layer | null;
+  @Field('integer', { list: true, description: 'The revisions responsible.' }) because!: number[];
+  @Field(LayersShape, { description: 'Which layers allow it.' }) layers!: LayersShape;
+}
+
+@Output('TokenFacts')
+class TokenFactsShape implements TokenFacts {
+  @Field('json') claims!: TokenFacts['claims'];
+  @Field('boolean') expired!: boolean;
+  @Field('string') kid!: string;
+  @Field('string', { choices: KEY_FATES, description: 'A token signed by a deleted key may be a forgery.' })
+  key!: TokenFacts['key'];
+}
+
+@Output('Explanation')
+export class ExplanationShape implements Explanation {
+  @Field('integer') revision!: number;
+  @Field('string', { description: 'granted, or the OAuth error code.' }) outcome!: string;
+  @Field('string', { nullable: true, description: 'The exact cause of a refusal, as in the log.' }) reason!:
+    string | null;
+  @Field('integer', { list: true, description: 'The revisions behind a refusal that is not about scopes.' })
+  because!: number[];
+  @Field('string', { list: true }) granted!: string[];
+  @Field(ScopeFateShape, { list: true }) scopes!: ScopeFateShape[];
+  @Field(TokenFactsShape, { optional: true }) token?: TokenFactsShape;
+}

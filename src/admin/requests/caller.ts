@@ -1,0 +1,86 @@
+import type { FastifyRequest } from 'fastify';
+import { ADMIN_AUDIENCE, type AdminScope } from '../../domain/built-ins.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { inspectAccessToken, type LiveToken } from '../../oauth/live-token.js';
+import type { Provider } from '../../oauth/provider.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
+import { Problem } from './problem.js';
+
+/** During a long answer, a judgement is trusted for this long. */
+const JUDGEMENT_LIFE_MS = 20;
+
+/** The holder of an admin token. It is judged when the request arrives, and again wherever time may have passed. */
+export class Caller {
+  /** The token's subject. */
+  readonly actor: string;
+  /** Its client, when the subject is a user. */
+  readonly via: string | undefined;
+  /** What the latest judgement allowed of the token's scopes. */
+  scopes: readonly string[];
+  private judgedAt = performance.now();
+
+  constructor(
+    { claims, scopes }: LiveToken,
+    private readonly inspect: (tenant?: Tenant) => Promise<LiveToken>,
+  ) {
+    this.actor = claims.sub;
+    this.via = claims.sub === claims.client_id ? undefined : claims.client_id;
+    this.scopes = scopes;
+  }
+
+  /** Throws if the token has expired, was revoked, or is not allowed by a revision: by default, the current one. */
+  async judgeAgain(tenant?: Tenant): Promise<void> {
+    this.scopes = (await this.inspect(tenant)).scopes;
+    this.judgedAt = performance.now();
+  }
+
+  async judgeAgainIfDue(): Promise<void> {
+    if (performance.now() - this.judgedAt > JUDGEMENT_LIFE_MS) await this.judgeAgain();
+  }
+}
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    caller: Caller | undefined;
+  }
+}
+
+export async function authenticateCaller(provider: Provider, request: FastifyRequest): Promise<Caller> {
+  const token = /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+  if (token === undefined) throw missingToken();
+  const onArrival = await provider.configuration.current();
+  return new Caller(await requireLive(provider, onArrival, token), async (tenant) =>
+    requireLive(provider, tenant ? { ...onArrival, tenant } : await provider.configuration.current(), token),
+  );
+}
+
+async function requireLive(provider: Provider, configuration: Configuration, token: string): Promise<LiveToken> {
+  const live = await inspectAccessToken(provider, configuration, token);
+  if (live?.claims.aud === ADMIN_AUDIENCE) return live;
+  const detail = `The token is expired, no longer allowed, or not for the audience ${ADMIN_AUDIENCE}.`;
+  throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
+}
+
+/** Reading the past is auditing. A dry run changes nothing, so whoever may read everything may run one. */
+export function requireAllowed(
+  caller: Caller | undefined,
+  needed: AdminScope,
+  { at, dryRun }: { at?: unknown; dryRun?: boolean },
+): Caller {
+  if (!caller) throw missingToken();
+  const readsAll = caller.scopes.includes('config:read') && caller.scopes.includes('audit:read');
+  if (needed === 'config:write' && dryRun === true && readsAll) return caller;
+  const scope = needed === 'config:read' && at != null ? 'audit:read' : needed;
+  if (caller.scopes.includes(scope)) return caller;
+  const detail = `This needs a token with the scope ${scope}.`;
+  throw new Problem(403, 'insufficient_scope', detail, challenge(`, error="insufficient_scope", scope="${scope}"`));
+}
+
+function missingToken(): Problem {
+  return new Problem(401, 'unauthenticated', `Send a Bearer token for the audience ${ADMIN_AUDIENCE}.`, challenge(''));
+}
+
+/** RFC 6750, 3. */
+function challenge(parameters: string): { headers: Record<string, string> } {
+  return { headers: { 'www-authenticate': `Bearer realm="grantbook"${parameters}` } };
+}

@@ -1,0 +1,37 @@
+import { type CanActivate, type ExecutionContext, SetMetadata } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { AdminScope } from '../../domain/built-ins.js';
+import type { GraphqlContext } from '../graphql/context.js';
+import { requireAllowed } from './caller.js';
+
+const NEED = Symbol('what a handler needs');
+
+interface Need {
+  scope: AdminScope;
+  /** The handler only ever runs a dry run. */
+  dryRun?: boolean;
+}
+
+export const Needs = (scope: AdminScope, { dryRun }: Omit<Need, 'scope'> = {}): MethodDecorator =>
+  SetMetadata(NEED, { scope, dryRun });
+
+/** Guards every route and resolver in the Nest application. One that names no scope is closed to all. */
+export class ScopeGuard implements CanActivate {
+  canActivate(context: ExecutionContext): boolean {
+    const need = Reflect.getMetadata(NEED, context.getHandler()) as Need | undefined;
+    if (!need) return false;
+    if (context.getType() === 'http') {
+      const { caller, query } = context
+        .switchToHttp()
+        .getRequest<FastifyRequest<{ Querystring: { at?: unknown; dryRun?: unknown } }>>();
+      requireAllowed(caller, need.scope, { at: query.at, dryRun: query.dryRun === 'true' });
+    } else {
+      const [parent, { at }, { operation }] = context.getArgs<[unknown, { at?: unknown }, GraphqlContext]>();
+      requireAllowed(operation.request.caller, need.scope, {
+        at: at ?? operation.pointOf(parent),
+        dryRun: need.dryRun,
+      });
+    }
+    return true;
+  }
+}

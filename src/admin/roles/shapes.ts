@@ -1,0 +1,27 @@
+import type { NewRole } from '../../domain/decisions/roles.js';
+import type { RoleView } from '../../views/roles.js';
+import { AudienceScopesInput, AudienceScopesShape } from '../apis/shapes.js';
+import { DESCRIPTION, NAME, VersionShape } from '../schema/conventions.js';
+import { Field, patchOf } from '../schema/field.js';
+import { Input, Output, pageShape } from '../schema/shapes.js';
+
+@Input()
+export class RoleInput implements NewRole {
+  @Field('string', { ...NAME, example: 'analyst', description: 'Unique.' }) name!: string;
+  @Field('string', DESCRIPTION) description?: string;
+  @Field(AudienceScopesInput, { list: true, optional: true }) permissions?: AudienceScopesInput[];
+}
+
+@Input()
+export class RolePatch extends patchOf(RoleInput) {}
+
+@Output('Role')
+export class RoleShape extends VersionShape implements RoleView {
+  @Field('string') id!: string;
+  @Field('string') name!: string;
+  @Field('string') description!: string;
+  @Field(AudienceScopesShape, { list: true }) permissions!: AudienceScopesShape[];
+  @Field('boolean') builtIn!: boolean;
+}
+
+export const RolePageShape = pageShape(RoleShape);

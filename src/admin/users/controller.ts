@@ -1,0 +1,81 @@
+import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { CommandOptions, Outcome } from '../../commands/plan.js';
+import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
+import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
+import type { Page } from '../../views/page.js';
+import type { GrantView, UserView } from '../../views/users.js';
+import { UsesBuses } from '../requests/buses.js';
+import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
+import { AtQuery, PagingQuery } from '../schema/conventions.js';
+import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
+
+@ApiTags('Users')
+@Controller(`${ADMIN_ROOT}/users`)
+export class UserController extends UsesBuses {
+  @Get()
+  @Reads('List users', UserPageShape)
+  users(@Query() query: UserListQuery): Promise<Page<UserView>> {
+    return this.queries.execute(new ListUsers(query));
+  }
+
+  @Post()
+  @Changes('Create a user', 201, UserShape)
+  createUser(@Body() input: UserInput, @Options() options: CommandOptions): Promise<Outcome<UserView>> {
+    return this.commands.execute(new CreateUser(input, options));
+  }
+
+  @Get(':id')
+  @Reads('Read a user', UserShape)
+  user(@Param('id') id: string, @Query() { at }: AtQuery): Promise<UserView> {
+    return this.queries.execute(new GetUser({ id, at }));
+  }
+
+  @Patch(':id')
+  @Changes('Change a user', 200, UserShape)
+  updateUser(
+    @Param('id') id: string,
+    @Body() patch: UserPatch,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<UserView>> {
+    return this.commands.execute(new UpdateUser({ id, patch }, options));
+  }
+
+  @Delete(':id')
+  @Changes('Erase a user and their personal data, for good', 204)
+  deleteUser(@Param('id') id: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
+    return this.commands.execute(new DeleteUser({ id }, options));
+  }
+
+  @Put(':id/roles/:roleId')
+  @Changes('Give a user a role', 204)
+  assignRole(
+    @Param('id') userId: string,
+    @Param('roleId') roleId: string,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<undefined>> {
+    return this.commands.execute(new AssignRole({ userId, roleId }, options));
+  }
+
+  @Delete(':id/roles/:roleId')
+  @Changes('Take a role from a user', 204)
+  unassignRole(
+    @Param('id') userId: string,
+    @Param('roleId') roleId: string,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<undefined>> {
+    return this.commands.execute(new UnassignRole({ userId, roleId }, options));
+  }
+
+  @Get(':id/grants')
+  @Reads('List what a user is signed in to', GrantPageShape)
+  grants(@Param('id') userId: string, @Query() query: PagingQuery): Promise<Page<GrantView>> {
+    return this.queries.execute(new ListGrants({ ...query, userId }));
+  }
+
+  @Delete(':id/grants')
+  @Changes("End a user's sessions, grants and consents", 204)
+  endGrants(@Param('id') userId: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
+    return this.commands.execute(new EndGrants({ userId }, options));
+  }
+}

@@ -1,0 +1,69 @@
+import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
+import { ListRoles } from '../../queries/roles.js';
+import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
+import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
+import { RolePageShape } from '../roles/shapes.js';
+import { AtQuery, PagingQuery } from '../schema/conventions.js';
+import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
+
+const ASSIGNMENT = { userId: TEXT, roleId: TEXT };
+
+export const userResolvers = [
+  query(
+    'users',
+    { description: 'List users.', returns: UserPageShape, query: UserListQuery },
+    (list) => new ListUsers(list),
+  ),
+  query(
+    'user',
+    { description: 'Read a user.', returns: UserShape, args: { id: TEXT }, query: AtQuery },
+    (which) => new GetUser(which),
+  ),
+  query(
+    'grants',
+    {
+      description: 'List what a user is signed in to.',
+      returns: GrantPageShape,
+      args: { userId: TEXT },
+      query: PagingQuery,
+    },
+    (list) => new ListGrants(list),
+  ),
+  nested(
+    UserShape,
+    'assignedRoles',
+    { description: 'The roles that the user has.', returns: RolePageShape, query: PagingQuery },
+    ({ id }, page) => new ListRoles({ ...page, userId: id }),
+  ),
+
+  ...command(
+    'createUser',
+    { description: 'Create a user.', returns: UserShape, args: { input: input(UserInput) } },
+    ({ input }, options) => new CreateUser(input, options),
+  ),
+  ...command(
+    'updateUser',
+    { description: 'Change a user.', returns: UserShape, args: { id: TEXT, input: input(UserPatch) } },
+    ({ id, input: patch }, options) => new UpdateUser({ id, patch }, options),
+  ),
+  ...command(
+    'deleteUser',
+    { description: 'Erase a user and their personal data, for good.', returns: DoneShape, args: { id: TEXT } },
+    (which, options) => new DeleteUser(which, options),
+  ),
+  ...command(
+    'assignRole',
+    { description: 'Give a user a role.', returns: DoneShape, args: ASSIGNMENT },
+    (which, options) => new AssignRole(which, options),
+  ),
+  ...command(
+    'unassignRole',
+    { description: 'Take a role from a user.', returns: DoneShape, args: ASSIGNMENT },
+    (which, options) => new UnassignRole(which, options),
+  ),
+  ...command(
+    'endGrants',
+    { description: "End a user's sessions, grants and consents.", returns: DoneShape, args: { userId: TEXT } },
+    (which, options) => new EndGrants(which, options),
+  ),
+];

@@ -1,0 +1,78 @@
+import type { UserFields } from '../../commands/users.js';
+import type { Identity } from '../../domain/entities.js';
+import { LIMITS } from '../../domain/limits.js';
+import { emailProblem } from '../../domain/names.js';
+import type { GrantView, UserView } from '../../views/users.js';
+import { AudienceScopesShape, URI } from '../apis/shapes.js';
+import { ListQuery, NAME, VersionShape } from '../schema/conventions.js';
+import { Field, patchOf } from '../schema/field.js';
+import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
+
+@Input()
+class IdentityInput implements Identity {
+  @Field('string', { ...URI, description: "A trusted issuer's `iss`, exactly." }) issuer!: string;
+  @Field('string', { min: 1, max: 255, description: 'The `sub` that it gives this user.' }) subject!: string;
+}
+
+@Input()
+export class UserInput implements UserFields {
+  @Field('string', { problem: emailProblem, example: 'analyst@example.com', description: 'Unique, whatever its case.' })
+  email!: string;
+  @Field('string', {
+    min: LIMITS.shortestPassword,
+    max: LIMITS.secretLength,
+    optional: true,
+    nullable: true,
+    description: "Changing it ends the user's sessions and grants.",
+  })
+  password?: string | null;
+  @Field('string', { ...NAME, optional: true, nullable: true }) name?: string | null;
+  @Field('boolean', { optional: true, description: 'Goes off when the email changes, unless given.' })
+  emailVerified?: boolean;
+  @Field('boolean', { optional: true, description: "Disabling ends the user's sessions and grants." })
+  disabled?: boolean;
+  @Field(IdentityInput, { list: true, optional: true, maxItems: LIMITS.identitiesPerUser })
+  identities?: IdentityInput[];
+}
+
+@Input()
+export class UserPatch extends patchOf(UserInput) {}
+
+@Arguments()
+export class UserListQuery extends ListQuery {
+  @Field('string', { optional: true, description: 'Only the users who have this role.' }) roleId?: string;
+}
+
+@Output('Identity')
+class IdentityShape implements Identity {
+  @Field('string') issuer!: string;
+  @Field('string') subject!: string;
+}
+
+@Output('User')
+export class UserShape extends VersionShape implements UserView {
+  @Field('string') id!: string;
+  @Field('string', { nullable: true, description: 'Null only in the past of an erased user.' }) email!: string | null;
+  @Field('string', { nullable: true }) name!: string | null;
+  @Field('boolean') emailVerified!: boolean;
+  @Field('boolean') disabled!: boolean;
+  @Field('boolean') hasPassword!: boolean;
+  @Field(IdentityShape, { list: true }) identities!: IdentityShape[];
+  @Field('string', { list: true }) roleIds!: string[];
+  @Field('string', { list: true, description: 'The names of roleIds, in the same order.' }) roles!: string[];
+  @Field('boolean') erased!: boolean;
+}
+
+@Output('Grant')
+export class GrantShape implements GrantView {
+  @Field('string') id!: string;
+  @Field('string') clientId!: string;
+  @Field('string') appName!: string;
+  @Field(AudienceScopesShape, { list: true }) apis!: AudienceScopesShape[];
+  @Field('string', { list: true, description: 'The OpenID Connect scopes.' }) scopes!: string[];
+  @Field('string') createdAt!: string;
+  @Field('string') expiresAt!: string;
+}
+
+export const UserPageShape = pageShape(UserShape);
+export const GrantPageShape = pageShape(GrantShape);

@@ -1,0 +1,47 @@
+import { changeOf, type EntityChange } from '../audit/diff.js';
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
+import { type Application, applyDocument } from '../domain/decisions/config.js';
+import { requireEntity } from '../domain/state/tenant.js';
+import { newSecret } from './apps.js';
+import { commandHandler, LedgerCommand } from './command.js';
+
+export interface AppliedDocument {
+  revision: number;
+  changes: EntityChange[];
+  /** Of the apps that were created, this once. */
+  secrets: { name: string; clientId: string; clientSecret: string }[];
+}
+
+export class ApplyConfig extends LedgerCommand<Application, AppliedDocument> {}
+
+export const documentCommandHandlers = [
+  commandHandler(ApplyConfig, (application, { tenantKey, history, userinfoAudience }) => ({
+    decide(tenant, { fresh, now }) {
+      const invented = {
+        id: fresh.id.bind(fresh),
+        secret: (clientId: string) => newSecret(tenantKey, fresh, clientId),
+      };
+      return mapPaced(
+        applyDocument(tenant, application, invented, { now, userinfoAudience }),
+        (event) => event,
+        new Pacer(COMMAND_SLICE_MS),
+      );
+    },
+    async answer(tenant, { fresh }, before) {
+      const changes = await mapPaced(
+        history.changesBetween(before.revision, tenant.revision),
+        (ref) => changeOf(before, tenant, ref),
+        new Pacer(COMMAND_SLICE_MS),
+      );
+      const secrets = changes
+        .filter(
+          ({ kind, id, change }) =>
+            kind === 'app' &&
+            (change === 'created' || change === 'replaced') &&
+            requireEntity(tenant, 'app', id).secrets.length > 0,
+        )
+        .map(({ name, id: clientId }) => ({ name, clientId, clientSecret: fresh.secret(clientId) }));
+      return { revision: tenant.revision, changes, secrets };
+    },
+  })),
+];

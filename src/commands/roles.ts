@@ -1,0 +1,29 @@
+import * as decide from '../domain/decisions/roles.js';
+import type { NewRole } from '../domain/decisions/roles.js';
+import { requireEntity } from '../domain/state/tenant.js';
+import { roleView, type RoleView } from '../views/roles.js';
+import { commandHandler, LedgerCommand } from './command.js';
+import { noAnswer } from './plan.js';
+
+export class CreateRole extends LedgerCommand<NewRole, RoleView> {}
+export class UpdateRole extends LedgerCommand<{ id: string; patch: Partial<NewRole> }, RoleView> {}
+export class DeleteRole extends LedgerCommand<{ id: string }, undefined> {}
+
+export const roleCommandHandlers = [
+  commandHandler(CreateRole, (role) => ({
+    decide: (tenant, { fresh }) => decide.createRole(tenant, fresh.id('rol_'), role),
+    answer: (tenant, { fresh }) => roleView(tenant, requireEntity(tenant, 'role', fresh.id('rol_'))),
+  })),
+
+  commandHandler(UpdateRole, ({ id, patch }) => ({
+    target: { kind: 'role', id },
+    decide: (tenant) => decide.updateRole(tenant, id, patch),
+    answer: (tenant) => roleView(tenant, requireEntity(tenant, 'role', id)),
+  })),
+
+  commandHandler(DeleteRole, ({ id }) => ({
+    target: { kind: 'role', id },
+    decide: (tenant) => decide.deleteRole(tenant, id),
+    answer: noAnswer,
+  })),
+];

@@ -1,0 +1,89 @@
+import { USER_ID_PREFIX } from '../domain/built-ins.js';
+import * as decide from '../domain/decisions/users.js';
+import type { NewUser } from '../domain/decisions/users.js';
+import { requireEntity } from '../domain/state/tenant.js';
+import { hashPassword, withPasswordTurn } from '../keyring/passwords.js';
+import { userView, type UserView } from '../views/users.js';
+import { commandHandler, LedgerCommand } from './command.js';
+import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
+
+export type UserFields = Omit<NewUser, 'passwordHash'> & { password?: string | null };
+
+export class CreateUser extends LedgerCommand<UserFields, UserView> {}
+export class UpdateUser extends LedgerCommand<{ id: string; patch: Partial<UserFields> }, UserView> {}
+export class DeleteUser extends LedgerCommand<{ id: string }, undefined> {}
+export class AssignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
+export class UnassignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
+export class EndGrants extends LedgerCommand<{ userId: string }, undefined> {}
+
+/** A dry run shows no hash, so it needs only a value that differs from the stored one, as a new hash always does. */
+async function hashed(password: UserFields['password'], { dryRun }: CommandOptions): Promise<UserFields['password']> {
+  if (typeof password !== 'string') return password;
+  return dryRun ? 'not hashed in a dry run' : hashPassword(password);
+}
+
+/** A fast digest of a password would undercut Argon2, so a repeat is checked against the stored hash instead. */
+function personalPlan(
+  name: string,
+  { password, ...fields }: Partial<UserFields>,
+  userIdOf: (context: CommandContext) => string,
+): Pick<Plan<UserView>, 'request' | 'personalDataOf' | 'isSameRequest' | 'answer'> {
+  return {
+    request: [name, fields, password === null ? null : typeof password],
+    personalDataOf: userIdOf,
+    async isSameRequest(tenant, context) {
+      const passwordHash = tenant.get('user', userIdOf(context))?.personal?.passwordHash;
+      return typeof password !== 'string' || withPasswordTurn((check) => check(passwordHash, password));
+    },
+    answer: (tenant, context) => userView(tenant, requireEntity(tenant, 'user', userIdOf(context))),
+  };
+}
+
+export const userCommandHandlers = [
+  commandHandler(CreateUser, async (user, _services, options) => {
+    const passwordHash = await hashed(user.password, options);
+    return {
+      ...personalPlan('CreateUser', user, ({ fresh }) => fresh.id(USER_ID_PREFIX)),
+      decide: (tenant, { fresh }) => decide.createUser(tenant, fresh.id(USER_ID_PREFIX), { ...user, passwordHash }),
+    };
+  }),
+
+  commandHandler(UpdateUser, async ({ id, patch }, _services, options) => {
+    const passwordHash = await hashed(patch.password, options);
+    return {
+      ...personalPlan('UpdateUser', patch, () => id),
+      target: { kind: 'user', id },
+      decide: (tenant) => decide.updateUser(tenant, id, { ...patch, passwordHash }),
+    };
+  }),
+
+  commandHandler(DeleteUser, ({ id }) => ({
+    target: { kind: 'user', id },
+    erases: true,
+    decide: (tenant) => decide.eraseUser(tenant, id),
+    answer: noAnswer,
+  })),
+
+  commandHandler(AssignRole, ({ userId, roleId }) => ({
+    target: { kind: 'user', id: userId },
+    decide: (tenant) => decide.assignRole(tenant, userId, roleId),
+    answer: noAnswer,
+  })),
+
+  commandHandler(UnassignRole, ({ userId, roleId }) => ({
+    target: { kind: 'user', id: userId },
+    decide: (tenant) => decide.unassignRole(tenant, userId, roleId),
+    answer: noAnswer,
+  })),
+
+  // Sign-ins are not events, so neither is their end.
+  commandHandler(EndGrants, ({ userId }, { grants }) => ({
+    target: { kind: 'user', id: userId },
+    decide(tenant) {
+      requireEntity(tenant, 'user', userId);
+      return [];
+    },
+    effect: async () => (await grants()).removeOwned(userId),
+    answer: noAnswer,
+  })),
+];

@@ -1,0 +1,69 @@
+import { Handshake } from 'lucide-react';
+import type { ReactNode } from 'react';
+import { useNavigate } from 'react-router';
+import type { IssuerView } from '../../views/trusted-issuers.js';
+import { pathOf } from '../data/address.js';
+import { useCommand } from '../data/command.js';
+import { useDraft } from '../forms/draft.js';
+import { TextField } from '../forms/fields.js';
+import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { Page } from '../ui/page.js';
+import { SearchableList } from '../ui/searchable-list.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell } from '../ui/table.js';
+import { count } from '../ui/values.js';
+import { bodyOf, IssuerFields, valuesOf } from './fields.js';
+
+const COLUMNS: Columns<IssuerView> = {
+  Issuer: ({ id, issuer }) => <NameCell to={pathOf('issuer', id)} name={issuer} />,
+  Audience: ({ audience }) => <code>{audience}</code>,
+  Keys: ({ jwks }) => (jwks ? count(jwks.keys.length, 'pasted key') : 'Fetched from a URL'),
+  Apps: ({ clientIds }) => clientIds.length,
+};
+
+export function IssuerList(): ReactNode {
+  return (
+    <Page
+      title="Trusted issuers"
+      about="Other identity providers whose tokens your apps may exchange for Grantbook’s."
+      actions={<AddButton label="Add issuer" dialog={AddIssuer} />}
+    >
+      <SearchableList
+        what="issuers"
+        path="/trusted-issuers"
+        columns={COLUMNS}
+        empty={
+          <Empty icon={Handshake} title="No issuer is trusted">
+            Only Grantbook’s own tokens can be exchanged.
+          </Empty>
+        }
+      />
+    </Page>
+  );
+}
+
+function AddIssuer({ onClose }: Closable): ReactNode {
+  const [runner, navigate] = [useCommand(), useNavigate()];
+  const [{ issuer }, bindIssuer] = useDraft({ issuer: '' }, runner.forgive);
+  const [values, bind] = useDraft(valuesOf({ audience: '', jwks: null, jwksUri: null, clientIds: [] }), runner.forgive);
+  const add = (): void =>
+    runner.run<IssuerView>({
+      method: 'POST',
+      path: '/trusted-issuers',
+      body: { issuer, ...bodyOf(values) },
+      done: 'Issuer added.',
+      onDone: ({ id }) => void navigate(pathOf('issuer', id)),
+    });
+  return (
+    <FormDialog title="Add a trusted issuer" action="Add" runner={runner} onSubmit={add} onClose={onClose}>
+      <TextField
+        label="Issuer"
+        autoFocus
+        placeholder="https://login.example.com"
+        hint="Its tokens’ iss, exactly. It cannot be changed."
+        {...bindIssuer('issuer')}
+      />
+      <IssuerFields bind={bind} />
+    </FormDialog>
+  );
+}

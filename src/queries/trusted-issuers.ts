@@ -1,0 +1,20 @@
+import { requireEntity } from '../domain/state/tenant.js';
+import { type Page, pageOf, type PageRequest } from '../views/page.js';
+import { issuerView, type IssuerView } from '../views/trusted-issuers.js';
+import { inOrderOfCreation } from '../views/versioned.js';
+import { LedgerQuery, queryHandler } from './query.js';
+
+export class ListTrustedIssuers extends LedgerQuery<PageRequest, Page<IssuerView>> {}
+export class GetTrustedIssuer extends LedgerQuery<{ id: string }, IssuerView> {}
+
+export const issuerQueryHandlers = [
+  queryHandler(ListTrustedIssuers, (tenant, request) =>
+    pageOf(tenant.all('issuer'), request, {
+      position: inOrderOfCreation,
+      searchable: ({ id, issuer, audience }) => [id, issuer, audience],
+      view: issuerView,
+    }),
+  ),
+
+  queryHandler(GetTrustedIssuer, (tenant, { id }) => issuerView(requireEntity(tenant, 'issuer', id))),
+];

@@ -1,0 +1,43 @@
+import { by, requireEntity } from '../domain/state/tenant.js';
+import { grants, standingAuthorization } from '../oauth/records/grant.js';
+import { audienceScopesView } from '../views/apis.js';
+import { type Page, pageOf, type PageRequest } from '../views/page.js';
+import { type GrantView, userView, type UserView } from '../views/users.js';
+import { inOrderOfCreation } from '../views/versioned.js';
+import { LedgerQuery, queryHandler } from './query.js';
+
+export class ListUsers extends LedgerQuery<PageRequest & { roleId?: string }, Page<UserView>> {}
+export class GetUser extends LedgerQuery<{ id: string }, UserView> {}
+export class ListGrants extends LedgerQuery<PageRequest & { userId: string }, Page<GrantView>> {}
+
+export const userQueryHandlers = [
+  queryHandler(ListUsers, (tenant, request) =>
+    pageOf(request.roleId === undefined ? tenant.all('user') : tenant.find('user', by.role(request.roleId)), request, {
+      position: inOrderOfCreation,
+      searchable: ({ id, personal }) => [id, personal?.email, personal?.name],
+      view: (user) => userView(tenant, user),
+    }),
+  ),
+
+  queryHandler(GetUser, (tenant, { id }) => userView(tenant, requireEntity(tenant, 'user', id))),
+
+  queryHandler(ListGrants, async (tenant, request, reader) => {
+    const user = requireEntity(tenant, 'user', request.userId);
+    const views = (await grants.findOwned(await reader.grants(), user.id)).flatMap((grant): GrantView[] => {
+      const standing = standingAuthorization(tenant, grant);
+      if (!standing) return [];
+      const { id, clientId, oidcScopes: scopes } = grant;
+      const apis = standing.audiences
+        .filter((set) => set.scopes.length > 0)
+        .map((set) => audienceScopesView(tenant, set));
+      const [createdAt, expiresAt] = [new Date(grant.createdAt).toISOString(), new Date(grant.expiresAt).toISOString()];
+      return [{ id, clientId, appName: standing.app.name, apis, scopes, createdAt, expiresAt }];
+    });
+    return pageOf(views, request, {
+      // A byte of the random id parts grants that were made in the same millisecond.
+      position: ({ id, createdAt }) => Date.parse(createdAt) * 256 + Buffer.from(id, 'base64url').readUInt8(),
+      searchable: ({ clientId, appName, apis }) => [clientId, appName, ...apis.map(({ audience }) => audience)],
+      view: (grant) => grant,
+    });
+  }),
+];

@@ -1,0 +1,46 @@
+import type { Identity, User } from '../domain/entities.js';
+import { requireEntity, type Tenant } from '../domain/state/tenant.js';
+import type { AudienceScopesView } from './apis.js';
+import { versionView, type VersionView } from './versioned.js';
+
+export interface UserView extends VersionView {
+  id: string;
+  /** Null, like the name, in the past of a user who has since been erased. */
+  email: string | null;
+  name: string | null;
+  emailVerified: boolean;
+  disabled: boolean;
+  hasPassword: boolean;
+  identities: readonly Identity[];
+  roleIds: readonly string[];
+  roles: string[];
+  erased: boolean;
+}
+
+export interface GrantView {
+  id: string;
+  clientId: string;
+  appName: string;
+  apis: AudienceScopesView[];
+  /** The OpenID Connect scopes. */
+  scopes: readonly string[];
+  createdAt: string;
+  expiresAt: string;
+}
+
+export function userView(tenant: Tenant, user: User): UserView {
+  const { id, personal, emailVerified, disabled, roleIds } = user;
+  return {
+    id,
+    email: personal?.email ?? null,
+    name: personal?.name ?? null,
+    emailVerified,
+    disabled,
+    hasPassword: personal?.passwordHash != null,
+    identities: personal?.identities ?? [],
+    roleIds,
+    roles: roleIds.map((roleId) => requireEntity(tenant, 'role', roleId).name),
+    erased: personal === null,
+    ...versionView(user),
+  };
+}
