@@ -2,8 +2,8 @@ import { decodeJwt, decodeProtectedHeader } from 'jose';
 import { invalid, type Refusal } from '../domain/refusal.js';
 import { resolveAccess } from '../domain/resolve-access.js';
 import type { History } from '../domain/state/history.js';
-import type { AccessClaims } from '../oauth/access-token.js';
-import { verifyOwnJwt } from '../oauth/jwt.js';
+import type { AccessClaims } from '../oauth/tokens/access-token.js';
+import { verifyOwnJwt } from '../oauth/tokens/jwt.js';
 import { explainResolution, type Explanation, type ScopeFate } from './explain.js';
 
 export const KEY_FATES = ['published', 'retired', 'deleted'] as const;

@@ -1,7 +1,7 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
 import { describeDryRun } from '../audit/dry-run.js';
-import { Turns } from '../concurrency/turns.js';
+import { Turns } from '../concurrency/semaphore.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';

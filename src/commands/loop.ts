@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withDeadline } from '../concurrency/deadline.js';
 import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
-import { Turns } from '../concurrency/turns.js';
+import { Turns } from '../concurrency/semaphore.js';
 import { WorkClock } from '../concurrency/work-clock.js';
 import { requireStillAdministrable } from '../domain/decisions/administration.js';
 import { Refusal } from '../domain/refusal.js';

@@ -1,4 +1,4 @@
-import { Turns } from '../concurrency/turns.js';
+import { Turns } from '../concurrency/semaphore.js';
 import { deleteKey, type NewKey, rotateKey } from '../domain/decisions/signing-keys.js';
 import { SIGNING_ALGS, type SigningAlg } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { hash, verify } from '@node-rs/argon2';
-import { Turns } from '../concurrency/turns.js';
+import { Turns } from '../concurrency/semaphore.js';
 import { Unavailable } from '../domain/unavailable.js';
 
 // Argon2id, the library's default variant, at OWASP's first recommended setting.

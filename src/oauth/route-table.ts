@@ -1,6 +1,5 @@
 import { authorize } from './endpoints/authorize.js';
 import { consent } from './endpoints/consent.js';
-import type { Endpoint } from './endpoints/endpoint.js';
 import { introspect } from './endpoints/introspect.js';
 import { jwks } from './endpoints/jwks.js';
 import { logout, signOut } from './endpoints/logout.js';
@@ -9,8 +8,9 @@ import { revoke } from './endpoints/revoke.js';
 import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
 import { userinfo } from './endpoints/userinfo.js';
-import { PARAMETERS, type ParameterName } from './parameter-names.js';
 import { basePathOf } from './provider.js';
+import type { Endpoint } from './requests/endpoint.js';
+import { PARAMETERS, type ParameterName } from './requests/parameter-names.js';
 
 export interface Route {
   endpoint: Endpoint;

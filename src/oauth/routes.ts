@@ -1,12 +1,12 @@
 import cookie from '@fastify/cookie';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
-import { Admission } from './admission.js';
-import type { OAuthRequest } from './endpoints/endpoint.js';
 import { OAuthError, type WayOn } from './oauth-error.js';
 import { errorPage } from './pages/pages.js';
 import { basePathOf, type Provider } from './provider.js';
-import { recordRefusal, toOAuthError } from './refusals.js';
+import { Admission } from './requests/admission.js';
+import type { OAuthRequest } from './requests/endpoint.js';
+import { recordRefusal, toOAuthError } from './requests/refusals.js';
 import { type Route, routesOf } from './route-table.js';
 import { signingThread } from './signing/sign.js';
 

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CommandOptions, Plan } from '../../src/commands/plan.js';
-import { QueueFull, Turns } from '../../src/concurrency/turns.js';
+import { QueueFull, Turns } from '../../src/concurrency/semaphore.js';
 import { createApi } from '../../src/domain/decisions/apis.js';
 import { createRole } from '../../src/domain/decisions/roles.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';

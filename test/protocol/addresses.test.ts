@@ -1,4 +1,4 @@
-import { isAmong, networkOf } from '../../src/oauth/network.js';
+import { isAmong, networkOf } from '../../src/oauth/requests/network.js';
 
 const network = (ip: string) => networkOf({ ip });
 

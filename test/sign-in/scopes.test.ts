@@ -1,5 +1,5 @@
 import { createApi } from '../../src/domain/decisions/apis.js';
-import { audienceClaim } from '../../src/oauth/access-token.js';
+import { audienceClaim } from '../../src/oauth/tokens/access-token.js';
 import { tenantWith } from '../domain/given.js';
 import { ADMIN_AUDIENCE, attachment } from '../support/admin-client.js';
 import {

@@ -2,7 +2,7 @@ import type { QueryBus } from '@nestjs/cqrs';
 import DataLoader from 'dataloader';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Pacer } from '../../concurrency/pacer.js';
-import { Turns } from '../../concurrency/turns.js';
+import { Turns } from '../../concurrency/semaphore.js';
 import { Batch, type LedgerQuery } from '../../queries/query.js';
 import { isRecord } from '../schema/validation.js';
 import { AnswerSize } from './answer-size.js';

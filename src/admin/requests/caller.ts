@@ -1,8 +1,8 @@
 import type { FastifyRequest } from 'fastify';
 import { ADMIN_AUDIENCE, type AdminScope } from '../../domain/built-ins.js';
 import type { Tenant } from '../../domain/state/tenant.js';
-import { inspectAccessToken, type LiveToken } from '../../oauth/live-token.js';
 import type { Provider } from '../../oauth/provider.js';
+import { inspectAccessToken, type LiveToken } from '../../oauth/tokens/live-token.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { Problem } from './problem.js';
 

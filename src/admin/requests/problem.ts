@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { FastifyReply } from 'fastify';
-import { QueueFull } from '../../concurrency/turns.js';
+import { QueueFull } from '../../concurrency/semaphore.js';
 import { describeBytes } from '../../domain/limits.js';
 import { type FieldError, Refusal, type RefusalKind, shortened } from '../../domain/refusal.js';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';

@@ -1,10 +1,10 @@
 import { OAuthError } from '../oauth-error.js';
-import { Parameters } from '../parameters.js';
+import type { Endpoint } from '../requests/endpoint.js';
+import { Parameters } from '../requests/parameters.js';
 import { withAuthorizationRequest } from '../sign-in/authorization-request.js';
 import { begin, consentForm, continueSignedIn } from '../sign-in/flow.js';
 import { findSession } from '../sign-in/session.js';
 import { Visit } from '../sign-in/visit.js';
-import type { Endpoint } from './endpoint.js';
 
 export const consent: Endpoint = async (provider, httpRequest, reply) => {
   const visit = await Visit.begin(provider, httpRequest, reply);

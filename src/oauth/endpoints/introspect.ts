@@ -3,13 +3,13 @@ import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
 import { mayRefresh } from '../../domain/ways-in.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
-import { audienceClaim } from '../access-token.js';
-import { inspectAccessToken, servesAudienceOf } from '../live-token.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Provider } from '../provider.js';
 import { standingAuthorization } from '../records/grant.js';
 import { findFamily } from '../records/refresh-token.js';
-import { authenticateRequest, type Endpoint } from './endpoint.js';
+import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
+import { audienceClaim } from '../tokens/access-token.js';
+import { inspectAccessToken, servesAudienceOf } from '../tokens/live-token.js';
 
 /** RFC 7662. The two kinds of token tell themselves apart, so `token_type_hint` is not needed. */
 export const introspect: Endpoint = async (provider, request) => {

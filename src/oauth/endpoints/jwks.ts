@@ -1,4 +1,4 @@
-import type { Endpoint } from './endpoint.js';
+import type { Endpoint } from '../requests/endpoint.js';
 
 export const JWKS_MAX_AGE_SECONDS = 300;
 

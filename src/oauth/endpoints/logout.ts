@@ -1,13 +1,13 @@
 import type { FastifyReply } from 'fastify';
-import { type IdTokenHint, readIdTokenHint } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
 import { signedOutPage, signOutPage } from '../pages/pages.js';
-import { Parameters } from '../parameters.js';
+import type { Endpoint } from '../requests/endpoint.js';
+import { Parameters } from '../requests/parameters.js';
 import { SignedForm } from '../sign-in/form.js';
 import { isRegistered, redirectWith } from '../sign-in/redirect.js';
 import { endSession, findSession, type Session, userOf } from '../sign-in/session.js';
 import { requireShortRequest, Visit } from '../sign-in/visit.js';
-import type { Endpoint } from './endpoint.js';
+import { type IdTokenHint, readIdTokenHint } from '../tokens/id-token.js';
 
 const LOGOUT_ROUTE = '/oauth/logout';
 

@@ -1,7 +1,7 @@
-import { ID_TOKEN_ALG, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
 import { urlOf } from '../provider.js';
+import type { Endpoint } from '../requests/endpoint.js';
 import { PROMPTS, RESPONSE_MODES } from '../sign-in/authorization-request.js';
-import type { Endpoint } from './endpoint.js';
+import { ID_TOKEN_ALG, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { SUPPORTED_GRANT_TYPES } from './token.js';
 
 const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];

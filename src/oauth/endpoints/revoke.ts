@@ -1,11 +1,11 @@
 import type { GrantChange, GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
-import type { AccessClaims } from '../access-token.js';
-import { verifyOwnJwt } from '../jwt.js';
 import { OAuthError } from '../oauth-error.js';
 import { revocations } from '../records/exchange.js';
 import { findFamily } from '../records/refresh-token.js';
-import { authenticateRequest, type Endpoint } from './endpoint.js';
+import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
+import type { AccessClaims } from '../tokens/access-token.js';
+import { verifyOwnJwt } from '../tokens/jwt.js';
 
 /** A revocation outlasts its token by this much, for nodes whose clocks are behind. */
 const CLOCK_MARGIN_MS = 60_000;

@@ -3,15 +3,15 @@ import { LIMITS } from '../../domain/limits.js';
 import { LONGEST_EMAIL } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
 import { withPasswordTurn } from '../../keyring/passwords.js';
-import { addressOf } from '../network.js';
 import { OAuthError } from '../oauth-error.js';
-import { Parameters } from '../parameters.js';
+import type { Endpoint } from '../requests/endpoint.js';
+import { addressOf } from '../requests/network.js';
+import { Parameters } from '../requests/parameters.js';
 import { type AuthorizationRequest, withAuthorizationRequest } from '../sign-in/authorization-request.js';
 import { askToSignIn, continueSignedIn, signInForm } from '../sign-in/flow.js';
 import { type Session, startSession } from '../sign-in/session.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
 import { Visit } from '../sign-in/visit.js';
-import type { Endpoint } from './endpoint.js';
 
 type Verdict = { userId: string; revision: number } | 'wrong' | 'throttled';
 

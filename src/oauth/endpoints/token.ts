@@ -5,7 +5,7 @@ import { type GrantHandler, requireGrantType } from '../grants/grant.js';
 import { refreshToken } from '../grants/refresh-token.js';
 import { tokenExchange } from '../grants/token-exchange.js';
 import { OAuthError } from '../oauth-error.js';
-import { authenticateRequest, type Endpoint } from './endpoint.js';
+import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
 
 const GRANTS = new Map<GrantType, GrantHandler>([
   ['client_credentials', clientCredentials],

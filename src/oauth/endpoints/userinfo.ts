@@ -1,8 +1,8 @@
-import { userClaims } from '../id-token.js';
-import { inspectAccessToken } from '../live-token.js';
 import { OAuthError } from '../oauth-error.js';
-import { Parameters } from '../parameters.js';
-import type { Endpoint, OAuthRequest } from './endpoint.js';
+import type { Endpoint, OAuthRequest } from '../requests/endpoint.js';
+import { Parameters } from '../requests/parameters.js';
+import { userClaims } from '../tokens/id-token.js';
+import { inspectAccessToken } from '../tokens/live-token.js';
 
 /** OpenID Connect Core, 5.3. */
 export const userinfo: Endpoint = async (provider, request) => {

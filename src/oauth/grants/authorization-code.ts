@@ -1,10 +1,10 @@
 import type { App } from '../../domain/entities.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
-import type { Parameters } from '../parameters.js';
 import { type Code, codes, type Grant, grants } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import { formatRefreshToken, sameText } from '../records/refresh-token.js';
+import type { Parameters } from '../requests/parameters.js';
 import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';
 import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';

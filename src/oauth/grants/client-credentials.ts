@@ -1,4 +1,4 @@
-import { issueAccessToken } from '../access-token.js';
+import { issueAccessToken } from '../tokens/access-token.js';
 import { type GrantHandler, requireAccess } from './grant.js';
 
 /** RFC 6749, 4.4. */

@@ -2,11 +2,11 @@ import type { App, GrantType } from '../../domain/entities.js';
 import { type AccessRequest, type Granted, resolveAccess } from '../../domain/resolve-access.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
-import type { Issued } from '../access-token.js';
-import type { ClientCredentials } from '../client-authentication.js';
+import type { ClientCredentials } from '../client-authentication/authenticate.js';
 import { OAuthError } from '../oauth-error.js';
-import type { Parameters } from '../parameters.js';
 import type { Provider } from '../provider.js';
+import type { Parameters } from '../requests/parameters.js';
+import type { Issued } from '../tokens/access-token.js';
 
 export interface TokenRequest {
   provider: Provider;

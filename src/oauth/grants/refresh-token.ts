@@ -1,7 +1,7 @@
 import { Unavailable } from '../../domain/unavailable.js';
-import type { Issued } from '../access-token.js';
 import { grants } from '../records/grant.js';
 import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/refresh-token.js';
+import type { Issued } from '../tokens/access-token.js';
 import { type GrantHandler, requireGrantType, type TokenRequest } from './grant.js';
 import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
 

@@ -1,17 +1,17 @@
 import { decodeJwt } from 'jose';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import { type App, TOKEN_EXCHANGE } from '../../domain/entities.js';
-import { standingApp } from '../../domain/standing.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import { issueAccessToken } from '../access-token.js';
-import { authenticateClient } from '../client-authentication.js';
-import { subjectOfForeignToken } from '../exchange/foreign-token.js';
-import { subjectOfOwnToken } from '../exchange/own-token.js';
-import { badSubject, type Subject } from '../exchange/subject.js';
-import { lineageStands } from '../live-token.js';
+import { standingApp } from '../../domain/still-valid.js';
+import { authenticateClient } from '../client-authentication/authenticate.js';
 import { OAuthError } from '../oauth-error.js';
-import type { Parameters } from '../parameters.js';
 import { exchanges } from '../records/exchange.js';
+import type { Parameters } from '../requests/parameters.js';
+import { issueAccessToken } from '../tokens/access-token.js';
+import { lineageStands } from '../tokens/live-token.js';
+import { subjectOfForeignToken } from './exchange/foreign-token.js';
+import { subjectOfOwnToken } from './exchange/own-token.js';
+import { badSubject, type Subject } from './exchange/subject.js';
 import { type GrantHandler, requireAccess, requireGrantType } from './grant.js';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';

@@ -1,7 +1,7 @@
-import { type Issued, issueAccessToken } from '../access-token.js';
-import { issueIdToken } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Grant, standingAuthorization } from '../records/grant.js';
+import { type Issued, issueAccessToken } from '../tokens/access-token.js';
+import { issueIdToken } from '../tokens/id-token.js';
 import type { TokenRequest } from './grant.js';
 import { newSignInWouldAllow, resolveUnderGrant } from './under-grant.js';
 

@@ -1,7 +1,7 @@
 import type { App, ScopeSet, User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
-import { standingApp, standingScopes, standingUser } from '../../domain/standing.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
+import { standingApp, standingScopes, standingUser } from '../../domain/still-valid.js';
 import { RecordKind } from './record.js';
 
 /** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */

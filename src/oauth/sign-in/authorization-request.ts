@@ -1,10 +1,10 @@
 import type { App } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { requireGrantType } from '../grants/grant.js';
-import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../id-token.js';
 import { OAuthError } from '../oauth-error.js';
-import { Parameters } from '../parameters.js';
-import { recordRefusal } from '../refusals.js';
+import { Parameters } from '../requests/parameters.js';
+import { recordRefusal } from '../requests/refusals.js';
+import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { answerClient, type Destination, readDestination } from './redirect.js';
 import { requireShortRequest, type Visit } from './visit.js';
 

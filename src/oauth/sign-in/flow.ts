@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import type { App } from '../../domain/entities.js';
-import { standingApp } from '../../domain/standing.js';
+import { standingApp } from '../../domain/still-valid.js';
 
 import type { Put } from '../../stores/grants/grant-store.js';
 import { requireAccess } from '../grants/grant.js';

@@ -1,9 +1,9 @@
 import type { FastifyReply } from 'fastify';
 import { OAuthError } from '../oauth-error.js';
 import type { FormFields } from '../pages/pages.js';
-import type { Parameters } from '../parameters.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
+import type { Parameters } from '../requests/parameters.js';
 import type { Visit } from './visit.js';
 
 const FORM_MS = 3600 * 1000;

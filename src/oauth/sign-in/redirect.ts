@@ -4,8 +4,8 @@ import type { App } from '../../domain/entities.js';
 import { isLoopbackHost, parseWebUri } from '../../domain/identifier.js';
 import { OAuthError } from '../oauth-error.js';
 import { formPostPage } from '../pages/pages.js';
-import type { Parameters } from '../parameters.js';
 import { urlOf } from '../provider.js';
+import type { Parameters } from '../requests/parameters.js';
 import type { Visit } from './visit.js';
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */

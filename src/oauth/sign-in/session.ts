@@ -1,5 +1,5 @@
 import type { User } from '../../domain/entities.js';
-import { standingUser } from '../../domain/standing.js';
+import { standingUser } from '../../domain/still-valid.js';
 import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
 import type { Visit } from './visit.js';
 

@@ -1,9 +1,9 @@
 import type { FastifyReply } from 'fastify';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
-import type { OAuthRequest } from '../endpoints/endpoint.js';
 import { OAuthError } from '../oauth-error.js';
 import { basePathOf, type Provider } from '../provider.js';
+import type { OAuthRequest } from '../requests/endpoint.js';
 
 type CookieName = 'session' | 'csrf' | `csrf.${string}`;
 

@@ -17,7 +17,7 @@ import { InputPipe } from '../../admin/schema/validation.js';
 import { ScopeGuard } from '../../admin/requests/scope-guard.js';
 import { AppModule } from '../../admin/admin.module.js';
 import { LIMITS } from '../../domain/limits.js';
-import { userinfoAudience } from '../../oauth/access-token.js';
+import { userinfoAudience } from '../../oauth/tokens/access-token.js';
 import type { Provider } from '../../oauth/provider.js';
 import { Reader } from '../../queries/reader.js';
 import type { WriteSide } from '../opening/write-side.js';

@@ -1,4 +1,4 @@
-import { Turns } from '../../concurrency/turns.js';
+import { Turns } from '../../concurrency/semaphore.js';
 import type { Sealed } from '../../domain/entities.js';
 import { Misconfigured } from '../../domain/misconfigured.js';
 import { TENANT_KEY_OWNER, unwrapTenantKey } from '../../keyring/master-key.js';

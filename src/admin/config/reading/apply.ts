@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { deserialize } from 'node:v8';
 import { Worker } from 'node:worker_threads';
-import { Turns } from '../../../concurrency/turns.js';
+import { Turns } from '../../../concurrency/semaphore.js';
 import type { Application } from '../../../domain/decisions/config.js';
 import { invalid, invalidFields, Refusal } from '../../../domain/refusal.js';
 import { lineOf, type Lines } from './lines.js';

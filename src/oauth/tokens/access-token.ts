@@ -1,9 +1,9 @@
-import type { Api, App } from '../domain/entities.js';
-import type { Granted } from '../domain/resolve-access.js';
-import { findApi, type Tenant } from '../domain/state/tenant.js';
-import type { Configuration } from '../stores/read-models/read-models.js';
+import type { Api, App } from '../../domain/entities.js';
+import type { Granted } from '../../domain/resolve-access.js';
+import { findApi, type Tenant } from '../../domain/state/tenant.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
+import { urlOf } from '../provider.js';
 import { signAccessToken } from './jwt.js';
-import { urlOf } from './provider.js';
 import { newTokenId, type TokenOrigin } from './token-id.js';
 
 const USERINFO_TOKEN_TTL = 3600;

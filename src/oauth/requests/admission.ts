@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { OAuthError } from './oauth-error.js';
+import { OAuthError } from '../oauth-error.js';
 
 const BUSY_FROM = 16;
 const LONGEST_PAUSE_MS = 50;

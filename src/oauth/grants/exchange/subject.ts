@@ -1,7 +1,7 @@
-import type { App, User } from '../../domain/entities.js';
-import type { Actor } from '../access-token.js';
-import { OAuthError } from '../oauth-error.js';
-import type { Lineage } from '../records/exchange.js';
+import type { App, User } from '../../../domain/entities.js';
+import { OAuthError } from '../../oauth-error.js';
+import type { Lineage } from '../../records/exchange.js';
+import type { Actor } from '../../tokens/access-token.js';
 
 /** What a subject token entitles the caller to ask for. */
 export interface Subject {

@@ -1,16 +1,16 @@
 import { decodeProtectedHeader } from 'jose';
-import { attachmentOf } from '../domain/decisions/attachment.js';
-import type { Api, App, ScopeSet, User } from '../domain/entities.js';
-import { resolveAccess } from '../domain/resolve-access.js';
-import { standingApp, standingScopes, standingUser } from '../domain/standing.js';
-import { findApi, requireEntity, type Tenant } from '../domain/state/tenant.js';
-import type { GrantStore } from '../stores/grants/grant-store.js';
-import type { Configuration } from '../stores/read-models/read-models.js';
+import { attachmentOf } from '../../domain/decisions/attachment.js';
+import type { Api, App, ScopeSet, User } from '../../domain/entities.js';
+import { resolveAccess } from '../../domain/resolve-access.js';
+import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
+import { standingApp, standingScopes, standingUser } from '../../domain/still-valid.js';
+import type { GrantStore } from '../../stores/grants/grant-store.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
+import type { Provider } from '../provider.js';
+import { type Ancestor, exchanges, type Lineage, revocations, trustStands } from '../records/exchange.js';
+import { grants } from '../records/grant.js';
 import type { AccessClaims } from './access-token.js';
 import { verifyOwnJwt } from './jwt.js';
-import type { Provider } from './provider.js';
-import { type Ancestor, exchanges, type Lineage, revocations, trustStands } from './records/exchange.js';
-import { grants } from './records/grant.js';
 import { originOf } from './token-id.js';
 
 export interface Allowed {

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { decodeJwt, SignJWT } from 'jose';
-import type { User } from '../domain/entities.js';
-import { currentSigningKey } from '../domain/signing-keys.js';
-import type { Tenant } from '../domain/state/tenant.js';
-import { openPrivateKey } from '../keyring/key-pairs.js';
-import type { Configuration } from '../stores/read-models/read-models.js';
+import type { User } from '../../domain/entities.js';
+import { currentSigningKey } from '../../domain/signing-keys.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { openPrivateKey } from '../../keyring/key-pairs.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
 import { verifyOwnJwt } from './jwt.js';
 
 /** The one algorithm that every relying party supports (OpenID Connect Core, 15.1). */

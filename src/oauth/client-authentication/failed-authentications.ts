@@ -1,4 +1,4 @@
-import { OAuthError } from './oauth-error.js';
+import { OAuthError } from '../oauth-error.js';
 
 const WINDOW_MS = 60_000;
 const FAILURES_ALLOWED = 50;

@@ -1,10 +1,10 @@
-import { standingScopes } from '../../domain/standing.js';
-import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import type { Actor } from '../access-token.js';
-import type { TokenRequest } from '../grants/grant.js';
-import { inspectAccessToken, type LiveToken, servesAudienceOf, standingApis } from '../live-token.js';
-import { OAuthError } from '../oauth-error.js';
-import type { Lineage } from '../records/exchange.js';
+import { findApi, type Tenant } from '../../../domain/state/tenant.js';
+import { standingScopes } from '../../../domain/still-valid.js';
+import { OAuthError } from '../../oauth-error.js';
+import type { Lineage } from '../../records/exchange.js';
+import type { Actor } from '../../tokens/access-token.js';
+import { inspectAccessToken, type LiveToken, servesAudienceOf, standingApis } from '../../tokens/live-token.js';
+import type { TokenRequest } from '../grant.js';
 import { badSubject, type Subject } from './subject.js';
 
 const MOST_ACTORS = 5;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { OIDC_SCOPES } from '../domain/names.js';
+import { OIDC_SCOPES } from '../../domain/names.js';
 
 /**
  * What a `jti` tells us, though it is opaque to everyone else: `epoch.random`, and for a token that came of a user's

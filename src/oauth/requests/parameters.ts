@@ -1,5 +1,5 @@
 import { parse as parseForm } from 'fast-querystring';
-import { OAuthError } from './oauth-error.js';
+import { OAuthError } from '../oauth-error.js';
 import type { ParameterName } from './parameter-names.js';
 
 /** A request's parameters, the same whether they came as a form, a query or JSON. Unknown ones are ignored. */

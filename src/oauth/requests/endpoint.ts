@@ -1,11 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { authenticateClient, readCredentials } from '../client-authentication.js';
-import { FailedAuthentications } from '../failed-authentications.js';
+import { authenticateClient, readCredentials } from '../client-authentication/authenticate.js';
+import { FailedAuthentications } from '../client-authentication/failed-authentications.js';
 import type { TokenRequest } from '../grants/grant.js';
-import { networkOf } from '../network.js';
 import { OAuthError } from '../oauth-error.js';
-import { Parameters } from '../parameters.js';
 import type { Provider } from '../provider.js';
+import { networkOf } from './network.js';
+import { Parameters } from './parameters.js';
 
 export type OAuthRequest = FastifyRequest<{ Params: { app?: string } }>;
 

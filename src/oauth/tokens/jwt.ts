@@ -1,12 +1,12 @@
 import type { KeyObject } from 'node:crypto';
 import { errors, type JWTHeaderParameters, jwtVerify } from 'jose';
-import type { SigningAlg, SigningKey } from '../domain/entities.js';
-import { currentSigningKey } from '../domain/signing-keys.js';
-import type { Tenant } from '../domain/state/tenant.js';
-import { openPrivateKey, publicKeyOf } from '../keyring/key-pairs.js';
-import type { Configuration } from '../stores/read-models/read-models.js';
-import type { Signer } from './signing/batch.js';
-import { newSigner, signJwt } from './signing/sign.js';
+import type { SigningAlg, SigningKey } from '../../domain/entities.js';
+import { currentSigningKey } from '../../domain/signing-keys.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { openPrivateKey, publicKeyOf } from '../../keyring/key-pairs.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
+import type { Signer } from '../signing/batch.js';
+import { newSigner, signJwt } from '../signing/sign.js';
 
 const signers = new WeakMap<SigningKey, Signer>();
 

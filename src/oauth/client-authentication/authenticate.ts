@@ -1,9 +1,9 @@
 import { unescape } from 'node:querystring';
-import type { App } from '../domain/entities.js';
-import { secretMatches } from '../keyring/client-secrets.js';
-import type { Configuration } from '../stores/read-models/read-models.js';
-import { OAuthError } from './oauth-error.js';
-import type { Parameters } from './parameters.js';
+import type { App } from '../../domain/entities.js';
+import { secretMatches } from '../../keyring/client-secrets.js';
+import type { Configuration } from '../../stores/read-models/read-models.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Parameters } from '../requests/parameters.js';
 
 export interface ClientCredentials {
   /** Each way of reading what was sent. */

@@ -1,9 +1,9 @@
 import type { FastifyError, FastifyRequest } from 'fastify';
-import { describeBytes, LIMITS } from '../domain/limits.js';
-import { Unavailable } from '../domain/unavailable.js';
+import { describeBytes, LIMITS } from '../../domain/limits.js';
+import { Unavailable } from '../../domain/unavailable.js';
+import { OAuthError } from '../oauth-error.js';
+import type { Provider } from '../provider.js';
 import { addressOf } from './network.js';
-import { OAuthError } from './oauth-error.js';
-import type { Provider } from './provider.js';
 
 export function recordRefusal(
   { log, metrics }: Provider,

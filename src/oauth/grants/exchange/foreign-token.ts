@@ -1,9 +1,9 @@
 import { errors, jwtVerify, type JWTVerifyOptions, type JWTVerifyResult } from 'jose';
-import type { TrustedIssuer } from '../../domain/entities.js';
-import { standingUser } from '../../domain/standing.js';
-import { by, findIssuer, findOne } from '../../domain/state/tenant.js';
-import type { TokenRequest } from '../grants/grant.js';
-import { OAuthError } from '../oauth-error.js';
+import type { TrustedIssuer } from '../../../domain/entities.js';
+import { by, findIssuer, findOne } from '../../../domain/state/tenant.js';
+import { standingUser } from '../../../domain/still-valid.js';
+import { OAuthError } from '../../oauth-error.js';
+import type { TokenRequest } from '../grant.js';
 import { keysOf } from './issuer-keys.js';
 import { badSubject, type Subject } from './subject.js';
 

@@ -1,6 +1,6 @@
 import { createLocalJWKSet, createRemoteJWKSet, customFetch, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
-import type { TrustedIssuer } from '../../domain/entities.js';
-import { OAuthError } from '../oauth-error.js';
+import type { TrustedIssuer } from '../../../domain/entities.js';
+import { OAuthError } from '../../oauth-error.js';
 import { badSubject } from './subject.js';
 
 const FETCH_MS = 3000;
