@@ -102,7 +102,7 @@ export async function runCleanLoad(load: Load): Promise<LoadResult> {
   return result;
 }
 
-export function inTurn(requests: readonly Buffer[]): Load['request'] {
+export function oneAtATime(requests: readonly Buffer[]): Load['request'] {
   let next = 0;
   return () => requests[next++ % requests.length] as Buffer;
 }

@@ -1,6 +1,6 @@
 import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { inTurn, runCleanLoad } from '../rig/load.js';
+import { oneAtATime, runCleanLoad } from '../rig/load.js';
 import { audienceOf, sizeOf, tokenRequests } from '../rig/workload.js';
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
 
@@ -10,7 +10,7 @@ const SIGN_INS_AT_ONCE = 100;
 /** Token latency at full load, on the large tenant, while other work runs from start to end. */
 export async function interference({ rounds, seconds }: Options): Promise<void> {
   const scale = 10;
-  const request = inTurn(tokenRequests('ES256', scale));
+  const request = oneAtATime(tokenRequests('ES256', scale));
   for (const stores of STORES) {
     const grantbook = await Grantbook.start(scale, stores);
     const { port } = grantbook.server;

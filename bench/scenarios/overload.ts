@@ -1,13 +1,13 @@
 import { figure, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { inTurn, type LoadResult, runLoad } from '../rig/load.js';
+import { oneAtATime, type LoadResult, runLoad } from '../rig/load.js';
 import { tokenRequests } from '../rig/workload.js';
 import { type Options, WARM_UP_SECONDS } from './options.js';
 
 /** 1,000 connections that ignore Retry-After, asking for the slower kind of token. */
 export async function overload({ seconds }: Options): Promise<void> {
   const grantbook = await Grantbook.start(1, 'embedded');
-  const load = { port: grantbook.server.port, seconds, request: inTurn(tokenRequests('RS256', 1)) };
+  const load = { port: grantbook.server.port, seconds, request: oneAtATime(tokenRequests('RS256', 1)) };
   await runLoad({ ...load, seconds: WARM_UP_SECONDS });
   const before = await runLoad(load);
   const rowOf = (name: string, { perSecond, p99Ms, shed, shedP99Ms, failed }: LoadResult): string[] => [

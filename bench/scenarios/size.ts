@@ -1,6 +1,6 @@
 import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { inTurn, type Load, post, runCleanLoad } from '../rig/load.js';
+import { oneAtATime, type Load, post, runCleanLoad } from '../rig/load.js';
 import { appsWith, ATTACHED_SCOPES, audienceOf, basicAuth, sizeOf, tokenForm, tokenRequests } from '../rig/workload.js';
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
 
@@ -18,7 +18,7 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
       async (grantbook) =>
         (await runCleanLoad({ port: grantbook.server.port, seconds: duration, request: await requests(grantbook) }))
           .perSecond;
-    const asksForTokens = ({ scale }: Grantbook): Load['request'] => inTurn(tokenRequests('ES256', scale));
+    const asksForTokens = ({ scale }: Grantbook): Load['request'] => oneAtATime(tokenRequests('ES256', scale));
     await alternate(1, pair, rateOf(asksForTokens, WARM_UP_SECONDS));
 
     const rows: string[][] = [];
@@ -65,7 +65,7 @@ async function introspections(grantbook: Grantbook): Promise<Load['request']> {
     const { access_token: token } = await grantbook.tokens(basicAuth(app), tokenForm(app, grantbook.scale));
     requests.push(post('/oauth/introspect', basicAuth(app), { token }));
   }
-  const next = inTurn(requests);
+  const next = oneAtATime(requests);
   return (connection, lastBody) => {
     if (lastBody()?.includes('"active":true') === false) throw new Error('A live token was reported inactive');
     return next(connection, lastBody);

@@ -1,6 +1,6 @@
 import { figure, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { inTurn, runLoad } from '../rig/load.js';
+import { oneAtATime, runLoad } from '../rig/load.js';
 import { tokenRequests } from '../rig/workload.js';
 import { type Options, STORES } from './options.js';
 
@@ -9,7 +9,7 @@ export async function soak({ soakMinutes }: Options): Promise<void> {
   const stores = STORES.at(-1) ?? 'embedded';
   const grantbook = await Grantbook.start(1, stores);
   const { port, process } = grantbook.server;
-  const request = inTurn(tokenRequests('ES256', 1));
+  const request = oneAtATime(tokenRequests('ES256', 1));
   const rows: string[][] = [];
   for (let minute = 1; minute <= soakMinutes; minute++) {
     const { perSecond, p99Ms, failed, shed } = await runLoad({ port, seconds: 60, request });

@@ -2,7 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { alternate, figure, median, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { inTurn, type LoadResult, runCleanLoad } from '../rig/load.js';
+import { oneAtATime, type LoadResult, runCleanLoad } from '../rig/load.js';
 import { type Listener, listenerOf, Process } from '../rig/processes.js';
 import { type Alg, REQUESTED_SCOPE, tokenRequests } from '../rig/workload.js';
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
@@ -23,7 +23,7 @@ export async function tokens({ rounds, seconds }: Options): Promise<void> {
   const names = ['oidc-provider', ...STORES.map((stores) => `Grantbook, ${stores}`), 'Only signing'];
 
   for (const alg of ['ES256', 'RS256'] as const) {
-    const request = inTurn(tokenRequests(alg, 1));
+    const request = oneAtATime(tokenRequests(alg, 1));
     for (const { port } of servers) await runCleanLoad({ port, seconds: WARM_UP_SECONDS, request });
     const results = await alternate(rounds, servers, async (server) => {
       const result = await runCleanLoad({ port: server.port, seconds, request });

@@ -2,7 +2,13 @@ import { mapPaced } from '../concurrency/pacer.js';
 import type { Api, App, User } from '../domain/entities.js';
 import { OIDC_SCOPES } from '../domain/names.js';
 import { notFound } from '../domain/refusal.js';
-import { type AccessRequest, type Fate, type Layer, type Resolution, resolveAccess } from '../domain/resolve-access.js';
+import {
+  type AccessRequest,
+  type ScopeOutcome,
+  type Layer,
+  type Resolution,
+  resolveAccess,
+} from '../domain/resolve-access.js';
 import type { History } from '../domain/state/history.js';
 import { by, findApi, findUserByEmail, type Tenant } from '../domain/state/tenant.js';
 import { actsForItself, actsForUsers } from '../domain/ways-in.js';
@@ -21,7 +27,7 @@ export interface ScopeFate {
   granted: boolean;
   droppedBy: Layer | null;
   because: number[];
-  layers: Fate['layers'];
+  layers: ScopeOutcome['layers'];
 }
 
 export interface Explanation {
@@ -152,7 +158,7 @@ export async function explainResolution(
   for (const api of new Set(fates.map((fate) => fate.api)))
     causes.set(api, await layerCauses(history, tenant, request, api));
 
-  const ownCauses = ({ api, name, droppedBy }: Fate): number[] => {
+  const ownCauses = ({ api, name, droppedBy }: ScopeOutcome): number[] => {
     const layers = causes.get(api) as Record<Layer, Causes | undefined>;
     return (droppedBy === null ? (['api', 'app', 'role'] as const) : [droppedBy]).flatMap(
       (layer) => layers[layer]?.(name) ?? [],

@@ -1,7 +1,7 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
 import { describeDryRun } from '../audit/dry-run.js';
-import { Turns } from '../concurrency/semaphore.js';
+import { Semaphore } from '../concurrency/semaphore.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
@@ -36,7 +36,7 @@ export interface CommandServices {
 }
 
 // An auditor can ask for dry runs, and each may hold as much memory as the largest command.
-const dryRunTurns = new Turns(2, { longest: 200, of: 'dry runs' });
+const dryRunQueue = new Semaphore(2, { longest: 200, of: 'dry runs' });
 
 /**
  * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in `makePlan`
@@ -54,7 +54,7 @@ export function commandHandler<Input, Result>(
       const plan = await makePlan(input, this.services, options);
       const { loop } = this.services;
       if (!options.dryRun) return loop.run({ request: [command.name, input], ...plan }, options);
-      return dryRunTurns.take(async () => {
+      return dryRunQueue.take(async () => {
         const { before, after } = await loop.preview(plan, options);
         return { dryRun: await describeDryRun(before, after) };
       });

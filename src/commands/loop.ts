@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { withDeadline } from '../concurrency/deadline.js';
 import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
-import { Turns } from '../concurrency/semaphore.js';
+import { Semaphore } from '../concurrency/semaphore.js';
 import { WorkClock } from '../concurrency/work-clock.js';
 import { requireStillAdministrable } from '../domain/decisions/administration.js';
 import { Refusal } from '../domain/refusal.js';
@@ -23,7 +23,7 @@ const RETRY_PROJECTION_MS = 100;
 /** Runs every command: catch up, decide, append at the expected revision, retry on conflict, wait until projected. */
 export class CommandLoop {
   // One at a time on each node, so that conflicts arise only between nodes.
-  private readonly turns = new Turns(1);
+  private readonly queue = new Semaphore(1);
   private readonly clock = new WorkClock();
 
   constructor(
@@ -37,7 +37,7 @@ export class CommandLoop {
 
   async run<Result>(plan: Plan<Result>, options: CommandOptions): Promise<Applied<Result>> {
     const abandon = new AbortController();
-    const settling = this.turns.take(() => this.settle(plan, options, abandon.signal));
+    const settling = this.queue.take(() => this.settle(plan, options, abandon.signal));
     const { before, tenant, context } = await this.clock.withDeadline(settling, STORE_DEADLINE_MS, () => {
       abandon.abort();
       return storeIsLate();

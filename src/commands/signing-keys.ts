@@ -1,4 +1,4 @@
-import { Turns } from '../concurrency/semaphore.js';
+import { Semaphore } from '../concurrency/semaphore.js';
 import { deleteKey, type NewKey, rotateKey } from '../domain/decisions/signing-keys.js';
 import { SIGNING_ALGS, type SigningAlg } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
@@ -14,22 +14,22 @@ export class DeleteKey extends LedgerCommand<{ kid: string }, undefined> {}
 
 // Making RSA keys shares the thread pool with signing, so few are made at once. A withdrawal has a queue of its own,
 // because a compromised key must not wait for rotations.
-const rotationTurns = new Turns(1, { longest: 20, of: 'key rotations' });
-const withdrawalTurns = new Turns(2);
+const rotationQueue = new Semaphore(1, { longest: 20, of: 'key rotations' });
+const withdrawalQueue = new Semaphore(2);
 
 async function spareKey(
-  turns: Turns,
+  queue: Semaphore,
   tenantKey: SealingKey,
   alg: SigningAlg,
   { dryRun }: CommandOptions,
 ): Promise<NewKey> {
-  return dryRun ? placeholderKey(tenantKey, alg) : turns.take(() => generateSigningKey(tenantKey, alg));
+  return dryRun ? placeholderKey(tenantKey, alg) : queue.take(() => generateSigningKey(tenantKey, alg));
 }
 
 export const keyCommandHandlers = [
   commandHandler(RotateKeys, async ({ alg }, { tenantKey, keyLeadMs }, options) => {
     const spares: NewKey[] = [];
-    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await spareKey(rotationTurns, tenantKey, each, options));
+    for (const each of alg ? [alg] : SIGNING_ALGS) spares.push(await spareKey(rotationQueue, tenantKey, each, options));
     return {
       decide: (tenant, { now }) => spares.flatMap((spare) => rotateKey(tenant, spare, now, keyLeadMs)),
       answer: (tenant, { now }) => ({
@@ -41,7 +41,7 @@ export const keyCommandHandlers = [
 
   commandHandler(DeleteKey, async ({ kid }, { tenantKey, tenantNow }, options) => {
     const alg = (await tenantNow()).get('key', kid)?.alg;
-    const spare = alg && (await spareKey(withdrawalTurns, tenantKey, alg, options));
+    const spare = alg && (await spareKey(withdrawalQueue, tenantKey, alg, options));
     return {
       target: { kind: 'key', id: kid },
       decide(tenant, { now }) {

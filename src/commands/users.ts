@@ -2,7 +2,7 @@ import { USER_ID_PREFIX } from '../domain/built-ins.js';
 import * as decide from '../domain/decisions/users.js';
 import type { NewUser } from '../domain/decisions/users.js';
 import { requireEntity } from '../domain/state/tenant.js';
-import { hashPassword, withPasswordTurn } from '../keyring/passwords.js';
+import { hashPassword, inPasswordQueue } from '../keyring/passwords.js';
 import { userView, type UserView } from '../views/users.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
@@ -33,7 +33,7 @@ function personalPlan(
     personalDataOf: userIdOf,
     async isSameRequest(tenant, context) {
       const passwordHash = tenant.get('user', userIdOf(context))?.personal?.passwordHash;
-      return typeof password !== 'string' || withPasswordTurn((check) => check(passwordHash, password));
+      return typeof password !== 'string' || inPasswordQueue((check) => check(passwordHash, password));
     },
     answer: (tenant, context) => userView(tenant, requireEntity(tenant, 'user', userIdOf(context))),
   };

@@ -4,7 +4,7 @@ import { Unavailable } from '../domain/unavailable.js';
 export class QueueFull extends Unavailable {}
 
 /** Lets a bounded number of tasks run at once; the others wait in order. */
-export class Turns {
+export class Semaphore {
   private readonly waiting: (() => void)[] = [];
 
   constructor(

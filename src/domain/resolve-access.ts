@@ -23,7 +23,7 @@ export interface AccessRequest {
 export const LAYERS = ['api', 'app', 'role', 'request', 'audience'] as const;
 export type Layer = (typeof LAYERS)[number];
 
-export interface Fate {
+export interface ScopeOutcome {
   api: Api;
   name: string;
   droppedBy: Layer | null;
@@ -45,7 +45,7 @@ export interface Granted {
   scopes: string[];
   /** Each audience as it resolved alone, which is what a grant keeps. */
   alone: ApiScopes[];
-  fates(): Fate[];
+  fates(): ScopeOutcome[];
 }
 
 export interface Denied {
@@ -55,7 +55,7 @@ export interface Denied {
   description: string;
   /** The same request with a user would get a token that opens userinfo alone. */
   opensUserinfoForUser?: boolean;
-  fates(): Fate[];
+  fates(): ScopeOutcome[];
 }
 
 export type Resolution = Granted | Denied;
@@ -67,10 +67,10 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
 
   const named = apiScopeNames(request.scopes, apis);
   const asked = named.length > 0 ? new Set(named) : undefined;
-  const judges = apis.map((api) => new Judge(tenant, request, api, asked));
-  const alone = resolveEachAlone(judges, true);
+  const filters = apis.map((api) => new ScopeFilter(tenant, request, api, asked));
+  const alone = resolveEachAlone(filters, true);
   const together = withholdContestedNames(alone);
-  const fates = (): Fate[] => judges.flatMap((judge) => judge.fates(together));
+  const fates = (): ScopeOutcome[] => filters.flatMap((judge) => judge.fates(together));
 
   if (isForUserinfoAlone(request, apis, named)) {
     if (request.user) return { outcome: 'granted', apis: [], scopes: [], alone: [], fates };
@@ -82,7 +82,7 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
     return deny('invalid_target', 'admin_not_alone', `${ADMIN_AUDIENCE} must be a token's only audience.`, fates);
   }
   if (together.length === 0) {
-    return withholdContestedNames(resolveEachAlone(judges, false)).length === 0
+    return withholdContestedNames(resolveEachAlone(filters, false)).length === 0
       ? noScopeLeft(named, fates)
       : deny(
           'access_denied',
@@ -106,10 +106,15 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
 
 /** All that an app, alone or with a user, could be issued for one API. */
 export function allowedScopes(tenant: Tenant, api: Api, parties: Parties): string[] {
-  return new Judge(tenant, parties, api, undefined).scopes(true);
+  return new ScopeFilter(tenant, parties, api, undefined).scopes(true);
 }
 
-function deny(outcome: Denied['outcome'], reason: string, description: string, fates: () => Fate[] = () => []): Denied {
+function deny(
+  outcome: Denied['outcome'],
+  reason: string,
+  description: string,
+  fates: () => ScopeOutcome[] = () => [],
+): Denied {
   return { outcome, reason, description, fates };
 }
 
@@ -121,7 +126,7 @@ function audienceMissing(): Denied {
   );
 }
 
-function noScopeLeft(named: readonly string[], fates: () => Fate[]): Denied {
+function noScopeLeft(named: readonly string[], fates: () => ScopeOutcome[]): Denied {
   const advice = named.some((name) => partsOf(name).length > 1) ? ' Scopes are separated by spaces.' : '';
   return deny(
     'invalid_scope',
@@ -132,7 +137,7 @@ function noScopeLeft(named: readonly string[], fates: () => Fate[]): Denied {
 }
 
 /** Worded the same whether the API is unregistered or unattached, so that clients cannot probe for APIs. */
-function notAvailable(reason: string, fates?: () => Fate[]): Denied {
+function notAvailable(reason: string, fates?: () => ScopeOutcome[]): Denied {
   return deny('invalid_target', reason, 'A requested resource is not an API that is attached to this app.', fates);
 }
 
@@ -160,8 +165,8 @@ function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest)
   return apis;
 }
 
-function resolveEachAlone(judges: readonly Judge[], withRoles: boolean): ApiScopes[] {
-  return judges
+function resolveEachAlone(filters: readonly ScopeFilter[], withRoles: boolean): ApiScopes[] {
+  return filters
     .map((judge) => ({ api: judge.api, scopes: judge.scopes(withRoles) }))
     .filter(({ scopes }) => scopes.length > 0);
 }
@@ -180,7 +185,7 @@ function withholdContestedNames(alone: ApiScopes[]): ApiScopes[] {
 }
 
 /** Applies the layers to the scopes of one API. An undefined set is a layer that does not apply. */
-class Judge {
+class ScopeFilter {
   private readonly attached: ReadonlySet<string>;
   private readonly permitted: ReadonlySet<string> | undefined;
   private readonly ceiling: ReadonlySet<string> | undefined;
@@ -204,7 +209,7 @@ class Judge {
     return scopes;
   }
 
-  fates(together: readonly ApiScopes[]): Fate[] {
+  fates(together: readonly ApiScopes[]): ScopeOutcome[] {
     const { api } = this;
     const issued = new Set(together.find((each) => each.api === api)?.scopes);
     const defined = new Set(api.scopes.map(({ name }) => name));

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { hash, verify } from '@node-rs/argon2';
-import { Turns } from '../concurrency/semaphore.js';
+import { Semaphore } from '../concurrency/semaphore.js';
 import { Unavailable } from '../domain/unavailable.js';
 
 // Argon2id, the library's default variant, at OWASP's first recommended setting.
@@ -9,7 +9,7 @@ const COST = { memoryCost: 19 * 1024, timeCost: 2, parallelism: 1 };
 const LONGEST_QUEUE = 200;
 
 // Hashing shares Node's four pool threads with token signing, which must always have some left.
-const turns = new Turns(availableParallelism() >= 4 ? 2 : 1);
+const queue = new Semaphore(availableParallelism() >= 4 ? 2 : 1);
 
 /** The same password can be typed as different code points on different keyboards (NIST SP 800-63B, 5.1.1.2). */
 const normalized = (password: string): string => password.normalize('NFKC');
@@ -25,14 +25,14 @@ const check: PasswordCheck = async (passwordHash, password) => {
 };
 
 /** Runs password work when its turn comes. */
-export function withPasswordTurn<T>(work: (check: PasswordCheck) => Promise<T>): Promise<T> {
-  if (turns.queued >= LONGEST_QUEUE)
+export function inPasswordQueue<T>(work: (check: PasswordCheck) => Promise<T>): Promise<T> {
+  if (queue.queued >= LONGEST_QUEUE)
     return Promise.reject(new Unavailable('Too many passwords are waiting to be hashed'));
-  return turns.take(() => work(check));
+  return queue.take(() => work(check));
 }
 
 export function hashPassword(password: string): Promise<string> {
-  return withPasswordTurn(() => hash(normalized(password), COST));
+  return inPasswordQueue(() => hash(normalized(password), COST));
 }
 
 export function generatePassword(): string {

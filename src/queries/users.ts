@@ -1,5 +1,5 @@
 import { by, requireEntity } from '../domain/state/tenant.js';
-import { grants, standingAuthorization } from '../oauth/records/grant.js';
+import { grants, stillValidAuthorization } from '../oauth/records/grant.js';
 import { audienceScopesView } from '../views/apis.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { type GrantView, userView, type UserView } from '../views/users.js';
@@ -24,7 +24,7 @@ export const userQueryHandlers = [
   queryHandler(ListGrants, async (tenant, request, reader) => {
     const user = requireEntity(tenant, 'user', request.userId);
     const views = (await grants.findOwned(await reader.grants(), user.id)).flatMap((grant): GrantView[] => {
-      const standing = standingAuthorization(tenant, grant);
+      const standing = stillValidAuthorization(tenant, grant);
       if (!standing) return [];
       const { id, clientId, oidcScopes: scopes } = grant;
       const apis = standing.audiences

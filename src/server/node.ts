@@ -8,7 +8,7 @@ import type { ConfigurationSource } from '../stores/read-models/read-models.js';
 import { claimSpace } from '../stores/read-models/redis/claim.js';
 import { RedisReadModels } from '../stores/read-models/redis/redis-read-models.js';
 import { RedisReplica } from '../stores/read-models/redis/replica.js';
-import { Chore, type ChoreOwner } from './background/background-task.js';
+import { BackgroundTask, type TaskOwner } from './background/background-task.js';
 import { KeyUpkeep } from './background/key-upkeep.js';
 import type { Closer } from './opening/closer.js';
 import { holdDataFolder, openLedgerStore, openRedis } from './opening/stores.js';
@@ -29,7 +29,7 @@ export interface Node {
   /** Absent on a `tokens` node. */
   writeSide: WriteSide | undefined;
   /** Called once the ledger exists: loads the read models and starts the background work. */
-  start(owner: ChoreOwner): Promise<void>;
+  start(owner: TaskOwner): Promise<void>;
 }
 
 export function openNode(settings: Settings, closer: Closer): Promise<Node> {
@@ -53,7 +53,7 @@ async function openTokensNode(settings: Settings, closer: Closer): Promise<Node>
       await replica.load();
       // An idle node must see each revision too, or it could not notice Redis going back.
       const follow = async (): Promise<boolean> => claimSpace(space, (await replica.current()).tenantKey);
-      const following = new Chore('read models', CHECK_REDIS_MS, follow, owner);
+      const following = new BackgroundTask('read models', CHECK_REDIS_MS, follow, owner);
       closer.add(() => following.stop());
     },
   };
@@ -72,10 +72,10 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
     writeSide,
     async start(owner) {
       const keyUpkeep = new KeyUpkeep(writeSide, settings.keyRotation);
-      const keepingKeys = new Chore('signing keys', CHECK_KEYS_MS, () => keyUpkeep.run(), owner);
+      const keepingKeys = new BackgroundTask('signing keys', CHECK_KEYS_MS, () => keyUpkeep.run(), owner);
       closer.add(() => keepingKeys.stop());
 
-      const erasing = new Chore('erasures', CHECK_KEYS_MS, () => ledger.finishErasures(), owner);
+      const erasing = new BackgroundTask('erasures', CHECK_KEYS_MS, () => ledger.finishErasures(), owner);
       closer.add(() => erasing.stop());
 
       // With in-process read models no other process can write, so there is nothing to follow.
@@ -87,15 +87,20 @@ async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
         await readModels.current();
         await readModels.files.runIfDue();
       };
-      const projecting = new Chore('read models', CHECK_REDIS_MS, keepRedis, owner);
+      const projecting = new BackgroundTask('read models', CHECK_REDIS_MS, keepRedis, owner);
       const readLedger = async (): Promise<void> => {
         await ledger.catchUp();
         projecting.prompt();
       };
-      const following = new Chore('ledger', CHECK_LEDGER_MS, readLedger, owner);
+      const following = new BackgroundTask('ledger', CHECK_LEDGER_MS, readLedger, owner);
       ledger.store.watch(() => following.prompt());
       // A rotation of the master key changes no revision, so nothing else would notice Redis losing it.
-      const publishing = new Chore('wrapped key', CHECK_WRAPPED_KEY_MS, () => readModels.publishWrappedKey(), owner);
+      const publishing = new BackgroundTask(
+        'wrapped key',
+        CHECK_WRAPPED_KEY_MS,
+        () => readModels.publishWrappedKey(),
+        owner,
+      );
       closer.add(() => [following, projecting, publishing].forEach((chore) => chore.stop()));
     },
   };

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { CommandOptions, Plan } from '../../src/commands/plan.js';
-import { QueueFull, Turns } from '../../src/concurrency/semaphore.js';
+import { QueueFull, Semaphore } from '../../src/concurrency/semaphore.js';
 import { createApi } from '../../src/domain/decisions/apis.js';
 import { createRole } from '../../src/domain/decisions/roles.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
@@ -69,7 +69,7 @@ it('every version inside a long command can be read', async () => {
 });
 
 it('a full queue refuses more work, and names its limit', async () => {
-  const turns = new Turns(1, { longest: 1, of: 'tasks' });
+  const turns = new Semaphore(1, { longest: 1, of: 'tasks' });
   const results = await Promise.allSettled([1, 2, 3].map((n) => turns.take(() => nextTurn(n))));
   expect(results).toMatchObject([
     { value: 1 },

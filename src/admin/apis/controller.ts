@@ -8,15 +8,7 @@ import type { Page } from '../../views/page.js';
 import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
-import {
-  ApiInput,
-  ApiPageShape,
-  ApiPatch,
-  ApiShape,
-  ScopeInput,
-  ScopePatch,
-  ScopeShape,
-} from './shapes.js';
+import { ApiInput, ApiPageShape, ApiPatch, ApiShape, ScopeInput, ScopePatch, ScopeShape } from './shapes.js';
 
 @ApiTags('APIs')
 @Controller(`${ADMIN_ROOT}/apis`)

@@ -4,15 +4,7 @@ import { ListApps } from '../../queries/apps.js';
 import { AppPageShape } from '../apps/shapes.js';
 import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
-import {
-  ApiInput,
-  ApiPageShape,
-  ApiPatch,
-  ApiShape,
-  ScopeInput,
-  ScopePatch,
-  ScopeShape,
-} from './shapes.js';
+import { ApiInput, ApiPageShape, ApiPatch, ApiShape, ScopeInput, ScopePatch, ScopeShape } from './shapes.js';
 
 export const apiResolvers = [
   query('apis', { description: 'List APIs.', returns: ApiPageShape, query: ListQuery }, (list) => new ListApis(list)),

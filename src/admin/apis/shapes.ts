@@ -33,7 +33,8 @@ export class ApiInput implements NewApi {
       'The audience URI, fixed for life. It ends up in tokens and logs: keep personal data and secrets out of it.',
   })
   identifier!: string;
-  @Field(ScopeInput, { list: true, optional: true, maxItems: LIMITS.scopesPerApi, shorthand: 'name' }) scopes?: ScopeInput[];
+  @Field(ScopeInput, { list: true, optional: true, maxItems: LIMITS.scopesPerApi, shorthand: 'name' })
+  scopes?: ScopeInput[];
   @Field('integer', { ...SECONDS, example: 3600, description: 'Seconds. Default 3600.' }) tokenTtl?: number;
   @Field('boolean', { optional: true, description: "Whether a user's roles limit the scopes. Default off." })
   rbac?: boolean;

@@ -1,7 +1,7 @@
 import { KEY_FATES, type TokenFacts } from '../../audit/explain-token.js';
 import type { Explanation, ScopeFate } from '../../audit/explain.js';
 import { LIMITS } from '../../domain/limits.js';
-import { type Fate, type Layer, LAYERS } from '../../domain/resolve-access.js';
+import { type ScopeOutcome, type Layer, LAYERS } from '../../domain/resolve-access.js';
 import { POINT } from '../schema/conventions.js';
 import { Field } from '../schema/field.js';
 import { Input, Output } from '../schema/shapes.js';
@@ -10,7 +10,9 @@ import { Input, Output } from '../schema/shapes.js';
 const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
 
 const scopeListProblem = (scope: string): string | undefined =>
-  scope.split(' ', LIMITS.scopesPerApi + 1).length > LIMITS.scopesPerApi ? `must name at most ${LIMITS.scopesPerApi} scopes` : undefined;
+  scope.split(' ', LIMITS.scopesPerApi + 1).length > LIMITS.scopesPerApi
+    ? `must name at most ${LIMITS.scopesPerApi} scopes`
+    : undefined;
 
 @Input()
 export class ExplainInput {
@@ -33,7 +35,7 @@ export class ExplainInput {
   token?: string;
 }
 
-type Layers = Fate['layers'];
+type Layers = ScopeOutcome['layers'];
 
 @Output('ScopeLayers')
 class LayersShape implements Layers {

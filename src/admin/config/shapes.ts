@@ -13,7 +13,8 @@ class ApiEntryInput extends patchOf(ApiInput, 'identifier') {}
 
 @Input()
 class AppEntryInput extends patchOf(AppSettings, 'name') {
-  @Field('string', { ...CLIENT_ID, description: 'For a new app, and to rename one. Generated unless given.' }) clientId?: string;
+  @Field('string', { ...CLIENT_ID, description: 'For a new app, and to rename one. Generated unless given.' })
+  clientId?: string;
 }
 
 const ENTRIES = { list: true, optional: true, anyLength: true };

@@ -2,7 +2,7 @@ import type { QueryBus } from '@nestjs/cqrs';
 import DataLoader from 'dataloader';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Pacer } from '../../concurrency/pacer.js';
-import { Turns } from '../../concurrency/semaphore.js';
+import { Semaphore } from '../../concurrency/semaphore.js';
 import { Batch, type LedgerQuery } from '../../queries/query.js';
 import { isRecord } from '../schema/validation.js';
 import { AnswerSize } from './answer-size.js';
@@ -12,7 +12,7 @@ type AnyQuery = LedgerQuery<object, unknown>;
 /** What the resolvers of one GraphQL request share. */
 export class Operation {
   readonly answerSize = new AnswerSize();
-  private readonly turns = new Turns(1);
+  private readonly queue = new Semaphore(1);
   private readonly pacer = new Pacer();
   private readonly points = new WeakMap<object, string>();
   private readonly loaders = new Map<string | undefined, DataLoader<AnyQuery, unknown>>();
@@ -23,8 +23,8 @@ export class Operation {
   ) {}
 
   /** Root fields and dry runs go one at a time, so that a hundred aliases load the node no more than one does. */
-  inTurn(resolve: () => unknown): Promise<unknown> {
-    return this.turns.take(async () => {
+  oneAtATime(resolve: () => unknown): Promise<unknown> {
+    return this.queue.take(async () => {
       if (this.pacer.isDue) await this.pacer.rest();
       return this.answerSize.excess ? null : resolve();
     });

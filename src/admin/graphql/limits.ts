@@ -35,7 +35,7 @@ export function requireWithinLimits(
   const costs = new OperationCosts(variables);
   for (const operation of document.definitions) {
     if (operation.kind !== Kind.OPERATION_DEFINITION) continue;
-    const { depth, cost } = new Scales(schema, document, withDefaults(operation, variables), costs).weigh(
+    const { depth, cost } = new CostCalculator(schema, document, withDefaults(operation, variables), costs).weigh(
       operation.selectionSet,
       schema.getRootType(operation.operation),
     );
@@ -67,7 +67,7 @@ function withDefaults(
   );
 }
 
-class Scales {
+class CostCalculator {
   /** Each fragment is weighed once, or fragments that spread one another could make the weighing itself explode. */
   private readonly fragments = new Map<string, Weight>();
 

@@ -99,7 +99,7 @@ function resolverOf<Values>(
     ): unknown {
       const run = (): unknown =>
         resolve(validArguments(Shape, given) as Values, { buses: this, parent, operation, info });
-      return !host || host === DryRunCommandsShape ? operation.inTurn(run) : run();
+      return !host || host === DryRunCommandsShape ? operation.oneAtATime(run) : run();
     }
   }
   const { prototype } = FieldResolver;

@@ -8,12 +8,7 @@ import type { IssuerView } from '../../views/trusted-issuers.js';
 import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
-import {
-  TrustedIssuerInput,
-  TrustedIssuerPageShape,
-  TrustedIssuerPatch,
-  TrustedIssuerShape,
-} from './shapes.js';
+import { TrustedIssuerInput, TrustedIssuerPageShape, TrustedIssuerPatch, TrustedIssuerShape } from './shapes.js';
 
 @ApiTags('Trusted issuers')
 @Controller(`${ADMIN_ROOT}/trusted-issuers`)

@@ -2,12 +2,7 @@ import { CreateTrustedIssuer, DeleteTrustedIssuer, UpdateTrustedIssuer } from '.
 import { GetTrustedIssuer, ListTrustedIssuers } from '../../queries/trusted-issuers.js';
 import { command, DoneShape, input, query, TEXT } from '../graphql/resolver.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
-import {
-  TrustedIssuerInput,
-  TrustedIssuerPageShape,
-  TrustedIssuerPatch,
-  TrustedIssuerShape,
-} from './shapes.js';
+import { TrustedIssuerInput, TrustedIssuerPageShape, TrustedIssuerPatch, TrustedIssuerShape } from './shapes.js';
 
 export const issuerResolvers = [
   query(

@@ -5,7 +5,7 @@ import { mayRefresh } from '../../domain/ways-in.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Provider } from '../provider.js';
-import { standingAuthorization } from '../records/grant.js';
+import { stillValidAuthorization } from '../records/grant.js';
 import { findFamily } from '../records/refresh-token.js';
 import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
 import { audienceClaim } from '../tokens/access-token.js';
@@ -49,7 +49,7 @@ async function describeRefreshToken(
   if (!family) return undefined;
   const { token, refresh, found } = family;
   const grant = found.record;
-  const standing = standingAuthorization(tenant, grant);
+  const standing = stillValidAuthorization(tenant, grant);
   if (
     standing?.app.id !== caller.id ||
     !mayRefresh(standing.app) ||

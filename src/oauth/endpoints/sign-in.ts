@@ -2,7 +2,7 @@ import type { FastifyReply } from 'fastify';
 import { LIMITS } from '../../domain/limits.js';
 import { LONGEST_EMAIL } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
-import { withPasswordTurn } from '../../keyring/passwords.js';
+import { inPasswordQueue } from '../../keyring/passwords.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { addressOf } from '../requests/network.js';
@@ -81,7 +81,7 @@ function goOn(visit: Visit, text: string, session: Session): Promise<unknown> {
 
 /** An unknown email, a disabled user and a wrong password all get the same answer after the same work. */
 function checkPassword(visit: Visit, email: string, password: string): Promise<Verdict> {
-  return withPasswordTurn(async (check) => {
+  return inPasswordQueue(async (check) => {
     const attempt = await admitAttempt(visit, email);
     if (!attempt) return 'throttled';
     const { tenant } = visit.configuration;

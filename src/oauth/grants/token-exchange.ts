@@ -2,13 +2,13 @@ import { decodeJwt } from 'jose';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import { type App, TOKEN_EXCHANGE } from '../../domain/entities.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import { standingApp } from '../../domain/still-valid.js';
+import { stillValidApp } from '../../domain/still-valid.js';
 import { authenticateClient } from '../client-authentication/authenticate.js';
 import { OAuthError } from '../oauth-error.js';
 import { exchanges } from '../records/exchange.js';
 import type { Parameters } from '../requests/parameters.js';
 import { issueAccessToken } from '../tokens/access-token.js';
-import { lineageStands } from '../tokens/live-token.js';
+import { isLineageValid } from '../tokens/live-token.js';
 import { subjectOfForeignToken } from './exchange/foreign-token.js';
 import { subjectOfOwnToken } from './exchange/own-token.js';
 import { badSubject, type Subject } from './exchange/subject.js';
@@ -61,10 +61,10 @@ export const tokenExchange: GrantHandler = async (request) => {
 
 function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage, revision }: Subject): boolean {
   return (
-    !standingApp(tenant, caller.id, caller.revision) ||
+    !stillValidApp(tenant, caller.id, caller.revision) ||
     (user !== undefined && tenant.get('user', user.id)?.revision !== user.revision) ||
     (subjectApp !== undefined && tenant.get('app', subjectApp.id)?.revision !== subjectApp.revision) ||
-    !lineageStands(tenant, lineage, id, revision)
+    !isLineageValid(tenant, lineage, id, revision)
   );
 }
 

@@ -4,7 +4,7 @@ import { LIMITS } from '../../domain/limits.js';
 import { type Granted, resolveAccess } from '../../domain/resolve-access.js';
 import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import { OAuthError } from '../oauth-error.js';
-import { type Asked, audiencesToKeep, type Grant, type StandingAuthorization } from '../records/grant.js';
+import { type Asked, audiencesToKeep, type Grant, type ValidAuthorization } from '../records/grant.js';
 
 /** What a token request asks of a user's grant. */
 export interface Wanted extends Asked {
@@ -14,7 +14,7 @@ export interface Wanted extends Asked {
 /** RFC 8707, 2.2: the token request may name fewer audiences than the grant has, and naming none inherits them. */
 export function resolveUnderGrant(
   tenant: Tenant,
-  { app, user, audiences: ceilings }: StandingAuthorization,
+  { app, user, audiences: ceilings }: ValidAuthorization,
   wasForApis: boolean,
   wanted: Wanted,
 ): Granted | OAuthError {
@@ -50,7 +50,7 @@ export function resolveUnderGrant(
 export function newSignInWouldAllow(
   tenant: Tenant,
   grant: Grant,
-  standing: StandingAuthorization,
+  standing: ValidAuthorization,
   wanted: Wanted,
 ): boolean {
   const { app, user } = standing;
@@ -62,7 +62,7 @@ export function newSignInWouldAllow(
 }
 
 /** For a grant that does not say. An API of it that is gone may have been made again as any attached one that is newer. */
-function likelyAsked(tenant: Tenant, grant: Grant, { app, audiences }: StandingAuthorization): Asked {
+function likelyAsked(tenant: Tenant, grant: Grant, { app, audiences }: ValidAuthorization): Asked {
   const apiOf = ({ apiId }: { apiId: string }): Api => requireEntity(tenant, 'api', apiId);
   const someAreGone = audiences.length < grant.audiences.length;
   const newer = someAreGone ? app.attachments.map(apiOf).filter((api) => api.createdRevision > grant.revision) : [];

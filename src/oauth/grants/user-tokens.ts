@@ -1,5 +1,5 @@
 import { OAuthError } from '../oauth-error.js';
-import { type Grant, standingAuthorization } from '../records/grant.js';
+import { type Grant, stillValidAuthorization } from '../records/grant.js';
 import { type Issued, issueAccessToken } from '../tokens/access-token.js';
 import { issueIdToken } from '../tokens/id-token.js';
 import type { TokenRequest } from './grant.js';
@@ -17,7 +17,7 @@ export async function issueUserTokens(
 ): Promise<Issued> {
   const { provider, configuration, parameters } = request;
   const { tenant } = configuration;
-  const standing = standingAuthorization(tenant, grant);
+  const standing = stillValidAuthorization(tenant, grant);
   if (!standing)
     throw invalidGrant('grant_outlived', 'The user or the app has changed since this grant was made: sign in again.');
   const { app, user } = standing;

@@ -27,7 +27,7 @@ export interface Lineage {
 export const exchanges = new RecordKind<Lineage & Expiring>('exchange');
 export const revocations = new RecordKind<Expiring>('revoked');
 
-export function trustStands(
+export function isTrustValid(
   tenant: Tenant,
   { issuerId, clientId, userId }: NonNullable<Lineage['trust']>,
   decidedAt: number,

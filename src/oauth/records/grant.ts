@@ -1,7 +1,7 @@
 import type { App, ScopeSet, User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import { standingApp, standingScopes, standingUser } from '../../domain/still-valid.js';
+import { stillValidApp, stillValidScopes, stillValidUser } from '../../domain/still-valid.js';
 import { RecordKind } from './record.js';
 
 /** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */
@@ -70,19 +70,19 @@ export function audiencesToKeep(tenant: Tenant, app: App, named: readonly string
   }));
 }
 
-export interface StandingAuthorization {
+export interface ValidAuthorization {
   app: App;
   user: User;
   /** Without the APIs and scopes that have been deleted since, whatever has taken their names. */
   audiences: ScopeSet[];
 }
 
-export function standingAuthorization(tenant: Tenant, authorization: Authorization): StandingAuthorization | undefined {
+export function stillValidAuthorization(tenant: Tenant, authorization: Authorization): ValidAuthorization | undefined {
   const { clientId, userId, revision } = authorization;
-  const [app, user] = [standingApp(tenant, clientId, revision), standingUser(tenant, userId, revision)];
+  const [app, user] = [stillValidApp(tenant, clientId, revision), stillValidUser(tenant, userId, revision)];
   const audiences = authorization.audiences.flatMap(({ apiId, scopes }) => {
     const api = tenant.get('api', apiId);
-    return api ? standingScopes(api, scopes, revision) : [];
+    return api ? stillValidScopes(api, scopes, revision) : [];
   });
   return app && user && { app, user, audiences };
 }

@@ -2,7 +2,7 @@ import type { App, ScopeSet } from '../../domain/entities.js';
 import { requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import type { Put } from '../../stores/grants/grant-store.js';
 import type { ConsentSection } from '../pages/pages.js';
-import { type Authorization, consents, standingAuthorization } from '../records/grant.js';
+import { type Authorization, consents, stillValidAuthorization } from '../records/grant.js';
 import { digestOf } from '../records/record.js';
 import type { Visit } from './visit.js';
 
@@ -25,7 +25,7 @@ const scopesOn = ({ audiences }: Permissions, apiId: string): readonly string[] 
 /** What this user has agreed to give this app before, as far as it still means the same. */
 export async function earlierConsent(visit: Visit, parties: Parties): Promise<Permissions | undefined> {
   const consent = (await consents.find(visit.store, idOf(parties)))?.record;
-  const standing = consent && standingAuthorization(visit.configuration.tenant, consent);
+  const standing = consent && stillValidAuthorization(visit.configuration.tenant, consent);
   return standing && { oidcScopes: consent.oidcScopes, audiences: standing.audiences };
 }
 

@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import type { App } from '../../domain/entities.js';
-import { standingApp } from '../../domain/still-valid.js';
+import { stillValidApp } from '../../domain/still-valid.js';
 
 import type { Put } from '../../stores/grants/grant-store.js';
 import { requireAccess } from '../grants/grant.js';
@@ -83,7 +83,7 @@ export async function continueSignedIn(
 
 function decideAuthorization(visit: Visit, request: AuthorizationRequest, session: Session): Authorization {
   const { tenant } = visit.configuration;
-  const [app, user] = [standingApp(tenant, request.app.id, request.app.revision), userOf(visit, session)];
+  const [app, user] = [stillValidApp(tenant, request.app.id, request.app.revision), userOf(visit, session)];
   if (!app || !user) throw sessionEnded();
   const { audiences: named, scopes, oidcScopes } = request;
   const access = requireAccess(tenant, { app, user, audiences: named, scopes });

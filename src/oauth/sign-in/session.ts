@@ -1,5 +1,5 @@
 import type { User } from '../../domain/entities.js';
-import { standingUser } from '../../domain/still-valid.js';
+import { stillValidUser } from '../../domain/still-valid.js';
 import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
 import type { Visit } from './visit.js';
 
@@ -26,7 +26,7 @@ export async function findSession(visit: Visit): Promise<Session | undefined> {
 
 /** Nothing once the user has been disabled or erased, or has changed password. */
 export function userOf({ configuration }: Visit, { record }: Session): User | undefined {
-  return standingUser(configuration.tenant, record.userId, record.revision);
+  return stillValidUser(configuration.tenant, record.userId, record.revision);
 }
 
 /** Always under a new id, so that one planted in the browser beforehand is worth nothing. */

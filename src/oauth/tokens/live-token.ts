@@ -3,11 +3,11 @@ import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
-import { standingApp, standingScopes, standingUser } from '../../domain/still-valid.js';
+import { stillValidApp, stillValidScopes, stillValidUser } from '../../domain/still-valid.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { Provider } from '../provider.js';
-import { type Ancestor, exchanges, type Lineage, revocations, trustStands } from '../records/exchange.js';
+import { type Ancestor, exchanges, type Lineage, revocations, isTrustValid } from '../records/exchange.js';
 import { grants } from '../records/grant.js';
 import type { AccessClaims } from './access-token.js';
 import { verifyOwnJwt } from './jwt.js';
@@ -59,27 +59,27 @@ export async function inspectAccessToken(
 /** What one revision allows of a token. It reads no store, so a decision can call it on the revision that it uses. */
 export function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
   const { sub, scope, client_id: clientId, cfg_rev: decidedAt } = claims;
-  if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !lineageStands(tenant, lineage, sub, decidedAt))
+  if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, sub, decidedAt))
     return undefined;
   const scopes = scope?.split(' ');
-  const held = scopes && standingApis(tenant, claims).map((api) => standingScopes(api, scopes, decidedAt));
+  const held = scopes && stillValidApis(tenant, claims).map((api) => stillValidScopes(api, scopes, decidedAt));
   return stillAllowed(tenant, { sub, clientId, decidedAt, held });
 }
 
 /** An exchanged token lives only while every token before it in its chain would. */
-export function lineageStands(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
-  const ancestorStands = ({ kid, clientId, apiIds, scopes }: Ancestor): boolean => {
+export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
+  const isAncestorValid = ({ kid, clientId, apiIds, scopes }: Ancestor): boolean => {
     const held = apiIds.flatMap((apiId) => {
       const api = tenant.get('api', apiId);
       const names = scopes ?? lineage.ceilings.find((set) => set.apiId === apiId)?.scopes ?? [];
-      return api ? standingScopes(api, names, decidedAt) : [];
+      return api ? stillValidScopes(api, names, decidedAt) : [];
     });
     // A token signed with a key that has been deleted may have been a forgery.
     return (
       tenant.get('key', kid) !== undefined && stillAllowed(tenant, { sub, clientId, decidedAt, held }) !== undefined
     );
   };
-  return lineage.ancestors.every(ancestorStands) && (!lineage.trust || trustStands(tenant, lineage.trust, decidedAt));
+  return lineage.ancestors.every(isAncestorValid) && (!lineage.trust || isTrustValid(tenant, lineage.trust, decidedAt));
 }
 
 async function isRevoked(store: GrantStore, jti: string, { ancestors, grantId }: Lineage): Promise<boolean> {
@@ -98,9 +98,9 @@ interface Issuance {
 }
 
 function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held }: Issuance): Allowed | undefined {
-  const app = standingApp(tenant, clientId, decidedAt);
-  const user = standingUser(tenant, sub, decidedAt);
-  const subjectApp = sub === clientId ? undefined : standingApp(tenant, sub, decidedAt);
+  const app = stillValidApp(tenant, clientId, decidedAt);
+  const user = stillValidUser(tenant, sub, decidedAt);
+  const subjectApp = sub === clientId ? undefined : stillValidApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;
   const parties = { app, user, subjectApp };
   if (!held) return { ...parties, apis: [], scopes: [] };
@@ -117,7 +117,7 @@ function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held }: Issuan
 }
 
 /** A token's audiences, without those that have been deleted since, whatever has taken their identifiers. */
-export function standingApis(tenant: Tenant, { aud, cfg_rev: decidedAt }: AccessClaims): Api[] {
+export function stillValidApis(tenant: Tenant, { aud, cfg_rev: decidedAt }: AccessClaims): Api[] {
   return [aud]
     .flat()
     .flatMap((audience) => findApi(tenant, audience) ?? [])

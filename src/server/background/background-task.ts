@@ -1,14 +1,14 @@
 import type { Logger } from 'pino';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';
 
-export interface ChoreOwner {
+export interface TaskOwner {
   log: Logger;
   /** Stops the node. */
   fail(error: Fatal): void;
 }
 
 /** Background work that repeats, and can be prompted. An outage is logged when it begins and ends, not on every try. */
-export class Chore {
+export class BackgroundTask {
   private readonly timer: NodeJS.Timeout;
   private running = false;
   private prompted = false;
@@ -19,7 +19,7 @@ export class Chore {
     private readonly name: string,
     everyMs: number,
     private readonly work: () => Promise<unknown>,
-    private readonly owner: ChoreOwner,
+    private readonly owner: TaskOwner,
   ) {
     this.timer = setInterval(() => this.prompt(), everyMs).unref();
   }

@@ -5,7 +5,7 @@ import fastifyStatic from '@fastify/static';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { basePathOf } from '../../oauth/provider.js';
 
-const BUILD = new URL('../console/', import.meta.url);
+const BUILD = new URL('../../console/', import.meta.url);
 
 /** The nonce is for the two fixed style rules that React Aria adds. No script is inline. */
 const policyWith = (nonce: string): string =>

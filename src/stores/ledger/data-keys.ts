@@ -1,4 +1,4 @@
-import { Turns } from '../../concurrency/semaphore.js';
+import { Semaphore } from '../../concurrency/semaphore.js';
 import type { Sealed } from '../../domain/entities.js';
 import { Misconfigured } from '../../domain/misconfigured.js';
 import { TENANT_KEY_OWNER, unwrapTenantKey } from '../../keyring/master-key.js';
@@ -45,7 +45,7 @@ export class DataKeys {
   }
 
   async loadUserKeys(userIds: Iterable<string>): Promise<void> {
-    const turns = new Turns(CONCURRENT_READS);
+    const queue = new Semaphore(CONCURRENT_READS);
     const missing = [...new Set(userIds)].filter((userId) => !this.userKeys.has(userId));
     let failed = false;
     const load = async (userId: string): Promise<void> => {
@@ -57,7 +57,7 @@ export class DataKeys {
         throw error;
       }
     };
-    await Promise.all(missing.map((userId) => turns.take(() => load(userId))));
+    await Promise.all(missing.map((userId) => queue.take(() => load(userId))));
   }
 
   async createUserKey(userId: string): Promise<void> {

@@ -1,7 +1,7 @@
 import { errors, jwtVerify, type JWTVerifyOptions, type JWTVerifyResult } from 'jose';
 import type { TrustedIssuer } from '../../../domain/entities.js';
 import { by, findIssuer, findOne } from '../../../domain/state/tenant.js';
-import { standingUser } from '../../../domain/still-valid.js';
+import { stillValidUser } from '../../../domain/still-valid.js';
 import { OAuthError } from '../../oauth-error.js';
 import type { TokenRequest } from '../grant.js';
 import { keysOf } from './issuer-keys.js';
@@ -53,7 +53,7 @@ export async function subjectOfForeignToken(
     typeof payload.sub === 'string'
       ? findOne(tenant, 'user', by.identity({ issuer: iss, subject: payload.sub }))
       : undefined;
-  const user = linked && standingUser(tenant, linked.id, revision);
+  const user = linked && stillValidUser(tenant, linked.id, revision);
   if (!user) throw badSubject('subject_unlinked', 'has a sub that is linked to no enabled user');
 
   const lineage = { ancestors: [], ceilings: [], trust: { issuerId: issuer.id, clientId: app.id, userId: user.id } };

@@ -1,9 +1,9 @@
 import { findApi, type Tenant } from '../../../domain/state/tenant.js';
-import { standingScopes } from '../../../domain/still-valid.js';
+import { stillValidScopes } from '../../../domain/still-valid.js';
 import { OAuthError } from '../../oauth-error.js';
 import type { Lineage } from '../../records/exchange.js';
 import type { Actor } from '../../tokens/access-token.js';
-import { inspectAccessToken, type LiveToken, servesAudienceOf, standingApis } from '../../tokens/live-token.js';
+import { inspectAccessToken, type LiveToken, servesAudienceOf, stillValidApis } from '../../tokens/live-token.js';
 import type { TokenRequest } from '../grant.js';
 import { badSubject, type Subject } from './subject.js';
 
@@ -57,7 +57,8 @@ function extendLineage(tenant: Tenant, { claims, kid, lineage, scopes, apis }: L
     throw badSubject('chain_too_long', `has already been exchanged ${LONGEST_CHAIN} times`);
 
   const ceilings = new Map<string, readonly string[]>(lineage.ceilings.map((set) => [set.apiId, set.scopes]));
-  for (const { id } of standingApis(tenant, claims)) ceilings.set(id, apis.some((api) => api.id === id) ? scopes : []);
+  for (const { id } of stillValidApis(tenant, claims))
+    ceilings.set(id, apis.some((api) => api.id === id) ? scopes : []);
   return {
     ancestors: [
       ...ancestors,
@@ -67,7 +68,7 @@ function extendLineage(tenant: Tenant, { claims, kid, lineage, scopes, apis }: L
     trust,
     ceilings: [...ceilings].flatMap(([apiId, names]) => {
       const api = tenant.get('api', apiId);
-      return api ? standingScopes(api, names, claims.cfg_rev) : [];
+      return api ? stillValidScopes(api, names, claims.cfg_rev) : [];
     }),
   };
 }
