@@ -1,5 +1,6 @@
 import type { Change, Entities, Entity, EntityRef, Kind, User } from '../entities.js';
 import { evolve, type TenantEvent } from '../events/evolve.js';
+import { FIRST_FORMAT, formatOfEvent } from '../formats.js';
 import { IdIndex } from './id-index.js';
 import { perKind } from './tables.js';
 import { by, indexKeys, type Tenant } from './tenant.js';
@@ -54,6 +55,9 @@ export class History {
   private readonly versions = perKind(() => new Map<string, Entry[]>());
   private readonly everFiled = perKind(() => new IdIndex());
 
+  /** Each revision at which a newer format was first used. */
+  private readonly formats = [{ since: 0, format: FIRST_FORMAT }];
+
   get revision(): number {
     return this.entries.length;
   }
@@ -69,6 +73,8 @@ export class History {
       const versions = this.versions[kind].get(id);
       const entry: Entry = { revision, command, event, kind, id: versions?.[0]?.id ?? id, entity };
       this.entries.push(entry);
+      const format = formatOfEvent(event.type);
+      if (format > this.formatAt(revision)) this.formats.push({ since: revision, format });
       if (versions?.at(-HELD_VERSION_INTERVAL)?.command === command) this.releaseLatest(versions);
       if (versions) versions.push(entry);
       else this.versions[kind].set(id, [entry]);
@@ -88,6 +94,11 @@ export class History {
 
   entry(revision: number): Entry | undefined {
     return this.entries[revision - 1];
+  }
+
+  /** The newest format among the events up to a revision. */
+  formatAt(revision: number): number {
+    return this.formats.findLast(({ since }) => since <= revision)?.format ?? FIRST_FORMAT;
   }
 
   /** The last revision recorded at or before a time; 0 before the first. */

@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { FIRST_FORMAT, requireKnownFormat } from '../../domain/formats.js';
 import type { GrantStore, Put } from '../../stores/grants/grant-store.js';
 
 export interface Expiring {
@@ -14,9 +15,19 @@ export interface Found<T> {
   record: T;
 }
 
+/**
+ * Format 1 ignores fields that it does not know, but takes a record with no `expiresAt` for absent. So a record that it
+ * may use has its fields beside `format`, and any other has them inside `record`.
+ */
+type Stored<T> = (T & { format?: number }) | { format: number; record: T };
+
 /** One kind of JSON record in the grant store. */
 export class RecordKind<T extends Expiring> {
-  constructor(private readonly name: string) {}
+  /** `formatOf` gives the oldest format whose nodes would honour all that a record says. */
+  constructor(
+    private readonly name: string,
+    private readonly formatOf: (record: T) => number = () => FIRST_FORMAT,
+  ) {}
 
   key(id: string): string {
     return `${this.name}:${id}`;
@@ -34,12 +45,16 @@ export class RecordKind<T extends Expiring> {
   }
 
   put(id: string, record: T): Put {
-    return { key: this.key(id), value: JSON.stringify(record), expiresAt: record.expiresAt, owner: record.userId };
+    const format = this.formatOf(record);
+    const stored: Stored<T> = format > FIRST_FORMAT ? { format, record } : { ...record, format };
+    return { key: this.key(id), value: JSON.stringify(stored), expiresAt: record.expiresAt, owner: record.userId };
   }
 
   private parse(key: string, value: string | undefined): Found<T> | undefined {
     if (value === undefined) return undefined;
-    const record = JSON.parse(value) as T;
+    const { format = FIRST_FORMAT, ...fields } = JSON.parse(value) as Stored<T>;
+    requireKnownFormat(format, `A ${this.name} record`);
+    const record = (format > FIRST_FORMAT ? (fields as { record: unknown }).record : fields) as T;
     return record.expiresAt > Date.now() ? { key, value, record } : undefined;
   }
 }

@@ -4,7 +4,7 @@ import { type Change, KINDS } from '../../domain/entities.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';
 import type { Ledger } from '../ledger/ledger.js';
-import type { Checkpoint, Configuration, ConfigurationSource, ReadModels } from './read-models.js';
+import type { Checkpoint, Configuration, ConfigurationSource, Destination, ReadModels } from './read-models.js';
 
 /** A long backlog goes in several writes, so that no single one blocks the store for long. */
 const MOST_CHANGES_AT_ONCE = 5000;
@@ -40,7 +40,7 @@ export class Projector implements ConfigurationSource {
       const from = await this.readModels.checkpoint();
       await this.ledger.catchUp();
       // From the checkpoint itself where possible: then grants live on and nodes keep serving.
-      const to = from && this.isInHistory(from) ? from : (this.head() as Checkpoint);
+      const to = (from && this.isInHistory(from) ? this.checkpointAt(from.revision) : this.head()) as Destination;
       if (!(await this.replace(from, to, onDocument))) continue;
       await this.project();
       return this.ledger.history.revision;
@@ -61,7 +61,7 @@ export class Projector implements ConfigurationSource {
       else if (!this.isInHistory(from)) throw ledgerWentBack(from, head);
       else if (from.revision >= goal) return;
       else {
-        const to = this.checkpointAt(Math.min(head.revision, from.revision + MOST_CHANGES_AT_ONCE)) as Checkpoint;
+        const to = this.checkpointAt(Math.min(head.revision, from.revision + MOST_CHANGES_AT_ONCE)) as Destination;
         const advanced = await readModels.advance(from, to, history.changesBetween(from.revision, to.revision));
         if (advanced && to.revision >= goal) return;
       }
@@ -70,7 +70,7 @@ export class Projector implements ConfigurationSource {
 
   private replace(
     from: Checkpoint | undefined,
-    to: Checkpoint,
+    to: Destination,
     onDocument?: (count: number) => void,
   ): Promise<boolean> {
     const documents = documentsOf(this.ledger.history.at(to.revision), onDocument);
@@ -89,15 +89,17 @@ export class Projector implements ConfigurationSource {
     return this.checkpointAt(revision)?.hash === hash;
   }
 
-  private head(): Checkpoint | undefined {
+  private head(): Destination | undefined {
     return this.checkpointAt(this.ledger.history.revision);
   }
 
   /** At the end of the append that holds a revision. */
-  private checkpointAt(revision: number): Checkpoint | undefined {
+  private checkpointAt(revision: number): Destination | undefined {
     const { identity, history } = this.ledger;
     const command = history.entry(revision)?.command;
-    return identity && command && { ledgerId: identity.id, revision: command.lastRevision, hash: command.hash };
+    if (!identity || !command) return undefined;
+    const { lastRevision, hash } = command;
+    return { ledgerId: identity.id, revision: lastRevision, hash, format: history.formatAt(lastRevision) };
   }
 }
 

@@ -17,6 +17,24 @@ export interface Checkpoint {
   readonly hash: string;
 }
 
+/** Where a write of the read models leads. */
+export interface Destination extends Checkpoint {
+  /** The format that a node must understand in order to issue tokens from there. */
+  readonly format: number;
+}
+
+/** The further steps of read models that several processes share. */
+export interface SharedStore {
+  readonly isLoading: boolean;
+  /** Reads every document into this node's copy. */
+  load(): Promise<void>;
+  /** Marks the store as this ledger's for a few seconds. False if it is another's. */
+  claim(): Promise<boolean>;
+  publishWrappedKey(): Promise<void>;
+  /** Has the store's own files rewritten after an erasure. */
+  clearErasedDocuments(): Promise<void>;
+}
+
 export interface ConfigurationSource {
   /** Reflects every command acknowledged before the call, or throws `Unavailable`. */
   current(): Promise<Configuration>;
@@ -27,12 +45,13 @@ export interface ConfigurationSource {
  * checkpoint is still `from`, so any number of nodes may project at once.
  */
 export interface ReadModels extends ConfigurationSource {
+  readonly shared?: SharedStore;
   checkpoint(): Promise<Checkpoint | undefined>;
-  advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean>;
+  advance(from: Checkpoint, to: Destination, changes: readonly Change[]): Promise<boolean>;
   /** `hasErasures`: a user has been erased at some time, and what is replaced may still hold their document. */
   replace(
     from: Checkpoint | undefined,
-    to: Checkpoint,
+    to: Destination,
     documents: Iterable<Change>,
     hasErasures?: boolean,
   ): Promise<boolean>;

@@ -5,9 +5,9 @@ import type { SealingKey } from '../../../keyring/sealing-key.js';
 import type { Script } from '../../redis/script.js';
 import type { ScriptCall, TenantSpace } from '../../redis/tenant-space.js';
 import { BULK_MS } from '../../redis/time-limits.js';
-import type { Checkpoint, Configuration, ReadModels } from '../read-models.js';
+import type { Checkpoint, Configuration, Destination, ReadModels, SharedStore } from '../read-models.js';
 import { claimSpace } from './claim.js';
-import { encodeDocument } from './documents.js';
+import { encodeDocument, formatMark } from './documents.js';
 import { FileRewriter } from './file-rewriter.js';
 import { RedisReplica } from './replica.js';
 import { ADVANCE, REWRAP, STATUS, SWAP } from './scripts.js';
@@ -15,7 +15,8 @@ import { ADVANCE, REWRAP, STATUS, SWAP } from './scripts.js';
 const DOCUMENTS_PER_WRITE = 200;
 const ABANDONED_STAGING_MS = 60_000;
 
-export class RedisReadModels implements ReadModels {
+export class RedisReadModels implements ReadModels, SharedStore {
+  readonly shared: SharedStore = this;
   readonly replica: RedisReplica;
   readonly files: FileRewriter;
 
@@ -32,6 +33,18 @@ export class RedisReadModels implements ReadModels {
     });
   }
 
+  get isLoading(): boolean {
+    return this.replica.isLoading;
+  }
+
+  load(): Promise<void> {
+    return this.replica.load();
+  }
+
+  clearErasedDocuments(): Promise<void> {
+    return this.files.runIfDue();
+  }
+
   current(): Promise<Configuration> {
     return this.replica.current();
   }
@@ -41,10 +54,10 @@ export class RedisReadModels implements ReadModels {
     return ledgerId === '' ? undefined : { ledgerId, revision, hash };
   }
 
-  async advance(from: Checkpoint, to: Checkpoint, changes: readonly Change[]): Promise<boolean> {
-    const documents = changes.flatMap((change) => encodeDocument(change, this.tenantKey));
+  async advance(from: Checkpoint, to: Destination, changes: readonly Change[]): Promise<boolean> {
+    const documents = changes.flatMap((change) => encodeDocument(change, to.format, this.tenantKey));
     const milliseconds = changes.length > DOCUMENTS_PER_WRITE ? BULK_MS : undefined;
-    const args = [from.hash, to.revision, to.hash, ...documents];
+    const args = [from.hash, to.revision, to.hash, ...formatMark(to.format), ...documents];
     const erases = changes.some(({ kind, entity }) => kind === 'user' && !entity);
     return this.write(ADVANCE, { args, milliseconds }, erases);
   }
@@ -52,7 +65,7 @@ export class RedisReadModels implements ReadModels {
   /** Staged beside the live documents, which go on serving, and swapped in at once. */
   async replace(
     from: Checkpoint | undefined,
-    to: Checkpoint,
+    to: Destination,
     documents: Iterable<Change>,
     hasErasures = false,
   ): Promise<boolean> {
@@ -60,7 +73,7 @@ export class RedisReadModels implements ReadModels {
       throw new Unavailable('Nodes of another ledger are using this Redis under the same tenant name');
     const generation = randomUUID();
     const staged = `staged:${generation}`;
-    const count = await this.stage(this.space.key(staged), documents);
+    const count = await this.stage(this.space.key(staged), to.format, documents);
     const args = [
       from?.hash ?? '',
       to.ledgerId,
@@ -105,9 +118,9 @@ export class RedisReadModels implements ReadModels {
     return [this.tenantKey.id, JSON.stringify(await this.readWrappedKey())];
   }
 
-  private async stage(key: string, documents: Iterable<Change>): Promise<number> {
-    let count = 0;
-    let batch: string[] = [];
+  private async stage(key: string, format: number, documents: Iterable<Change>): Promise<number> {
+    let batch = formatMark(format);
+    let count = batch.length / 2;
     const write = async (): Promise<void> => {
       const fields = batch;
       batch = [];
@@ -118,7 +131,7 @@ export class RedisReadModels implements ReadModels {
       );
     };
     for (const document of documents) {
-      batch.push(...encodeDocument(document, this.tenantKey));
+      batch.push(...encodeDocument(document, format, this.tenantKey));
       if (++count % DOCUMENTS_PER_WRITE === 0) await write();
     }
     await write();

@@ -22,6 +22,7 @@ export type TenantKeyOpener = (id: string, wrapped: Sealed) => SealingKey;
 interface Copy extends Configuration {
   tenant: Tables;
   status: RedisStatus;
+  hasFormatMark?: boolean;
 }
 
 /**
@@ -85,7 +86,8 @@ export class RedisReplica implements ConfigurationSource {
         this.space.run<number>(COUNT_DOCUMENTS, { milliseconds: BULK_MS }),
       ]);
       if (caughtUp !== 'current') return false;
-      if (count.status.hash === copy.status.hash) return count.result === copy.tenant.size;
+      if (count.status.hash === copy.status.hash)
+        return count.result === copy.tenant.size + (copy.hasFormatMark ? 1 : 0);
     }
   }
 
@@ -136,8 +138,11 @@ export class RedisReplica implements ConfigurationSource {
 
 function applyDocuments(copy: Copy, fieldsAndDocuments: readonly string[]): void {
   try {
-    for (const change of decodeDocuments(fieldsAndDocuments, copy.tenantKey)) copy.tenant.put(change);
-  } catch {
+    const { changes, hasFormatMark } = decodeDocuments(fieldsAndDocuments, copy.tenantKey);
+    for (const change of changes) copy.tenant.put(change);
+    copy.hasFormatMark ||= hasFormatMark;
+  } catch (error) {
+    if (error instanceof Unavailable) throw error;
     throw new Unavailable('A document in Redis is damaged: run `grantbook rebuild`');
   }
 }

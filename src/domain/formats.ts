@@ -1,0 +1,30 @@
+import { Unavailable } from './unavailable.js';
+
+// A format is all that one release can store. A node writes nothing of a newer format until a feature of it is used, so
+// nodes can be replaced one by one. From then on, older nodes must issue nothing: they would ignore its restrictions.
+
+export const FIRST_FORMAT = 1;
+export const NEWEST_FORMAT = 2;
+
+/** Closed: a type that is not listed counts as the newest format, so none can be forgotten. */
+const FORMAT_1_EVENTS: ReadonlySet<string> = new Set(
+  `LedgerCreated ApiResourceCreated ApiResourceRenamed TokenTtlChanged RbacChanged TokenExchangeChanged
+  SigningAlgChanged ScopeAdded ScopeDescribed ScopeRemoved ScopesReordered ApiResourceDeleted AppCreated
+  AppRenamed AppDisplayNameChanged GrantTypesChanged RedirectUrisChanged PostLogoutRedirectUrisChanged
+  PkceRequirementChanged ConsentRequirementChanged RefreshTokenTtlChanged AppAttached AttachmentScopesChanged
+  AppDetached DefaultAudiencesChanged ServedAudiencesChanged ClientSecretAdded ClientSecretRemoved AppDisabled
+  AppEnabled AppDeleted RoleCreated RoleRenamed RoleDescribed PermissionGranted PermissionScopesChanged
+  PermissionRevoked RoleDeleted UserCreated UserEmailChanged UserRenamed UserIdentitiesChanged UserPasswordChanged
+  EmailVerificationChanged RoleAssigned RoleUnassigned UserDisabled UserEnabled UserErased TrustedIssuerAdded
+  TrustedIssuerAudienceChanged TrustedIssuerKeysChanged TrustedIssuerAppsChanged TrustedIssuerRemoved
+  SigningKeyPublished SigningKeyActivated SigningKeyRetired SigningKeyDeleted`.split(/\s+/),
+);
+
+export function formatOfEvent(type: string): number {
+  return FORMAT_1_EVENTS.has(type) ? FIRST_FORMAT : NEWEST_FORMAT;
+}
+
+export function requireKnownFormat(format: number, what: string): void {
+  if (format <= NEWEST_FORMAT) return;
+  throw new Unavailable(`${what} has format ${format}, from a newer Grantbook: upgrade this node`);
+}
