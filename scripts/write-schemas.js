@@ -9,8 +9,9 @@ import { lexicographicSortSchema, printSchema } from 'graphql';
 
 const [dist = 'dist', folder = 'schema'] = process.argv.slice(2);
 const built = (path) => import(pathToFileURL(resolve(dist, path)).href);
-const { resolvers } = await built('admin/graphql/resolvers.js');
-const { documentJsonSchema } = await built('admin/document/json-schema.js');
+const { TOPICS } = await built('admin/admin.module.js');
+const resolvers = await (await built('admin/graphql/executor.js')).loadResolvers(TOPICS);
+const { documentJsonSchema } = await built('admin/config/reading/json-schema.js');
 
 const builder = await NestFactory.createApplicationContext(GraphQLSchemaBuilderModule, { logger: ['error'] });
 const schema = await builder.get(GraphQLSchemaFactory).create(resolvers);

@@ -1,4 +1,4 @@
-import { newSecret } from '../../src/commands/apps.js';
+import { newSecret } from '../../src/commands/fresh-values.js';
 import type { Plan } from '../../src/commands/plan.js';
 import { createApi, updateApi } from '../../src/domain/decisions/apis.js';
 import { createApp } from '../../src/domain/decisions/apps.js';

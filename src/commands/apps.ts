@@ -1,12 +1,10 @@
 import * as decide from '../domain/decisions/apps.js';
 import type { NewApp } from '../domain/decisions/apps.js';
 import { attachApi, detachApi, replaceAttachments } from '../domain/decisions/attachment.js';
-import { addSecret, type NewSecret, removeSecret } from '../domain/decisions/client-secret.js';
+import { addSecret, removeSecret } from '../domain/decisions/client-secret.js';
 import type { AudienceScopes } from '../domain/decisions/scope-sets.js';
 import { inSteps } from '../domain/state/draft.js';
 import { findApi, requireEntity } from '../domain/state/tenant.js';
-import { sealSecretDigest } from '../keyring/client-secrets.js';
-import type { SealingKey } from '../keyring/sealing-key.js';
 import {
   appView,
   type AppView,
@@ -18,6 +16,7 @@ import {
 import type { Page } from '../views/page.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import type { FreshValues } from './fresh-values.js';
+import { newSecret } from './fresh-values.js';
 import { noAnswer } from './plan.js';
 
 type OfApp<Input = unknown> = { clientId: string } & Input;
@@ -34,15 +33,6 @@ export class ReplaceAttachments extends LedgerCommand<OfApp<{ attachments: Audie
 export class DetachApi extends LedgerCommand<OfApp<{ apiId: string }>, undefined> {}
 export class AddSecret extends LedgerCommand<OfApp<{ expiresAt?: string | null }>, WithSecret<SecretView>> {}
 export class RemoveSecret extends LedgerCommand<OfApp<{ id: string }>, undefined> {}
-
-export function newSecret(
-  tenantKey: SealingKey,
-  fresh: FreshValues,
-  clientId: string,
-  secret = fresh.secret(clientId),
-): NewSecret {
-  return { secretId: fresh.id('sec_', clientId), digest: sealSecretDigest(tenantKey, clientId, secret) };
-}
 
 export const appCommandHandlers = [
   commandHandler(CreateApp, (app, { tenantKey }) => {

@@ -2,8 +2,8 @@ import { changeOf, type EntityChange } from '../audit/diff.js';
 import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
 import { type Application, applyDocument } from '../domain/decisions/config.js';
 import { requireEntity } from '../domain/state/tenant.js';
-import { newSecret } from './apps.js';
 import { commandHandler, LedgerCommand } from './command.js';
+import { newSecret } from './fresh-values.js';
 
 export interface AppliedDocument {
   revision: number;

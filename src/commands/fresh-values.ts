@@ -1,4 +1,6 @@
 import { randomUUID } from 'node:crypto';
+import type { NewSecret } from '../domain/decisions/client-secret.js';
+import { sealSecretDigest } from '../keyring/client-secrets.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 
 /**
@@ -26,4 +28,13 @@ export class FreshValues {
   secret(label: string): string {
     return `gbs_${this.tenantKey.mac('fresh-secret', `${this.seed} ${label}`).toString('base64url')}`;
   }
+}
+
+export function newSecret(
+  tenantKey: SealingKey,
+  fresh: FreshValues,
+  clientId: string,
+  secret = fresh.secret(clientId),
+): NewSecret {
+  return { secretId: fresh.id('sec_', clientId), digest: sealSecretDigest(tenantKey, clientId, secret) };
 }

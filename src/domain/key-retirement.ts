@@ -1,12 +1,11 @@
 import type { Api, SigningKey } from './entities.js';
+import { SESSION_MS } from './limits.js';
 import type { History } from './state/history.js';
 import { by } from './state/tenant.js';
 import type { VisibleAt } from './visibility.js';
 
 /** For nodes whose clocks are behind, and so sign with the old key a little longer. */
 const CLOCK_MARGIN_MS = 5000;
-/** RS256 keys also sign ID tokens, which come back as logout hints for as long as a session lasts. */
-const ID_TOKEN_USE_MS = 24 * 3600 * 1000;
 
 /**
  * When the last token that a previous key can have signed expires. The answer is read from history, because an API's
@@ -15,7 +14,8 @@ const ID_TOKEN_USE_MS = 24 * 3600 * 1000;
  */
 export function retirementTime(history: History, key: SigningKey, visibleAt: VisibleAt): number {
   const [from, until] = [Date.parse(key.signsFrom as string), handOverTime(history, key, visibleAt)];
-  let lastExpiry = until + (key.alg === 'RS256' ? ID_TOKEN_USE_MS : 0);
+  // RS256 keys also sign ID tokens.
+  let lastExpiry = until + (key.alg === 'RS256' ? SESSION_MS : 0);
   for (const apiId of history.idsEver('api')) {
     history.versionsOf('api', apiId).forEach(({ entity, command }, index, versions) => {
       const api = entity as Api | undefined;

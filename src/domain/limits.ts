@@ -33,3 +33,6 @@ export const LIMITS = {
 export function describeBytes(bytes: number): string {
   return bytes >= MiB ? `${bytes / MiB} MiB` : `${bytes / KiB} KiB`;
 }
+
+/** How long a browser stays signed in. An ID token comes back as a logout hint for as long. */
+export const SESSION_MS = 24 * 3600 * 1000;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { newSecret } from '../commands/apps.js';
+import { newSecret } from '../commands/fresh-values.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
 import { createAdminApi, createBuiltInRoles, restoreAdminApp } from '../domain/decisions/administration.js';
 import { createFirstKeys } from '../domain/decisions/signing-keys.js';

@@ -25,7 +25,7 @@ it('finishes wiping a deleted key from the file once a reader lets go, even afte
   await store.close();
 
   store = sqliteStore(path);
-  store.emptyLogWhenFree();
+  store.clearErasedKeys();
   // From another process: closing the file in this one would drop its locks.
   const isInFile = () =>
     spawnSync(process.execPath, [

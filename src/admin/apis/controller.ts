@@ -1,12 +1,13 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
 import { AddScope, CreateApi, DeleteApi, RemoveScope, UpdateApi, UpdateScope } from '../../commands/apis.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { GetApi, ListApis } from '../../queries/apis.js';
 import type { ApiView, ScopeView } from '../../views/apis.js';
 import type { Page } from '../../views/page.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
 import { ApiInput, ApiPageShape, ApiPatch, ApiShape, ScopeInput, ScopePatch, ScopeShape } from './shapes.js';
 

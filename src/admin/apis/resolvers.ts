@@ -1,9 +1,7 @@
 import { AddScope, CreateApi, DeleteApi, RemoveScope, UpdateApi, UpdateScope } from '../../commands/apis.js';
 import { GetApi, ListApis } from '../../queries/apis.js';
-import { ListApps } from '../../queries/apps.js';
-import { AppPageShape } from '../apps/shapes.js';
-import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
-import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
+import { command, DoneShape, input, query, TEXT } from '../graphql/resolver.js';
+import { AtQuery, ListQuery } from '../schema/conventions.js';
 import { ApiInput, ApiPageShape, ApiPatch, ApiShape, ScopeInput, ScopePatch, ScopeShape } from './shapes.js';
 
 export const apiResolvers = [
@@ -12,12 +10,6 @@ export const apiResolvers = [
     'api',
     { description: 'Read an API.', returns: ApiShape, args: { id: TEXT }, query: AtQuery },
     (which) => new GetApi(which),
-  ),
-  nested(
-    ApiShape,
-    'apps',
-    { description: 'The apps attached to it.', returns: AppPageShape, query: PagingQuery },
-    (api, page) => new ListApps({ ...page, audience: api.identifier }),
   ),
 
   ...command(

@@ -1,5 +1,4 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query, Res } from '@nestjs/common';
-import { ApiBody, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import {
   AddSecret,
@@ -17,7 +16,9 @@ import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
 import type { Page } from '../../views/page.js';
 import { AudienceScopesInput } from '../apis/shapes.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, Changes, etagOf, Options, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, etagOf, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
 import { validList } from '../schema/validation.js';
 import {

@@ -10,7 +10,7 @@ import {
 } from '../../commands/apps.js';
 import { ListApis } from '../../queries/apis.js';
 import { GetApp, ListApps, ListAttachments, ListSecrets } from '../../queries/apps.js';
-import { ApiPageShape, AudienceScopesInput } from '../apis/shapes.js';
+import { ApiPageShape, ApiShape, AudienceScopesInput } from '../apis/shapes.js';
 import { command, DoneShape, input, inputList, nested, optional, query, TEXT } from '../graphql/resolver.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
@@ -53,6 +53,12 @@ export const appResolvers = [
       query: ListQuery,
     },
     (list) => new ListSecrets(list),
+  ),
+  nested(
+    ApiShape,
+    'apps',
+    { description: 'The apps attached to it.', returns: AppPageShape, query: PagingQuery },
+    (api, page) => new ListApps({ ...page, audience: api.identifier }),
   ),
   nested(
     AppShape,

@@ -1,5 +1,4 @@
 import { Body, Controller, Get, Post, Query, Req, Res, type StreamableFile } from '@nestjs/common';
-import { ApiProduces, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { IntervalView } from '../../audit/access-review.js';
 import type { DiffView } from '../../audit/diff.js';
@@ -16,7 +15,9 @@ import {
 } from '../../queries/audit.js';
 import type { Page } from '../../views/page.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, NoQuery, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiProduces, ApiTags } from '../rest/openapi-decorators.js';
+import { NoQuery, Reads } from '../rest/route.js';
 import { download } from './download.js';
 import { ExplainInput, ExplanationShape } from './explain-shapes.js';
 import {

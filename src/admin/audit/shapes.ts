@@ -1,10 +1,10 @@
 import type { AccessQuestion, IntervalView } from '../../audit/access-review.js';
-import { CHANGE_KINDS, type DiffRequest, type DiffView, type EntityChange } from '../../audit/diff.js';
-import type { EventSummary, EventView, NamedEntity } from '../../audit/event-view.js';
+import type { DiffRequest, DiffView } from '../../audit/diff.js';
+import type { EventSummary, EventView } from '../../audit/event-view.js';
 import type { EventFilter } from '../../audit/events.js';
 import type { Fields } from '../../audit/fields.js';
-import { type Kind, KINDS } from '../../domain/entities.js';
 import { URI } from '../apis/shapes.js';
+import { EntityChangeShape, NamedEntityShape, VALUES } from '../schema/changes.js';
 import { PagingQuery, POINT } from '../schema/conventions.js';
 import { Field } from '../schema/field.js';
 import { Arguments, Output, pageShape } from '../schema/shapes.js';
@@ -14,7 +14,6 @@ const FORMAT = {
   choices: ['json', 'csv'],
   description: 'csv gives every match at once, for spreadsheets.',
 };
-const VALUES = { nullable: true, description: 'The fields that differ. Null where the entity does not exist.' };
 
 @Arguments()
 export class HistoryQuery extends PagingQuery {
@@ -61,13 +60,6 @@ export class AccessDownloadQuery extends AccessQuery {
   @Field('string', FORMAT) format?: 'json' | 'csv';
 }
 
-@Output('NamedEntity')
-class NamedEntityShape implements NamedEntity {
-  @Field('string', { choices: KINDS }) kind!: Kind;
-  @Field('string') id!: string;
-  @Field('string') name!: string;
-}
-
 @Output('EventSummary')
 class EventSummaryShape implements EventSummary {
   @Field('integer') revision!: number;
@@ -87,13 +79,6 @@ export class EventShape extends EventSummaryShape implements EventView {
   commandRevision!: number;
   @Field(NamedEntityShape) entity!: NamedEntityShape;
   @Field('json') data!: Record<string, unknown>;
-  @Field('json', VALUES) before!: Fields | null;
-  @Field('json', VALUES) after!: Fields | null;
-}
-
-@Output('EntityChange')
-export class EntityChangeShape extends NamedEntityShape implements EntityChange {
-  @Field('string', { choices: CHANGE_KINDS }) change!: EntityChange['change'];
   @Field('json', VALUES) before!: Fields | null;
   @Field('json', VALUES) after!: Fields | null;
 }

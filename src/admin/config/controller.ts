@@ -1,12 +1,13 @@
 import { Body, Controller, Get, Put, Query, Res } from '@nestjs/common';
-import { ApiBody, ApiConsumes, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { type AppliedDocument, ApplyConfig } from '../../commands/config.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { GetConfig } from '../../queries/config.js';
 import type { DocumentView } from '../../views/config.js';
 import { UsesBuses } from '../requests/buses.js';
-import { Changes, CONFIG_ROUTE, etagOf, Options, Reads } from '../rest/route.js';
+import { CONFIG_ROUTE } from '../requests/paths.js';
+import { ApiBody, ApiConsumes, ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, etagOf, Options, Reads } from '../rest/route.js';
 import { AtQuery } from '../schema/conventions.js';
 import { withDocument } from './reading/apply.js';
 import { AppliedDocumentShape, ApplyQuery, ConfigDocumentInput } from './shapes.js';

@@ -1,72 +1,30 @@
-import type { DynamicModule } from '@nestjs/common';
-import { GraphQLModule } from '@nestjs/graphql';
-import { MercuriusDriver, type MercuriusDriverConfig } from '@nestjs/mercurius';
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
 import { LIMITS } from '../../domain/limits.js';
 import { invalid, shortened } from '../../domain/refusal.js';
 import { LONGEST_FOREIGN_MESSAGE, Problem, toProblem } from '../requests/problem.js';
 import { isRecord } from '../schema/validation.js';
-import { measureAnswers } from './answer-size.js';
+
 import { type GraphqlContext, Operation } from './context.js';
-import { requireWithinLimits } from './limits.js';
-import { LONGEST_NAME, prepareForValidation } from './query-text.js';
 
-export const GRAPHQL_ROUTE = '/graphql';
+import { LONGEST_NAME } from './query-text.js';
 
-/** Validation takes time that grows with the square of a query's length. Large inputs belong in variables. */
-const MOST_TOKENS = 5000;
 /** More than a request can have mutations, so that each of those that fails is reported. */
 const MOST_ERRORS = 200;
 
-export function graphqlModule(): DynamicModule {
-  return GraphQLModule.forRoot<MercuriusDriverConfig>({
-    driver: MercuriusDriver,
-    autoSchemaFile: true,
-    sortSchema: true,
-    transformSchema: measureAnswers,
-    fieldResolverEnhancers: ['guards', 'filters'],
-    // The route is ours, so that tokens, limits and errors are handled as on every other admin route.
-    routes: false,
-    graphiql: false,
-    // A cached query would keep whatever password was written into it.
-    cache: false,
-    graphql: { parseOptions: { maxTokens: MOST_TOKENS } },
-    errorFormatter: (response) => ({ statusCode: 200, response }),
-    hooks: {
-      preValidation: (_schema, document) => prepareForValidation(document),
-      preExecution: (schema, document, _context, variables) => requireWithinLimits(schema, document, variables ?? {}),
-    },
-  });
-}
+export type GraphqlEndpoint = (request: FastifyRequest, reply: FastifyReply) => Promise<object>;
 
-export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
+export function graphqlEndpoint(execute: FastifyInstance['graphql'], log: Logger): GraphqlEndpoint {
   const describe = (error: unknown): GraphQLFormattedError => {
     const located = error instanceof GraphQLError ? error : undefined;
     const problem = problemOf(located?.originalError ?? error, located);
     if (problem.status >= 500) log.error({ err: located?.originalError ?? error }, 'request failed');
-    const { code, status, message, more } = problem;
-    return {
-      message,
-      locations: located?.locations,
-      path: located?.path,
-      extensions: { code, status, errors: more.errors?.length ? more.errors : undefined },
-    };
+
+    return problem.asGraphqlError({ locations: located?.locations, path: located?.path });
   };
 
-  /** For a request that did not run at all. */
-  const refuse = (error: Error & { errors?: unknown }, _request: unknown, reply: FastifyReply): void => {
-    const causes =
-      Array.isArray(error.errors) && error.errors[0] instanceof GraphQLError ? (error.errors as unknown[]) : [error];
-    const { status, more } = problemOf(causes[0]);
-    void reply
-      .code(status)
-      .headers(more.headers ?? {})
-      .send({ errors: causes.map(describe) });
-  };
-
-  server.post(GRAPHQL_ROUTE, { errorHandler: refuse }, async (request, reply) => {
+  const answer: GraphqlEndpoint = async (request, reply) => {
     const {
       query,
       variables = null,
@@ -84,7 +42,7 @@ export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
       throw invalid('operationName', `must be at most ${LONGEST_NAME} characters`);
 
     const context: GraphqlContext = { operation: new Operation(request, reply) };
-    const { data, errors } = await server.graphql(query, context, variables ?? undefined, operationName ?? undefined);
+    const { data, errors } = await execute(query, context, variables ?? undefined, operationName ?? undefined);
     if (data === undefined) reply.code(400);
     const { excess } = context.operation.answerSize;
     // Once a command has run, the answer may hold a secret that is shown only now.
@@ -93,7 +51,17 @@ export function addGraphqlRoute(server: FastifyInstance, log: Logger): void {
       ?.filter(({ originalError }) => !excess || originalError !== excess)
       .slice(0, MOST_ERRORS);
     return { data, errors: (excess ? [...(fieldErrors ?? []), excess] : fieldErrors)?.map(describe) };
-  });
+  };
+
+  return (request, reply) =>
+    answer(request, reply).catch((error: Error & { errors?: unknown }) => {
+      // The request did not run at all.
+      const causes =
+        Array.isArray(error.errors) && error.errors[0] instanceof GraphQLError ? (error.errors as unknown[]) : [error];
+      const { status, more } = problemOf(causes[0]);
+      reply.code(status).headers(more.headers ?? {});
+      return { errors: causes.map(describe) };
+    });
 }
 
 /** An error with no path is about the query's text or variables. One with a path came from running it. */

@@ -1,6 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { basePathOf } from '../../oauth/provider.js';
-import { GRAPHQL_ROUTE } from './endpoint.js';
+import { GRAPHQL_ROUTE } from '../requests/paths.js';
 import { explorerPage, START_SCRIPT } from './explorer-page.js';
 
 /** Nothing comes from another origin, and a pasted token can go to none. The editor writes styles of its own. */

@@ -2,7 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { LIMITS } from '../../domain/limits.js';
 import { invalid } from '../../domain/refusal.js';
 import { decodeText } from '../../domain/text/text-file.js';
-import { CONFIG_ROUTE } from '../rest/route.js';
+import { CONFIG_ROUTE } from './paths.js';
 import { bodyTooLarge, unsupportedMediaType } from './problem.js';
 
 /** Bodies are JSON. An empty one is no body, whatever type it claims: many clients label every request. */

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import type { FastifyReply } from 'fastify';
+import type { GraphQLFormattedError } from 'graphql';
 import { QueueFull } from '../../concurrency/semaphore.js';
 import { describeBytes } from '../../domain/limits.js';
 import { type FieldError, Refusal, type RefusalKind, shortened } from '../../domain/refusal.js';
@@ -25,6 +26,11 @@ export class Problem extends Error {
     readonly more: { errors?: readonly FieldError[]; headers?: Record<string, string> } = {},
   ) {
     super(detail);
+  }
+
+  asGraphqlError(place: Pick<GraphQLFormattedError, 'locations' | 'path'> = {}): GraphQLFormattedError {
+    const { code, status, message, more } = this;
+    return { message, ...place, extensions: { code, status, errors: more.errors?.length ? more.errors : undefined } };
   }
 
   send(reply: FastifyReply): void {

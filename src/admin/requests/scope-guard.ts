@@ -1,7 +1,7 @@
 import { type CanActivate, type ExecutionContext, SetMetadata } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import type { AdminScope } from '../../domain/built-ins.js';
-import type { GraphqlContext } from '../graphql/context.js';
+
 import { requireAllowed } from './caller.js';
 
 const NEED = Symbol('what a handler needs');
@@ -10,6 +10,11 @@ interface Need {
   scope: AdminScope;
   /** The handler only ever runs a dry run. */
   dryRun?: boolean;
+}
+
+/** What the guard reads of a GraphQL request. */
+interface FieldContext {
+  operation: { request: FastifyRequest; pointOf(parent: unknown): string | undefined };
 }
 
 export const Needs = (scope: AdminScope, { dryRun }: Omit<Need, 'scope'> = {}): MethodDecorator =>
@@ -26,7 +31,7 @@ export class ScopeGuard implements CanActivate {
         .getRequest<FastifyRequest<{ Querystring: { at?: unknown; dryRun?: unknown } }>>();
       requireAllowed(caller, need.scope, { at: query.at, dryRun: query.dryRun === 'true' });
     } else {
-      const [parent, { at }, { operation }] = context.getArgs<[unknown, { at?: unknown }, GraphqlContext]>();
+      const [parent, { at }, { operation }] = context.getArgs<[unknown, { at?: unknown }, FieldContext]>();
       requireAllowed(operation.request.caller, need.scope, {
         at: at ?? operation.pointOf(parent),
         dryRun: need.dryRun,

@@ -8,7 +8,6 @@ import {
   type Type,
   UseInterceptors,
 } from '@nestjs/common';
-import { ApiHeaders, ApiOperation, ApiQuery, ApiResponse } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
@@ -19,10 +18,7 @@ import { ProblemShape } from '../schema/conventions.js';
 import { CommandQuery } from '../schema/dry-run.js';
 import { fieldsOf } from '../schema/field.js';
 import { isRecord, validQuery } from '../schema/validation.js';
-
-export const ADMIN_ROOT = '/admin/v1';
-
-export const CONFIG_ROUTE = `${ADMIN_ROOT}/config`;
+import { ApiHeaders, ApiOperation, ApiQuery, ApiResponse } from './openapi-decorators.js';
 
 export const etagOf = (revision: number): string => `"${revision}"`;
 

@@ -1,9 +1,7 @@
 import { CreateRole, DeleteRole, UpdateRole } from '../../commands/roles.js';
 import { GetRole, ListRoles } from '../../queries/roles.js';
-import { ListUsers } from '../../queries/users.js';
-import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
-import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
-import { UserPageShape } from '../users/shapes.js';
+import { command, DoneShape, input, query, TEXT } from '../graphql/resolver.js';
+import { AtQuery, ListQuery } from '../schema/conventions.js';
 import { RoleInput, RolePageShape, RolePatch, RoleShape } from './shapes.js';
 
 export const roleResolvers = [
@@ -16,12 +14,6 @@ export const roleResolvers = [
     'role',
     { description: 'Read a role.', returns: RoleShape, args: { id: TEXT }, query: AtQuery },
     (which) => new GetRole(which),
-  ),
-  nested(
-    RoleShape,
-    'users',
-    { description: 'The users who have it.', returns: UserPageShape, query: PagingQuery },
-    ({ id }, page) => new ListUsers({ ...page, roleId: id }),
   ),
 
   ...command(

@@ -1,6 +1,6 @@
 import type { DryRunView, PlannedEvent } from '../../audit/dry-run.js';
 import type { AccessChange, Impact } from '../../audit/impact.js';
-import { EntityChangeShape } from '../audit/shapes.js';
+import { EntityChangeShape } from './changes.js';
 import { Field } from './field.js';
 import { Arguments, Output } from './shapes.js';
 

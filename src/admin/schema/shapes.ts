@@ -1,53 +1,50 @@
 import type { Type } from '@nestjs/common';
-import { ArgsType, Field as GraphqlField, InputType, Int, ObjectType } from '@nestjs/graphql';
-import { ApiProperty, type ApiPropertyOptions, ApiSchema } from '@nestjs/swagger';
-import { GraphQLScalarType } from 'graphql';
+import type { ApiPropertyOptions } from '@nestjs/swagger';
 import { constraintsOf } from './constraints.js';
 import { Field, fieldsOf, type FieldSpec } from './field.js';
-
-const JSON_SCALAR = new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' });
-const POINT_SCALAR = new GraphQLScalarType({ name: 'Point', description: 'A revision, or an ISO 8601 time with a zone.' });
-const GRAPHQL_SCALARS = { string: String, integer: Int, boolean: Boolean, json: JSON_SCALAR };
+import { graphql, type GraphqlLibrary, swagger } from './late-libraries.js';
 
 /** Marks a class of `@Field`s as a body that callers send. */
 export function Input(): ClassDecorator {
-  return (shape) => {
-    declareFields(shape, constraintsOf);
-    InputType()(shape);
-  };
+  return shapeDecorator((nest) => nest.InputType(), constraintsOf);
 }
 
 /** Marks a class of `@Field`s as a REST route's query, and a GraphQL field's arguments. */
 export function Arguments(): ClassDecorator {
-  return (shape) => {
-    declareFields(shape, constraintsOf);
-    ArgsType()(shape);
-  };
+  return shapeDecorator((nest) => nest.ArgsType(), constraintsOf);
 }
 
 /** Marks a class of `@Field`s as an answer, under its public name. */
 export function Output(publicName: string): ClassDecorator {
   return (shape) => {
     Object.defineProperty(shape, 'name', { value: publicName });
-    ApiSchema({ name: publicName })(shape);
-    declareFields(shape, () => []);
-    ObjectType(publicName)(shape);
+    swagger.whenLoaded(({ ApiSchema }) => ApiSchema({ name: publicName })(shape));
+    shapeDecorator((nest) => nest.ObjectType(publicName))(shape);
   };
 }
 
-function declareFields(shape: { prototype: unknown }, checksOf: (spec: FieldSpec) => PropertyDecorator[]): void {
-  for (const [name, spec] of fieldsOf(shape)) {
-    const { type, list, optional, nullable, choices } = spec;
-    const item = spec.point ? POINT_SCALAR : typeof type === 'string' ? GRAPHQL_SCALARS[type] : type;
-    const description =
-      [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
-    const graphqlField = GraphqlField(() => (list ? [item] : item), {
-      description,
-      nullable: optional === true || nullable === true,
-    });
-    for (const decorate of [ApiProperty(openApiProperty(spec)), graphqlField, ...checksOf(spec)])
-      decorate(shape.prototype as object, name);
-  }
+/** Declares a class's fields to validation, OpenAPI and GraphQL. */
+function shapeDecorator(
+  graphqlType: (nest: GraphqlLibrary['nest']) => ClassDecorator,
+  checksOf: (spec: FieldSpec) => PropertyDecorator[] = () => [],
+): ClassDecorator {
+  return (shape) => {
+    const prototype = shape.prototype as object;
+    for (const [name, spec] of fieldsOf(shape)) {
+      for (const check of checksOf(spec)) check(prototype, name);
+      swagger.whenLoaded(({ ApiProperty }) => ApiProperty(openApiProperty(spec))(prototype, name));
+      graphql.whenLoaded((library) => graphqlField(library, spec)(prototype, name));
+    }
+    graphql.whenLoaded(({ nest }) => graphqlType(nest)(shape));
+  };
+}
+
+function graphqlField({ nest, scalars }: GraphqlLibrary, spec: FieldSpec): PropertyDecorator {
+  const { type, list, optional, nullable, choices } = spec;
+  const plain = { string: String, integer: nest.Int, boolean: Boolean, json: scalars.json };
+  const item = spec.point ? scalars.point : typeof type === 'string' ? plain[type] : type;
+  const description = [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
+  return nest.Field(() => (list ? [item] : item), { description, nullable: optional === true || nullable === true });
 }
 
 export function pageShape(item: Type): Type {

@@ -1,12 +1,13 @@
 import { Body, Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
-import { ApiBody, ApiTags } from '@nestjs/swagger';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { DeleteKey, RotateKeys } from '../../commands/signing-keys.js';
 import { ListKeys } from '../../queries/signing-keys.js';
 import type { Page } from '../../views/page.js';
 import type { KeyView } from '../../views/signing-keys.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, Options, Reads } from '../rest/route.js';
 import { ListQuery } from '../schema/conventions.js';
 import { KeyPageShape, KeyRotationInput } from './shapes.js';
 

@@ -1,12 +1,13 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { CreateTrustedIssuer, DeleteTrustedIssuer, UpdateTrustedIssuer } from '../../commands/trusted-issuers.js';
 import { GetTrustedIssuer, ListTrustedIssuers } from '../../queries/trusted-issuers.js';
 import type { Page } from '../../views/page.js';
 import type { IssuerView } from '../../views/trusted-issuers.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery } from '../schema/conventions.js';
 import { TrustedIssuerInput, TrustedIssuerPageShape, TrustedIssuerPatch, TrustedIssuerShape } from './shapes.js';
 

@@ -1,12 +1,13 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
-import { ApiTags } from '@nestjs/swagger';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
 import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
 import type { Page } from '../../views/page.js';
 import type { GrantView, UserView } from '../../views/users.js';
 import { UsesBuses } from '../requests/buses.js';
-import { ADMIN_ROOT, Changes, Options, Reads } from '../rest/route.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, PagingQuery } from '../schema/conventions.js';
 import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
 

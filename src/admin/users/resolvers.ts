@@ -2,7 +2,7 @@ import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser
 import { ListRoles } from '../../queries/roles.js';
 import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
 import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
-import { RolePageShape } from '../roles/shapes.js';
+import { RolePageShape, RoleShape } from '../roles/shapes.js';
 import { AtQuery, PagingQuery } from '../schema/conventions.js';
 import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
 
@@ -28,6 +28,12 @@ export const userResolvers = [
       query: PagingQuery,
     },
     (list) => new ListGrants(list),
+  ),
+  nested(
+    RoleShape,
+    'users',
+    { description: 'The users who have it.', returns: UserPageShape, query: PagingQuery },
+    ({ id }, page) => new ListUsers({ ...page, roleId: id }),
   ),
   nested(
     UserShape,

@@ -2,13 +2,8 @@ import { constants, setPriority } from 'node:os';
 import { resolve } from 'node:path';
 import { masterKeyPath, unwrapTenantKey } from '../../keyring/master-key.js';
 import { type Closer, closing } from '../../server/opening/closer.js';
-import {
-  dataFile,
-  holdDataFolder,
-  openExistingLedgerStore,
-  openLedgerStore,
-  openRedis,
-} from '../../server/opening/stores.js';
+import { openRedis } from '../../server/opening/redis.js';
+import { dataFile, holdDataFolder, openExistingLedgerStore, openLedgerStore } from '../../server/opening/stores.js';
 import { openWriteSide, type WriteSide } from '../../server/opening/write-side.js';
 import { badSetting, Environment } from '../../settings/environment.js';
 import { readMasterKey, readStoreSettings, type StoreSettings } from '../../settings/settings.js';

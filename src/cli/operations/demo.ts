@@ -1,4 +1,4 @@
-import { newSecret } from '../../commands/apps.js';
+import { newSecret } from '../../commands/fresh-values.js';
 import { SYSTEM_ACTOR, USER_ID_PREFIX } from '../../domain/built-ins.js';
 import { createApi } from '../../domain/decisions/apis.js';
 import { createApp } from '../../domain/decisions/apps.js';

@@ -1,4 +1,4 @@
-import { newSecret } from '../../commands/apps.js';
+import { newSecret } from '../../commands/fresh-values.js';
 import type { Applied } from '../../commands/plan.js';
 import { ADMIN_CLIENT_ID, SYSTEM_ACTOR } from '../../domain/built-ins.js';
 import { restoreAdminApp } from '../../domain/decisions/administration.js';

@@ -1,9 +1,8 @@
 import type { User } from '../../domain/entities.js';
+import { SESSION_MS } from '../../domain/limits.js';
 import { stillValidUser } from '../../domain/still-valid.js';
 import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
 import type { Visit } from './visit.js';
-
-const SESSION_MS = 24 * 3600 * 1000;
 
 interface SessionRecord {
   userId: string;

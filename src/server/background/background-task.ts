@@ -1,17 +1,17 @@
 import type { Logger } from 'pino';
 import { Fatal, Unavailable } from '../../domain/unavailable.js';
 
-export interface TaskOwner {
+interface TaskOwner {
   log: Logger;
   /** Stops the node. */
   fail(error: Fatal): void;
 }
 
-/** Background work that repeats, and can be prompted. An outage is logged when it begins and ends, not on every try. */
-export class BackgroundTask {
+/** Background work that repeats, and can also be asked for. An outage is logged when it begins and ends, not on every try. */
+class BackgroundTask {
   private readonly timer: NodeJS.Timeout;
   private running = false;
-  private prompted = false;
+  private requested = false;
   private stopped = false;
   private failing = false;
 
@@ -21,12 +21,12 @@ export class BackgroundTask {
     private readonly work: () => Promise<unknown>,
     private readonly owner: TaskOwner,
   ) {
-    this.timer = setInterval(() => this.prompt(), everyMs).unref();
+    this.timer = setInterval(() => this.runSoon(), everyMs).unref();
   }
 
-  prompt(): void {
-    this.prompted = true;
-    if (!this.running) void this.runWhilePrompted();
+  runSoon(): void {
+    this.requested = true;
+    if (!this.running) void this.runWhileRequested();
   }
 
   stop(): void {
@@ -34,10 +34,10 @@ export class BackgroundTask {
     clearInterval(this.timer);
   }
 
-  private async runWhilePrompted(): Promise<void> {
+  private async runWhileRequested(): Promise<void> {
     this.running = true;
-    while (this.prompted && !this.stopped) {
-      this.prompted = false;
+    while (this.requested && !this.stopped) {
+      this.requested = false;
       try {
         await this.work();
         if (this.failing) this.owner.log.info({ chore: this.name }, 'recovered');
@@ -55,5 +55,23 @@ export class BackgroundTask {
     else if (!(error instanceof Unavailable)) owner.log.error({ chore, err: error }, 'failed');
     else if (!this.failing) owner.log.warn({ chore, reason: error.message }, 'waiting for a store');
     this.failing = true;
+  }
+}
+
+/** All of a node's background tasks, so that they stop together. */
+export class BackgroundTasks {
+  private readonly tasks: BackgroundTask[] = [];
+
+  constructor(private readonly owner: TaskOwner) {}
+
+  /** `name` is what the log calls it, in the field `chore`. */
+  every(milliseconds: number, name: string, work: () => Promise<unknown>): { runSoon(): void } {
+    const task = new BackgroundTask(name, milliseconds, work, this.owner);
+    this.tasks.push(task);
+    return task;
+  }
+
+  stop(): void {
+    for (const task of this.tasks) task.stop();
   }
 }

@@ -1,46 +1,80 @@
 import 'reflect-metadata';
-import type { ArgumentsHost, LoggerService } from '@nestjs/common';
-import { NestFactory } from '@nestjs/core';
-import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { RequestListener } from 'node:http';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
+import { AdminModule, TOPICS } from '../../admin/admin.module.js';
+import { documentJsonSchema } from '../../admin/config/reading/json-schema.js';
+import { serveExplorer } from '../../admin/graphql/explorer.js';
+import { addGraphqlRoute } from '../../admin/graphql/route.js';
 import { acceptJsonBodies, hasBody, readSkippedBody } from '../../admin/requests/body.js';
 import { authenticateCaller } from '../../admin/requests/caller.js';
-import { documentJsonSchema } from '../../admin/config/reading/json-schema.js';
-import { addGraphqlRoute, GRAPHQL_ROUTE } from '../../admin/graphql/endpoint.js';
-import { serveExplorer } from '../../admin/graphql/explorer.js';
+import { createNestApplication, type Reporting } from '../../admin/requests/nest-application.js';
+import { ADMIN_ROOT, CONFIG_ROUTE, GRAPHQL_ROUTE } from '../../admin/requests/paths.js';
 import { toProblem } from '../../admin/requests/problem.js';
 import { serveOpenApi } from '../../admin/rest/openapi.js';
-import { ADMIN_ROOT, CONFIG_ROUTE } from '../../admin/rest/route.js';
 import { StrayBodyGuard } from '../../admin/rest/stray-body-guard.js';
-import { InputPipe } from '../../admin/schema/validation.js';
-import { ScopeGuard } from '../../admin/requests/scope-guard.js';
-import { AppModule } from '../../admin/admin.module.js';
+import type { CommandServices } from '../../commands/command.js';
+import { once } from '../../concurrency/once.js';
 import { LIMITS } from '../../domain/limits.js';
-import { userinfoAudience } from '../../oauth/tokens/access-token.js';
 import type { Provider } from '../../oauth/provider.js';
+import { userinfoAudience } from '../../oauth/tokens/access-token.js';
 import { Reader } from '../../queries/reader.js';
-import type { WriteSide } from '../opening/write-side.js';
 import type { Settings } from '../../settings/settings.js';
+import type { Metrics } from '../monitoring/metrics.js';
+import type { WriteSide } from '../opening/write-side.js';
 import { serveConsole } from './console.js';
+import { createSite, handOver, listenerOf } from './site.js';
 
-/** Mounts the Nest application on the server. */
-export async function mountAdmin(
-  server: FastifyInstance,
-  provider: Provider,
-  { loop, ledger }: WriteSide,
+/** The admin API, GraphQL, the console and the API reference. */
+export async function createAdminSite(
   settings: Settings,
-): Promise<void> {
-  const { log } = provider;
-  const sendProblem = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const problem = toProblem(error, request.routeOptions.bodyLimit);
-    if (problem.status >= 500) log.error({ err: error }, 'request failed');
-    if (request.caller) reply.header('grantbook-revision', ledger.history.revision);
-    problem.send(reply);
+  provider: Provider,
+  metrics: Metrics,
+  { loop, ledger }: WriteSide,
+): Promise<RequestListener> {
+  const { log, issuer } = provider;
+  const reporting: Reporting = {
+    log,
+    sendProblem(error, request, reply) {
+      const problem = toProblem(error, request.routeOptions.bodyLimit);
+      if (problem.status >= 500) log.error({ err: error }, 'request failed');
+      if (request.caller) reply.header('grantbook-revision', ledger.history.revision);
+      problem.send(reply);
+    },
   };
-  acceptJsonBodies(server);
-  server.decorateRequest('caller');
-  server.addHook('onRoute', (route) => {
+  const reader = new Reader(ledger, provider);
+  const services: CommandServices = {
+    loop,
+    history: ledger.history,
+    tenantKey: loop.tenantKey,
+    keyLeadMs: settings.keyRotation.leadMs,
+    userinfoAudience: userinfoAudience(issuer),
+    grants: () => reader.grants(),
+    tenantNow: () => reader.tenantAt(undefined),
+  };
+
+  const site = createSite(metrics);
+  guardAdminRoutes(site, provider, reporting);
+  const app = await createNestApplication(AdminModule.over(services, reader), site, reporting);
+  app.useGlobalGuards(new StrayBodyGuard());
+  addGraphqlRoute(site, app, TOPICS, reporting);
+  serveExplorer(site, issuer);
+  serveConsole(site, issuer);
+  site.get('/config.schema.json', async () => documentJsonSchema());
+  const referenceSite = once(async () => {
+    const reference = createSite(metrics);
+    await serveOpenApi(reference, app, issuer, reporting);
+    return listenerOf(reference);
+  });
+  handOver(site, ['/docs', '/docs/*', '/openapi.json'], referenceSite);
+  await app.init();
+  return listenerOf(site);
+}
+
+function guardAdminRoutes(site: FastifyInstance, provider: Provider, { log, sendProblem }: Reporting): void {
+  acceptJsonBodies(site);
+  site.decorateRequest('caller');
+  site.addHook('onRoute', (route) => {
     if (!route.url.startsWith(ADMIN_ROOT) && !(route.url === GRAPHQL_ROUTE && route.method === 'POST')) return;
     if (route.url === CONFIG_ROUTE) route.bodyLimit = LIMITS.applyBodyBytes;
     route.errorHandler ??= sendProblem;
@@ -57,40 +91,6 @@ export async function mountAdmin(
     };
     route.onResponse = async (request, reply) => logRequest(log, request, reply);
   });
-
-  const reader = new Reader(ledger, provider);
-  const module = AppModule.over(
-    {
-      loop,
-      history: ledger.history,
-      tenantKey: loop.tenantKey,
-      keyLeadMs: settings.keyRotation.leadMs,
-      userinfoAudience: userinfoAudience(provider.issuer),
-      grants: () => reader.grants(),
-      tenantNow: () => reader.tenantAt(undefined),
-    },
-    reader,
-  );
-  const options = { logger: nestLogger(log), bodyParser: false, abortOnError: false };
-  const app = await NestFactory.create<NestFastifyApplication>(module, adapterOf(server), options);
-  app.useGlobalGuards(new ScopeGuard(), new StrayBodyGuard()).useGlobalPipes(new InputPipe());
-  app.useGlobalFilters({
-    catch(error: unknown, host: ArgumentsHost): void {
-      if (host.getType() !== 'http') throw error;
-      sendProblem(error, host.switchToHttp().getRequest(), host.switchToHttp().getResponse());
-    },
-  });
-  addGraphqlRoute(server, log);
-  serveExplorer(server, provider.issuer);
-  server.get('/config.schema.json', async () => documentJsonSchema());
-  serveConsole(server, provider.issuer);
-  serveOpenApi(app, provider.issuer);
-  await app.init();
-}
-
-/** Nest's Connect-style middleware layer is left out: nothing uses it, and it would run on every token request. */
-function adapterOf(server: FastifyInstance): FastifyAdapter {
-  return new FastifyAdapter(Object.assign(server, { skipMiddie: true }));
 }
 
 /** The route's pattern, not its URL, which may hold an email being searched for. */
@@ -104,12 +104,4 @@ function logRequest(log: Logger, request: FastifyRequest, reply: FastifyReply): 
     ms: Math.round(reply.elapsedTime),
   };
   log.info({ ...entry, revision: reply.getHeader('grantbook-revision') }, 'admin request');
-}
-
-function nestLogger(log: Logger): LoggerService {
-  return {
-    log: (message: unknown) => log.trace(String(message)),
-    warn: (message: unknown) => log.warn(String(message)),
-    error: (message: unknown) => log.error(String(message)),
-  };
 }

@@ -1,8 +1,8 @@
 import cluster from 'node:cluster';
 import type { Duplex } from 'node:stream';
-import Fastify, { type FastifyInstance } from 'fastify';
-import { toProblem } from '../../admin/requests/problem.js';
-import { describeBytes, LIMITS } from '../../domain/limits.js';
+import type { FastifyInstance } from 'fastify';
+
+import { describeBytes } from '../../domain/limits.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import { basePathOf, type Provider } from '../../oauth/provider.js';
 import { isAmong } from '../../oauth/requests/network.js';
@@ -10,17 +10,17 @@ import { registerOAuthRoutes } from '../../oauth/routes.js';
 import type { Settings } from '../../settings/settings.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import { metricsOfAllWorkers } from '../monitoring/worker-metrics.js';
+import { createSite } from './site.js';
 
 /** A token with hundreds of scopes is longer than Node's default of 16 KiB. */
 const HEADER_BYTES = 64 * 1024;
 const ROOM_FOR_REQUEST_LINE = 2048;
 
-/** The server with the OAuth endpoints, health and metrics. The admin side is mounted on it separately. */
+/** The site that listens, with the OAuth endpoints, health and metrics. */
 export function createHttpServer(settings: Settings, provider: Provider, metrics: Metrics): FastifyInstance {
   const basePath = basePathOf(settings.issuer);
   const { trustProxy, clientTimeoutMs } = settings;
-  const server = Fastify({
-    bodyLimit: LIMITS.adminBodyBytes,
+  const server = createSite(metrics, {
     requestTimeout: clientTimeoutMs,
     // A client that stops reading its answer. Longer than the keep-alive time, which ends idle connections.
     connectionTimeout: Math.max(120_000, clientTimeoutMs),
@@ -30,10 +30,10 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
       connectionsCheckingInterval: 1000,
       maxHeaderSize: HEADER_BYTES + ROOM_FOR_REQUEST_LINE,
     },
-    frameworkErrors: (error, _request, reply) => toProblem(error, LIMITS.adminBodyBytes).send(reply),
+
     trustProxy:
       typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy && isAmong(trustProxy),
-    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 3 * LIMITS.scopeNameLength },
+
     // Routes answer with the issuer's path and without it, so a proxy may forward it or strip it.
     ...(basePath && {
       rewriteUrl: ({ url = '/' }: { url?: string }) =>
@@ -42,10 +42,6 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
   });
 
   server.server.prependListener('clientError', explainHeaderOverflow);
-  server.addHook('onResponse', (request, reply, done) => {
-    metrics.requestAnswered(request.routeOptions.url ?? 'unknown', reply.statusCode, reply.elapsedTime);
-    done();
-  });
 
   server.get('/health/live', async () => ({ status: 'ok' }));
   server.get('/health/ready', async (_request, reply) => {

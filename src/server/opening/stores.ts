@@ -2,18 +2,13 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Fatal } from '../../domain/unavailable.js';
 import { createMasterKeyFile, masterKeyPath, readMasterKeyFile } from '../../keyring/master-key.js';
-import type { RedisAddress } from '../../settings/redis-url.js';
 import type { StoreSettings } from '../../settings/settings.js';
 import type { MasterKeySource } from '../../stores/ledger/data-keys.js';
 import { SqliteLedgerStore } from '../../stores/ledger/sqlite.js';
 import type { LedgerStore } from '../../stores/ledger/store.js';
-import { type RedisUse, requirePermissions } from '../../stores/redis/permissions.js';
-import { TenantSpace } from '../../stores/redis/tenant-space.js';
 import { lockFolder } from '../../stores/sqlite/folder-lock.js';
 import { warnings } from '../monitoring/warnings.js';
 import type { Closer } from './closer.js';
-
-// The clients of the large stores are loaded only when they are configured.
 
 export function dataFile(
   { dataDir, tenant }: Pick<StoreSettings, 'dataDir' | 'tenant'>,
@@ -38,6 +33,7 @@ export function holdDataFolder(settings: StoreSettings, closer: Closer): void {
   closer.add(() => lock.release());
 }
 
+/** EventStoreDB's client is loaded only when it is configured. */
 export async function openLedgerStore(settings: StoreSettings, closer: Closer): Promise<LedgerStore> {
   const { eventStoreUrl, tenant } = settings;
   const store = eventStoreUrl
@@ -58,14 +54,4 @@ export async function openExistingLedgerStore(settings: StoreSettings, closer: C
   if (store && (await store.read(0, 1)).length > 0) return store;
   const place = settings.eventStoreUrl ? 'GRANTBOOK_EVENTSTORE_URL' : `${settings.dataDir} (GRANTBOOK_DATA_DIR)`;
   throw new Fatal(`There is no ledger for the tenant ${settings.tenant} in ${place}.`);
-}
-
-export async function openRedis(settings: StoreSettings, use: RedisUse, closer: Closer): Promise<TenantSpace> {
-  const { RedisConnection } = await import('../../stores/redis/connection.js');
-  const connection = new RedisConnection(settings.redis as RedisAddress, warnings(settings));
-  closer.add(() => connection.close());
-  await connection.check();
-  const space = new TenantSpace(connection, settings.tenant);
-  await requirePermissions(space, use);
-  return space;
 }

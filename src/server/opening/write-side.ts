@@ -13,8 +13,10 @@ import { Projector } from '../../stores/read-models/projector.js';
 import type { ReadModels } from '../../stores/read-models/read-models.js';
 import { CLAIM_MS } from '../../stores/read-models/redis/claim.js';
 import { RedisReadModels } from '../../stores/read-models/redis/redis-read-models.js';
+import type { TenantSpace } from '../../stores/redis/tenant-space.js';
 import type { Closer } from './closer.js';
-import { dataFile, masterKeySource, openRedis } from './stores.js';
+import { openRedis } from './redis.js';
+import { dataFile, masterKeySource } from './stores.js';
 
 /** The ledger, and all that follows from it. */
 export interface WriteSide {
@@ -31,13 +33,8 @@ export async function openWriteSide(settings: StoreSettings, store: LedgerStore,
   const ledger = new Ledger(store, keys, settings.tenant);
   await ledger.catchUp();
 
-  const { readModels, grants } = space
-    ? {
-        readModels: await claimed(new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store))),
-        grants: redisGrants(space),
-      }
-    : openEmbedded(settings, keys, closer);
-  if (readModels instanceof RedisReadModels) closer.add(() => readModels.files.finish());
+  const { readModels, grants } = space ? await openShared(space, ledger, closer) : openEmbedded(settings, keys, closer);
+
   const projector = new Projector(ledger, readModels);
   return { ledger, readModels, projector, grants, loop: new CommandLoop(ledger, projector) };
 }
@@ -52,8 +49,20 @@ function openEmbedded(
   return { readModels: new MemoryReadModels(tenantKey, store.epoch), grants: () => store };
 }
 
+async function openShared(
+  space: TenantSpace,
+  { keys, store }: Ledger,
+  closer: Closer,
+): Promise<Pick<WriteSide, 'readModels' | 'grants'>> {
+  const readModels = new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store));
+  await waitForClaim(readModels);
+  await readModels.publishWrappedKey();
+  closer.add(() => readModels.files.finish());
+  return { readModels, grants: redisGrants(space) };
+}
+
 /** The claim of a ledger whose nodes have stopped is waited out. */
-async function claimed(readModels: RedisReadModels): Promise<RedisReadModels> {
+async function waitForClaim(readModels: RedisReadModels): Promise<void> {
   const giveUpAt = Date.now() + CLAIM_MS + 500;
   while (!(await readModels.claim())) {
     if (Date.now() > giveUpAt) {
@@ -63,6 +72,4 @@ async function claimed(readModels: RedisReadModels): Promise<RedisReadModels> {
     }
     await sleep(100);
   }
-  await readModels.publishWrappedKey();
-  return readModels;
 }

@@ -104,8 +104,8 @@ export class SqliteLedgerStore implements LedgerStore {
   }
 
   /** For a starting node: a crash may have come between overwriting a key and emptying the log. */
-  emptyLogWhenFree(): void {
-    const again = (): void => void setTimeout(() => this.db.open && this.emptyLogWhenFree(), POLL_MS).unref();
+  clearErasedKeys(): void {
+    const again = (): void => void setTimeout(() => this.db.open && this.clearErasedKeys(), POLL_MS).unref();
     attempt(() => emptyLog(this.db)).then((emptied) => emptied || again(), again);
   }
 }

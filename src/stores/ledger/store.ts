@@ -19,6 +19,8 @@ export interface LedgerStore {
   /** With `previous`, does nothing if the key is no longer that one. */
   replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void>;
   deleteKey(owner: string): Promise<void>;
+  /** For a starting node, where a crash in the middle of `deleteKey` can leave a copy of the key on disk. */
+  clearErasedKeys?(): void;
 
   close(): Promise<void>;
 }

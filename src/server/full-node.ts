@@ -1,0 +1,56 @@
+import type { Settings } from '../settings/settings.js';
+import type { SharedStore } from '../stores/read-models/read-models.js';
+import type { BackgroundTasks } from './background/background-task.js';
+import { KeyUpkeep } from './background/key-upkeep.js';
+import { CHECK_REDIS_MS, type Node } from './node.js';
+import type { Closer } from './opening/closer.js';
+import { holdDataFolder, openLedgerStore } from './opening/stores.js';
+import { openWriteSide, type WriteSide } from './opening/write-side.js';
+
+const CHECK_KEYS_MS = 1000;
+const CHECK_WRAPPED_KEY_MS = 10_000;
+/** The store announces new events; this is for an announcement that was lost. */
+const CHECK_LEDGER_MS = 2000;
+
+/** A node with the role `all`: it reads and writes the ledger, and keeps the read models up to date. */
+export async function openFullNode(settings: Settings, closer: Closer): Promise<Node> {
+  holdDataFolder(settings, closer);
+  const writeSide = await openWriteSide(settings, await openLedgerStore(settings, closer), closer);
+  const { ledger, readModels, projector, grants } = writeSide;
+  ledger.store.clearErasedKeys?.();
+  await projector.project();
+  return {
+    configuration: projector,
+    grants,
+    copy: readModels.shared,
+    writeSide,
+    async start(tasks) {
+      const keyUpkeep = new KeyUpkeep(writeSide, settings.keyRotation);
+      tasks.every(CHECK_KEYS_MS, 'signing keys', () => keyUpkeep.run());
+      tasks.every(CHECK_KEYS_MS, 'erasures', () => ledger.finishErasures());
+      // With in-process read models no other process can write, so there is nothing to follow.
+      if (readModels.shared) await followOtherNodes(writeSide, readModels.shared, tasks);
+    },
+  };
+}
+
+/** A task for each store, so that an outage of one does not hold up the work on the other. */
+async function followOtherNodes(
+  { ledger, readModels, projector }: WriteSide,
+  shared: SharedStore,
+  tasks: BackgroundTasks,
+): Promise<void> {
+  await shared.load();
+  const projecting = tasks.every(CHECK_REDIS_MS, 'read models', async () => {
+    await Promise.all([shared.claim(), projector.project()]);
+    await readModels.current();
+    await shared.clearErasedDocuments();
+  });
+  const following = tasks.every(CHECK_LEDGER_MS, 'ledger', async () => {
+    await ledger.catchUp();
+    projecting.runSoon();
+  });
+  ledger.store.watch(() => following.runSoon());
+  // A rotation of the master key changes no revision, so nothing else would notice Redis losing it.
+  tasks.every(CHECK_WRAPPED_KEY_MS, 'wrapped key', () => shared.publishWrappedKey());
+}

@@ -1,0 +1,121 @@
+import type { FastifyInstance } from 'fastify';
+import type { Logger } from 'pino';
+import { Problem } from '../admin/requests/problem.js';
+import { withDeadline } from '../concurrency/deadline.js';
+import { once } from '../concurrency/once.js';
+import { Fatal } from '../domain/unavailable.js';
+import type { Provider } from '../oauth/provider.js';
+import type { Settings } from '../settings/settings.js';
+import { BackgroundTasks } from './background/background-task.js';
+import { createHttpServer } from './http/server.js';
+import { handOver } from './http/site.js';
+import { Metrics } from './monitoring/metrics.js';
+import type { Node } from './node.js';
+import type { Closer } from './opening/closer.js';
+import type { WriteSide } from './opening/write-side.js';
+
+const DRAIN_MS = 10_000;
+
+/** What the command that runs a node adds to it. */
+export interface NodeOwner {
+  log: Logger;
+  /** Fills a ledger that is new. */
+  seed(writeSide: WriteSide): Promise<void>;
+  /** Called when the node listens, or has failed to. */
+  onStarted(isReady: boolean): void;
+  /** Is given the way to stop the node in good order, for as long as there is one. */
+  onStoppable(stop: (() => void) | undefined): void;
+}
+
+/** Opens the stores and serves until the node is stopped. */
+export async function runNode(settings: Settings, owner: NodeOwner, closer: Closer): Promise<void> {
+  const { issuer, role, tenant } = settings;
+  const { log } = owner;
+  const node = await openNode(settings, closer);
+  const { configuration, grants, writeSide } = node;
+  const metrics = new Metrics();
+  watchRevisions(metrics, node);
+  const provider: Provider = { issuer, tenantName: tenant, configuration, grants, log, metrics };
+  const server = createHttpServer(settings, provider, metrics);
+  const adminSite =
+    writeSide && once(async () => (await importAdminSite()).createAdminSite(settings, provider, metrics, writeSide));
+  if (adminSite) handOver(server, ['/*'], adminSite);
+  const noSuchRoute = adminSite ? 'There is no such route.' : 'This node serves the OAuth endpoints only.';
+  server.setNotFoundHandler((_request, reply) => new Problem(404, 'not_found', noSuchRoute).send(reply));
+
+  let stop: (cause?: Error) => void = () => undefined;
+  const stopped = new Promise<Error | undefined>((resolve) => (stop = resolve));
+  owner.onStoppable(() => stop());
+  closer.add(() => owner.onStoppable(undefined));
+  const tasks = new BackgroundTasks({ log, fail: stop });
+  closer.add(() => tasks.stop());
+
+  try {
+    if (writeSide) await owner.seed(writeSide);
+    await node.start(tasks);
+    await listen(server, settings);
+  } finally {
+    owner.onStarted(server.server.listening);
+  }
+  closer.add(() => drain(server));
+  log.info({ issuer, role, tenant }, 'ready');
+  // Tokens flow meanwhile.
+  adminSite?.().catch(stop);
+
+  const cause = await stopped;
+  log.info('stopping');
+  if (cause) throw cause;
+}
+
+/** Each role loads only its own code. */
+async function openNode(settings: Settings, closer: Closer): Promise<Node> {
+  return settings.role === 'tokens'
+    ? (await import('./tokens-node.js')).openTokensNode(settings, closer)
+    : (await import('./full-node.js')).openFullNode(settings, closer);
+}
+
+/** One import runs without a pause, so the large libraries go first, and token requests are served between them. */
+async function importAdminSite(): Promise<typeof import('./http/admin-site.js')> {
+  await import('rxjs');
+  await import('@nestjs/common');
+  await import('@nestjs/core');
+  await import('class-validator');
+  return import('./http/admin-site.js');
+}
+
+function watchRevisions(metrics: Metrics, { configuration, copy, writeSide }: Node): void {
+  if (copy)
+    metrics.gauge('grantbook_read_models_loading', '1 while this node reads every document afresh.', () =>
+      Number(copy.isLoading),
+    );
+  const projected = async (): Promise<number> =>
+    writeSide
+      ? ((await writeSide.readModels.checkpoint())?.revision ?? 0)
+      : (await configuration.current()).tenant.revision;
+  metrics.gauge('grantbook_read_model_revision', 'The revision that tokens are decided on.', projected);
+  if (!writeSide) return;
+  const { history } = writeSide.ledger;
+  metrics.gauge('grantbook_ledger_revision', 'The newest revision that this node has read.', () => history.revision);
+  metrics.gauge(
+    'grantbook_projection_lag_events',
+    'Events that this node has read and the read models lack.',
+    async () => Math.max(0, history.revision - (await projected())),
+  );
+}
+
+async function listen(server: FastifyInstance, { host, port }: Settings): Promise<void> {
+  await server.ready();
+  try {
+    await server.listen({ host, port, backlog: 4096 });
+  } catch (error) {
+    throw new Fatal(`Cannot listen on GRANTBOOK_HOST ${host} and GRANTBOOK_PORT ${port}: ${(error as Error).message}`);
+  }
+}
+
+/** A keep-alive connection stays open after its last answer, so idle ones are closed as they come. */
+async function drain(server: FastifyInstance): Promise<void> {
+  const closingIdle = setInterval(() => server.server.closeIdleConnections(), 50);
+  await withDeadline(server.close(), DRAIN_MS, () => server.server.closeAllConnections()).finally(() =>
+    clearInterval(closingIdle),
+  );
+}

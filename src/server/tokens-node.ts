@@ -1,0 +1,31 @@
+import { unwrapTenantKey } from '../keyring/master-key.js';
+import type { SealingKey } from '../keyring/sealing-key.js';
+import type { Settings } from '../settings/settings.js';
+import { redisGrants } from '../stores/grants/redis.js';
+import { claimSpace } from '../stores/read-models/redis/claim.js';
+import { RedisReplica } from '../stores/read-models/redis/replica.js';
+import { CHECK_REDIS_MS, type Node } from './node.js';
+import type { Closer } from './opening/closer.js';
+import { openRedis } from './opening/redis.js';
+
+/** A node that serves the OAuth endpoints from Redis alone. */
+export async function openTokensNode(settings: Settings, closer: Closer): Promise<Node> {
+  const space = await openRedis(settings, 'tokens', closer);
+  let tenantKey: SealingKey | undefined;
+  // Keeping the key lets a running node outlive a rotation of the master key.
+  const replica = new RedisReplica(
+    space,
+    (id, wrapped) => (tenantKey = tenantKey?.id === id ? tenantKey : unwrapTenantKey(settings.masterKey, wrapped)),
+  );
+  return {
+    configuration: replica,
+    grants: redisGrants(space),
+    copy: replica,
+    writeSide: undefined,
+    async start(tasks) {
+      await replica.load();
+      // An idle node must see each revision too, or it could not notice Redis going back.
+      tasks.every(CHECK_REDIS_MS, 'read models', async () => claimSpace(space, (await replica.current()).tenantKey));
+    },
+  };
+}
