@@ -2,6 +2,7 @@ import { Pacer } from '../concurrency/pacer.js';
 import { invalid } from '../domain/refusal.js';
 import type { History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
+import { searchFor } from '../domain/text/search.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { AccessSweep, type Interval } from './access-sweep.js';
 import { eventSummary, type EventSummary } from './event-view.js';
@@ -80,7 +81,7 @@ export async function findIntervals(
     throw invalid('scope', `${audience} has never had the scope ${scope}`);
   const [first, last] = revisionsInForce(history, { from, to });
 
-  const wanted = q?.trim().toLowerCase();
+  const isWanted = searchFor(q);
   const found: Interval[] = [];
   const pacer = new Pacer();
   for (const apiId of apiIds) {
@@ -88,8 +89,7 @@ export async function findIntervals(
       if (pacer.isDue) await pacer.rest();
       const overlaps =
         interval.openedBy.command.lastRevision <= last && (interval.closedBy?.command.lastRevision ?? Infinity) > first;
-      if (overlaps && (!wanted || `${interval.id} ${nameOf(history, interval)}`.toLowerCase().includes(wanted)))
-        found.push(interval);
+      if (overlaps && (!q || isWanted(`${interval.id} ${nameOf(history, interval)}`))) found.push(interval);
     }
   }
   return found;

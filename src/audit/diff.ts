@@ -2,6 +2,7 @@ import { Pacer } from '../concurrency/pacer.js';
 import type { EntityRef } from '../domain/entities.js';
 import type { Entry, History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
+import { searchFor } from '../domain/text/search.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import type { NamedEntity } from './event-view.js';
 import { type BeforeAndAfter, compareEntity, labelOf } from './fields.js';
@@ -45,7 +46,7 @@ export async function diff(history: History, request: DiffRequest): Promise<Diff
   const { limit = DEFAULT_PAGE_SIZE } = request;
   const [from, to] = revisionsInForce(history, request);
   const [earlier, later] = [history.at(from), history.at(to)];
-  const wanted = request.q?.trim().toLowerCase() ?? '';
+  const isWanted = searchFor(request.q);
 
   const items: EntityChange[] = [];
   const pacer = new Pacer();
@@ -54,7 +55,7 @@ export async function diff(history: History, request: DiffRequest): Promise<Diff
     const entry = history.entry(revision) as Entry;
     const isFirstChange = (history.versionAt(entry.kind, entry.id, revision - 1)?.revision ?? 0) <= from;
     const change = isFirstChange ? changeOf(earlier, later, entry) : undefined;
-    if (!change?.name.toLowerCase().includes(wanted)) continue;
+    if (!change || !isWanted(change.name)) continue;
     if (items.length === limit) return { from, to, items, nextCursor: toCursor(revision - 1) };
     items.push(change);
   }

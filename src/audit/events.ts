@@ -4,6 +4,7 @@ import { isEventType } from '../domain/events/evolve.js';
 import { invalid } from '../domain/refusal.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
+import { searchFor } from '../domain/text/search.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { eventSummary, eventView, type EventView } from './event-view.js';
 import { actorsCalled, entitiesCalled } from './named-entities.js';
@@ -67,11 +68,11 @@ async function matcherOf(history: History, { actor, type, q }: EventFilter): Pro
   const unknownType = types?.find((name) => !isEventType(name));
   if (unknownType !== undefined) throw invalid('type', `${JSON.stringify(unknownType)} is not an event type`);
   const actors = actor === undefined ? undefined : new Set(await actorsCalled(history, actor));
-  const wanted = q?.trim().toLowerCase();
+  const isWanted = searchFor(q);
   return (entry) =>
     (!types || types.includes(entry.event.type)) &&
     (!actors || actors.has(entry.command.actor) || actors.has(entry.command.via ?? '')) &&
-    (!wanted || Object.values(eventSummary(history, entry)).join(' ').toLowerCase().includes(wanted));
+    (!q || isWanted(Object.values(eventSummary(history, entry)).join(' ')));
 }
 
 /** In order. Only the entity's own events and those of entities that ever referred to it are looked at. */

@@ -39,7 +39,7 @@ export function redirectUriProblem(uri: string): string | undefined {
   if (/^(javascript|data|vbscript|file|blob|about):/i.test(uri)) return 'must not use that scheme';
   if (parseWebUri(uri)?.host.includes('*')) return 'must not have a wildcard: redirect URIs match exactly';
   // A native app's own scheme needs no path: com.example.app:/ is a whole address.
-  const isBareScheme = /^(?!https?:)[a-z][a-z\d+.-]{0,254}:\/{1,3}$/i.test(uri);
+  const isBareScheme = /^(?!(?:https?|wss?|ftp):)[a-z][a-z\d+.-]{0,254}:\/{1,3}$/i.test(uri);
   return isBareScheme ? undefined : secureUriProblem(uri, isLoopbackInBrowsers);
 }
 

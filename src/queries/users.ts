@@ -1,4 +1,5 @@
-import { by, requireEntity } from '../domain/state/tenant.js';
+import type { User } from '../domain/entities.js';
+import { by, findRoleNamed, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { grants, stillValidAuthorization } from '../oauth/records/grant.js';
 import { audienceScopesView } from '../views/apis.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
@@ -10,9 +11,15 @@ export class ListUsers extends LedgerQuery<PageRequest & { roleId?: string }, Pa
 export class GetUser extends LedgerQuery<{ id: string }, UserView> {}
 export class ListGrants extends LedgerQuery<PageRequest & { userId: string }, Page<GrantView>> {}
 
+/** A role's name is taken too, as an empty list would read as "nobody has it". */
+function holdersOf(tenant: Tenant, idOrName: string): Iterable<User> {
+  const role = tenant.get('role', idOrName) ?? findRoleNamed(tenant, idOrName);
+  return role ? tenant.find('user', by.role(role.id)) : [];
+}
+
 export const userQueryHandlers = [
   queryHandler(ListUsers, (tenant, request) =>
-    pageOf(request.roleId === undefined ? tenant.all('user') : tenant.find('user', by.role(request.roleId)), request, {
+    pageOf(request.roleId === undefined ? tenant.all('user') : holdersOf(tenant, request.roleId), request, {
       position: inOrderOfCreation,
       searchable: ({ id, personal }) => [id, personal?.email, personal?.name],
       view: (user) => userView(tenant, user),

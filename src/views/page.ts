@@ -1,5 +1,6 @@
 import { mapPaced, Pacer } from '../concurrency/pacer.js';
 import { invalid } from '../domain/refusal.js';
+import { searchFor } from '../domain/text/search.js';
 
 export const DEFAULT_PAGE_SIZE = 100;
 
@@ -41,14 +42,14 @@ export async function pageOf<Item, View>(
 ): Promise<Page<View>> {
   const { limit = DEFAULT_PAGE_SIZE } = request;
   const after = fromCursor(request.cursor);
-  const wanted = request.q?.trim().toLowerCase();
+  const isWanted = searchFor(request.q);
   const pacer = new Pacer();
   const kept: { item: Item; position: number }[] = [];
   for (const item of items) {
     if (pacer.isDue) await pacer.rest();
     const position = listing.position(item);
     if (position <= after || position > (kept[limit]?.position ?? Infinity)) continue;
-    if (wanted && !listing.searchable(item).some((text) => text?.toLowerCase().includes(wanted))) continue;
+    if (request.q && !listing.searchable(item).some(isWanted)) continue;
     kept.splice(kept.findLastIndex((each) => each.position < position) + 1, 0, { item, position });
     kept.length = Math.min(kept.length, limit + 1);
   }

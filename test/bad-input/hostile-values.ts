@@ -29,6 +29,7 @@ export const HOSTILE_VALUES: readonly Hostile[] = [
   text('slashes inside', (valid, size) => `${valid}${times('/', size)}x`),
   text('many words', (valid, size) => [valid, ...numbered(size, (index) => `w${index}`)].join(' ')),
   text('the same word', (valid, size) => times(`${valid} `, size)),
+  text('many malformed pairs', (valid, size) => [...numbered(size, (index) => `${index}=%`), valid].join(';')),
   text('separators', (_, size) => times('a.,;=:@', size)),
   text('quotes and escapes', (valid, size) => valid + times('"\'\\%<&{$', size)),
   text('combining marks', (_, size) => `a${marks(size)}`),

@@ -1,6 +1,7 @@
 import { createUser, updateUser } from '../../src/domain/decisions/users.js';
 import { emailKey } from '../../src/domain/names.js';
 import { findUserByEmail } from '../../src/domain/state/tenant.js';
+import { searchFor } from '../../src/domain/text/search.js';
 import { type Step, tenantWith } from './given.js';
 
 const [UNICODE, PUNYCODE] = ['kim@bücher.example', 'kim@xn--bcher-kva.example'];
@@ -33,4 +34,8 @@ describe('two users who were stored with the two spellings of one address', () =
     expect(updateUser(tenant, 'usr_b', { email: PUNYCODE, name: 'Kim' })).toMatchObject([{ type: 'UserRenamed' }]);
     expect(() => updateUser(tenant, 'usr_b', { email: UNICODE })).toThrow('Another user has this email');
   });
+});
+
+it.each([PUNYCODE, UNICODE, 'KIM@bu\u0308cher.example'])('finds both spellings in a search for %s', (q) => {
+  expect([UNICODE, PUNYCODE, 'kim@example.com'].filter(searchFor(q))).toEqual([UNICODE, PUNYCODE]);
 });

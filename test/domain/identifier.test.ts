@@ -20,7 +20,11 @@ it.each(['com.example.app:/', 'myapp://', 'http://shop.localhost:3000/cb', 'http
   (uri) => expect(redirectUriProblem(uri)).toBeUndefined(),
 );
 
-it.each(['https:/', 'http://', 'javascript:/', 'http://localhost.example.com/cb', 'http://example.com;.localhost/'])(
-  'refuses the redirect URI %s',
-  (uri) => expect(redirectUriProblem(uri)).toBeDefined(),
-);
+it.each([
+  'https:/',
+  'wss:/',
+  'http://',
+  'javascript:/',
+  'http://localhost.example.com/cb',
+  'http://example.com;.localhost/',
+])('refuses the redirect URI %s', (uri) => expect(redirectUriProblem(uri)).toBeDefined());

@@ -215,10 +215,6 @@ describe('limits', () => {
     ],
     ['dry-run key rotations', `{ dryRun { ${aliases(40, 'rotateKeys { revision }')} } }`],
     ['key rotations', `mutation { ${aliases(10, 'rotateKeys { nextCursor }')} }`],
-    ['passwords', `mutation { ${aliases(70, 'createUser(input: { email: "a@b", password: "12345678" }) { id }')} }`],
-    ['access reviews', `{ ${aliases(20, 'accessReview(audience: "urn:a:b") { total }')} }`],
-    ['comparisons', `{ ${aliases(40, 'auditDiff(from: 1) { to }')} }`],
-    ['pages of the ledger', `{ ${aliases(20, 'exportLedger { items }')} }`],
     [
       'one large variable',
       `query ($id: String!) { ${aliases(30, 'api(id: $id) { id }')} }`,

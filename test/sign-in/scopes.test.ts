@@ -265,3 +265,11 @@ describe("userinfo's audience", () => {
     ]);
   });
 });
+
+it('answers invalid_grant after a swap of roles to a client that repeats the scopes it was granted', async () => {
+  const { api, app, user, role, request } = await withRole('read');
+  const { refresh_token, scope } = await signIn(the.server, app, user, request);
+  bodyOf(await the.admin.patch(`/roles/${role.id}`, { permissions: [attachment(api, 'write')] }));
+  expectOAuthError(await refresh(the.server, app, refresh_token, { scope }), 'invalid_grant');
+  expect(await the.admin.list('/users', { roleId: role.name })).toMatchObject([{ id: user.id }]);
+});

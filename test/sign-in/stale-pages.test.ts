@@ -20,6 +20,13 @@ describe('the sign-in form', () => {
     expect(states).toMatchObject(['a', 'b', 'c'].map((state) => ({ state, code: expect.any(String) })));
   });
 
+  it("finds its cookies among thousands of other programs'", async () => {
+    const browser = the.newBrowser();
+    const page = await authorize(browser, the.app);
+    for (let index = 0; index < 5000; index++) browser.cookies.set(index.toString(36), '%');
+    expect(codeOf(await browser.submit(page, login()))).toHaveLength(43);
+  });
+
   it('sets no more cookies once the browser has one', async () => {
     const browser = the.newBrowser();
     await authorize(browser, the.app);

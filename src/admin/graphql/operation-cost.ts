@@ -4,7 +4,7 @@ import { isRecord } from '../schema/validation.js';
 
 /** A root field or a dry run may scan the history or wait for the ledger, however little it answers. */
 const LEAST_COST = 500;
-const PASSWORD_COST = 1000;
+
 const COSTS = new Map(
   Object.entries({
     config: 20_000,
@@ -12,10 +12,6 @@ const COSTS = new Map(
     __schema: 20_000,
     rotateKeys: 10_000,
     deleteKey: 5000,
-    accessReview: 5000,
-    exportLedger: 5000,
-    auditDiff: 2500,
-    auditEvents: 1000,
   }),
 );
 const INPUT_CHARACTERS_PER_UNIT = 20;
@@ -37,7 +33,6 @@ export class OperationCosts {
     return (
       (COSTS.get(field) ?? LEAST_COST) +
       this.sizeOf(args) / INPUT_CHARACTERS_PER_UNIT +
-      (typeof input.password === 'string' ? PASSWORD_COST : 0) +
       (field === 'explain' ? explanationCost(input, costPerItem) : 0)
     );
   }

@@ -71,6 +71,12 @@ export function* applyDocument(
     }
   }
 
+  const lists = [document.apis, document.apps, document.roles];
+  if (prune && lists.includes(null) && !lists.some(Boolean))
+    errors.push({
+      field: 'document',
+      message: 'has only blank lists, so pruning would delete the rest; write [] if you mean that',
+    });
   const matchApp = matcherOfApps(tenant, document.apps ?? []);
   try {
     // First, so that an entry which refers to a pruned API is an error and not quietly detached.

@@ -33,6 +33,8 @@ export const signOut: Endpoint = async (provider, request, reply) => {
   const cookie = visit.cookie('session');
   const posted = Parameters.fromForm(visit.parameterText);
   const { state: afterwards, isFresh } = signOutForm.accept(visit, cookie ? [cookie] : [], posted);
+  // A form of format 1 names no app, but its address was checked when the form was signed.
+  if (isFresh && afterwards.clientId === undefined) return finish(visit, afterwards, true);
   // With no session, another tab has done it already.
   const session = isFresh ? undefined : await findSession(visit);
   return session ? ask(visit, session, afterwards) : finish(visit, afterwards);
@@ -90,14 +92,18 @@ function ask(visit: Visit, session: Session, afterwards: Afterwards): FastifyRep
   const { clientId = '', redirectUri = '', state = '' } = afterwards;
   const query = new URLSearchParams({ client_id: clientId, post_logout_redirect_uri: redirectUri, state });
   const startQuery = mayRedirect(visit, afterwards) ? query.toString() : '';
-  const form = signOutForm.issue(visit, visit.cookie('session') as string, startQuery, afterwards);
+  const form = signOutForm.issue(visit, visit.cookie('session') as string, startQuery, { ...afterwards, clientId });
   return signOutPage(visit.reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
 }
 
 /** The address is checked here, as it may have been withdrawn while the page was open. */
-async function finish(visit: Visit, afterwards: Afterwards): Promise<FastifyReply> {
+async function finish(
+  visit: Visit,
+  afterwards: Afterwards,
+  isRegisteredUri = mayRedirect(visit, afterwards),
+): Promise<FastifyReply> {
   const { redirectUri, state } = afterwards;
   await endSession(visit);
-  if (redirectUri === undefined || !mayRedirect(visit, afterwards)) return signedOutPage(visit.reply.code(200));
+  if (redirectUri === undefined || !isRegisteredUri) return signedOutPage(visit.reply.code(200));
   return redirectWith(visit.reply, redirectUri, state === undefined ? {} : { state });
 }

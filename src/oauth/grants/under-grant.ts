@@ -58,7 +58,12 @@ export function newSignInWouldAllow(
   const access = resolveAccess(tenant, { app, user, ...asked });
   if (access.outcome !== 'granted') return false;
   const audiences = audiencesToKeep(tenant, app, asked.audiences, access);
-  return !(resolveUnderGrant(tenant, { app, user, audiences }, audiences.length > 0, wanted) instanceof OAuthError);
+  // Many clients repeat the scopes that they were granted, and would repeat those of the new grant.
+  const granted = new Set(grant.audiences.flatMap(({ scopes }) => scopes));
+  const others = wanted.scopes.filter((name) => !granted.has(name));
+  const repeatsGrant = new Set(wanted.scopes).size - new Set(others).size === granted.size;
+  const wantedThen = repeatsGrant ? { ...wanted, scopes: others } : wanted;
+  return !(resolveUnderGrant(tenant, { app, user, audiences }, audiences.length > 0, wantedThen) instanceof OAuthError);
 }
 
 /** For a grant that does not say. An API of it that is gone may have been made again as any attached one that is newer. */

@@ -4,9 +4,11 @@ import type { FormFields } from '../pages/pages.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
-import type { Visit } from './visit.js';
+import { requireShortRequest, type Visit } from './visit.js';
 
 const FORM_MS = 3600 * 1000;
+/** One for each tab that loaded at the same moment. Each costs a MAC. */
+const MOST_BINDINGS = 64;
 /** Well within what proxies take in a request line. */
 const LONGEST_QUERY_IN_ACTION = 4096;
 
@@ -46,7 +48,9 @@ export class SignedForm<Field extends string> {
     // Such a post comes without cookies, so showing the form again would replace the browser's own.
     if (!content || site === 'cross-site' || site === 'same-site') throw unusableForm(this.startPath(visit));
 
-    const isOurs = bindings.some((binding) => sameText(this.mac(visit, binding, request), csrf));
+    const isOurs = bindings
+      .slice(0, MOST_BINDINGS)
+      .some((binding) => sameText(this.mac(visit, binding, request), csrf));
     if (!isOurs) visit.reply.code(403);
     return { state: content.state, isFresh: isOurs && content.expiresAt > Date.now() };
   }
@@ -59,6 +63,7 @@ export class SignedForm<Field extends string> {
   }
 
   private startPath(visit: Visit): string | undefined {
+    requireShortRequest(visit.queryText);
     return visit.queryText === '' ? undefined : visit.pathTo(this.startRoute, visit.queryText);
   }
 

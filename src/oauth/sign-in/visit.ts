@@ -7,7 +7,8 @@ import type { OAuthRequest } from '../requests/endpoint.js';
 
 type CookieName = 'session' | 'csrf' | `csrf.${string}`;
 
-const MOST_COOKIES_ALIKE = 64;
+/** More than a browser keeps for one site. */
+const MOST_COOKIES = 200;
 /** It must fit in a URL, and in a form beside a password. */
 const LONGEST_REQUEST = 15 * 1024;
 
@@ -69,7 +70,7 @@ export class Visit {
     const values = Object.entries(this.cookies).flatMap(([each, value]) =>
       value && `${each}.`.startsWith(prefix) ? value : [],
     );
-    return [...new Set(values)].slice(0, MOST_COOKIES_ALIKE);
+    return [...new Set(values)];
   }
 
   /** It lasts until the browser closes. Undefined removes it. */
@@ -84,16 +85,23 @@ export class Visit {
     this.reply.header('set-cookie', this.request.server.serializeCookie(this.cookieName(name), value ?? '', options));
   }
 
+  /** Only ours are decoded, and only so many: a header can hold thousands, and a malformed one is slow to decode. */
   private get cookies(): Record<string, string | undefined> {
-    return this.request.server.parseCookie(this.request.headers.cookie ?? '');
+    const pairs = (this.request.headers.cookie ?? '').split(';').map((pair) => pair.trim());
+    const ours = pairs.filter((pair) => pair.startsWith(this.cookiePrefix));
+    return this.request.server.parseCookie(ours.slice(-MOST_COOKIES).join('; '));
   }
 
   private get isSecure(): boolean {
     return /^https:/i.test(this.provider.issuer);
   }
 
-  /** The prefix keeps a sibling subdomain from planting one. Tenants on one host must not share them. */
   private cookieName(name: CookieName): string {
-    return `${this.isSecure ? '__Host-' : ''}grantbook-${this.provider.tenantName}-${name}`;
+    return this.cookiePrefix + name;
+  }
+
+  /** `__Host-` keeps a sibling subdomain from planting a cookie. Tenants on one host must not share them. */
+  private get cookiePrefix(): string {
+    return `${this.isSecure ? '__Host-' : ''}grantbook-${this.provider.tenantName}-`;
   }
 }
