@@ -153,6 +153,10 @@ export type Entity = Entities[Kind];
 
 export const KINDS: readonly Kind[] = ['ledger', 'api', 'app', 'role', 'user', 'issuer', 'key'];
 
+export interface EntitySource {
+  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined;
+}
+
 export interface EntityRef {
   readonly kind: Kind;
   readonly id: string;

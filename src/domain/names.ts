@@ -10,7 +10,7 @@ export const OIDC_SCOPES: readonly string[] = ['openid', 'profile', 'email', 'ad
 export const CUSTOMARY_OIDC_SCOPES: readonly string[] = ['groups', 'roles'];
 
 /** RFC 6749, 3.3. */
-export const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
+const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
 // Clients resolve these away before sending a path, so nothing so named could be addressed again.
 const isDotSegment = (name: string): boolean => name === '.' || name === '..';

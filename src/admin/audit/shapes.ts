@@ -73,7 +73,7 @@ class EventSummaryShape implements EventSummary {
 }
 
 @Output('Event')
-export class EventShape extends EventSummaryShape implements EventView {
+class EventShape extends EventSummaryShape implements EventView {
   @Field('string', { description: 'Shared by the events of one atomic change.' }) commandId!: string;
   @Field('integer', { description: 'The last revision of that change, at which it took effect.' })
   commandRevision!: number;

@@ -17,6 +17,7 @@ const MOST_TOKENS = 5000;
 
 class ResolversModule {}
 
+/** @public scripts/write-schemas.js calls it too. */
 export async function loadResolvers(topics: readonly Type[]): Promise<Type[]> {
   await graphql.load();
   return [dryRunsResolver, ...(await Promise.all(topics.map(resolversOfTopic))).flat()];

@@ -45,7 +45,7 @@ export class DoneShape {
 }
 
 @Output('DryRunCommands')
-export class DryRunCommandsShape {}
+class DryRunCommandsShape {}
 
 interface Call {
   buses: Buses;

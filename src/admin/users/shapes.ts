@@ -64,7 +64,7 @@ export class UserShape extends VersionShape implements UserView {
 }
 
 @Output('Grant')
-export class GrantShape implements GrantView {
+class GrantShape implements GrantView {
   @Field('string') id!: string;
   @Field('string') clientId!: string;
   @Field('string') appName!: string;

@@ -1,5 +1,4 @@
-import type { Change, Entity, Kind } from '../entities.js';
-import type { Tenant } from '../state/tenant.js';
+import type { Change, Entity, EntitySource, Kind } from '../entities.js';
 import { type ApiEvents, apiTopic } from './apis.js';
 import { type AppEvents, appTopic } from './apps.js';
 import { type LedgerEvents, ledgerTopic } from './ledger.js';
@@ -27,14 +26,12 @@ const TOPIC_OF = new Map(
   TOPICS.flatMap((topic) => Object.keys({ ...topic.create, ...topic.change }).map((type) => [type, topic] as const)),
 );
 
-export const EVENT_TYPES = [...TOPIC_OF.keys()] as readonly EventType[];
-
 export function isEventType(type: string): type is EventType {
   return TOPIC_OF.has(type);
 }
 
 /** Each event changes exactly one entity; a cascade is spelt out as events of its own. */
-export function evolve(tenant: Tenant, { type, data }: TenantEvent, stamp: Stamp): Change {
+export function evolve(tenant: EntitySource, { type, data }: TenantEvent, stamp: Stamp): Change {
   const { kind, idOf, create, change } = TOPIC_OF.get(type) as AnyTopic;
   const id = idOf(data);
   const { revision, at } = stamp;

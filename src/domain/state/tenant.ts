@@ -1,12 +1,11 @@
-import type { Api, App, Entities, Identity, Kind, Role, TrustedIssuer, User } from '../entities.js';
+import type { Api, App, Entities, EntitySource, Identity, Kind, Role, TrustedIssuer, User } from '../entities.js';
 import { identifierKey } from '../identifier.js';
 import { emailKey, emailSpelling } from '../names.js';
 import { notFound } from '../refusal.js';
 
 /** The configuration at one revision. Decisions, tokens and audits all read it through this. */
-export interface Tenant {
+export interface Tenant extends EntitySource {
   readonly revision: number;
-  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined;
   /** The entities filed under an index key, in time that does not depend on how many others there are. */
   find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]>;
   all<K extends Kind>(kind: K): Iterable<Entities[K]>;

@@ -3,11 +3,12 @@ import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
 import { mayRefresh } from '../../domain/ways-in.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
+import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Provider } from '../provider.js';
 import { stillValidAuthorization } from '../records/grant.js';
 import { findFamily } from '../records/refresh-token.js';
-import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
+import type { Endpoint } from '../requests/endpoint.js';
 import { audienceClaim } from '../tokens/access-token.js';
 import { inspectAccessToken, servesAudienceOf } from '../tokens/live-token.js';
 

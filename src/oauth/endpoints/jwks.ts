@@ -1,6 +1,6 @@
 import type { Endpoint } from '../requests/endpoint.js';
 
-export const JWKS_MAX_AGE_SECONDS = 300;
+const JWKS_MAX_AGE_SECONDS = 300;
 
 /** An app's name in the path is not looked at: the answer would tell a stranger which apps exist. */
 export const jwks: Endpoint = async (provider, _request, reply) => {

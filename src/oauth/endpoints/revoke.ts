@@ -1,9 +1,10 @@
 import type { GrantChange, GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
+import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import { revocations } from '../records/exchange.js';
 import { findFamily } from '../records/refresh-token.js';
-import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
+import type { Endpoint } from '../requests/endpoint.js';
 import type { AccessClaims } from '../tokens/access-token.js';
 import { verifyOwnJwt } from '../tokens/jwt.js';
 

@@ -1,11 +1,13 @@
 import { type GrantType, TOKEN_EXCHANGE } from '../../domain/entities.js';
+import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { authorizationCode } from '../grants/authorization-code.js';
 import { clientCredentials } from '../grants/client-credentials.js';
-import { type GrantHandler, requireGrantType } from '../grants/grant.js';
+import type { GrantHandler } from '../grants/grant.js';
 import { refreshToken } from '../grants/refresh-token.js';
 import { tokenExchange } from '../grants/token-exchange.js';
 import { OAuthError } from '../oauth-error.js';
-import { authenticateRequest, type Endpoint } from '../requests/endpoint.js';
+import type { Endpoint } from '../requests/endpoint.js';
+import { requireGrantType } from '../requests/require-access.js';
 
 const GRANTS = new Map<GrantType, GrantHandler>([
   ['client_credentials', clientCredentials],

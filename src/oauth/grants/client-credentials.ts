@@ -1,5 +1,6 @@
+import { requireAccess } from '../requests/require-access.js';
 import { issueAccessToken } from '../tokens/access-token.js';
-import { type GrantHandler, requireAccess } from './grant.js';
+import type { GrantHandler } from './grant.js';
 
 /** RFC 6749, 4.4. */
 export const clientCredentials: GrantHandler = ({ provider, configuration, app, parameters }) => {

@@ -1,31 +1,4 @@
-import type { App, GrantType } from '../../domain/entities.js';
-import { type AccessRequest, type Granted, resolveAccess } from '../../domain/resolve-access.js';
-import type { Tenant } from '../../domain/state/tenant.js';
-import type { Configuration } from '../../stores/read-models/read-models.js';
-import type { ClientCredentials } from '../client-authentication/authenticate.js';
-import { OAuthError } from '../oauth-error.js';
-import type { Provider } from '../provider.js';
-import type { Parameters } from '../requests/parameters.js';
+import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import type { Issued } from '../tokens/access-token.js';
 
-export interface TokenRequest {
-  provider: Provider;
-  configuration: Configuration;
-  credentials: ClientCredentials;
-  /** Authenticated. */
-  app: App;
-  parameters: Parameters;
-}
-
 export type GrantHandler = (request: TokenRequest) => Promise<Issued>;
-
-export function requireGrantType(app: App, grantType: GrantType): void {
-  if (app.grantTypes.includes(grantType)) return;
-  throw new OAuthError('unauthorized_client', 'grant_type_not_allowed', `Add ${grantType} to this app's grantTypes.`);
-}
-
-export function requireAccess(tenant: Tenant, request: AccessRequest): Granted {
-  const access = resolveAccess(tenant, request);
-  if (access.outcome !== 'granted') throw new OAuthError(access.outcome, access.reason, access.description);
-  return access;
-}

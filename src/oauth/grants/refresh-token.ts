@@ -1,8 +1,10 @@
 import { Unavailable } from '../../domain/unavailable.js';
+import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { grants } from '../records/grant.js';
 import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/refresh-token.js';
+import { requireGrantType } from '../requests/require-access.js';
 import type { Issued } from '../tokens/access-token.js';
-import { type GrantHandler, requireGrantType, type TokenRequest } from './grant.js';
+import type { GrantHandler } from './grant.js';
 import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
 
 const ATTEMPTS = 10;

@@ -7,12 +7,13 @@ import { authenticateClient } from '../client-authentication/authenticate.js';
 import { OAuthError } from '../oauth-error.js';
 import { exchanges } from '../records/exchange.js';
 import type { Parameters } from '../requests/parameters.js';
+import { requireAccess, requireGrantType } from '../requests/require-access.js';
 import { issueAccessToken } from '../tokens/access-token.js';
 import { isLineageValid } from '../tokens/live-token.js';
 import { subjectOfForeignToken } from './exchange/foreign-token.js';
 import { subjectOfOwnToken } from './exchange/own-token.js';
 import { badSubject, type Subject } from './exchange/subject.js';
-import { type GrantHandler, requireAccess, requireGrantType } from './grant.js';
+import type { GrantHandler } from './grant.js';
 
 const ACCESS_TOKEN = 'urn:ietf:params:oauth:token-type:access_token';
 const ID_TOKEN = 'urn:ietf:params:oauth:token-type:id_token';

@@ -1,8 +1,8 @@
+import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Grant, stillValidAuthorization } from '../records/grant.js';
 import { type Issued, issueAccessToken } from '../tokens/access-token.js';
 import { issueIdToken } from '../tokens/id-token.js';
-import type { TokenRequest } from './grant.js';
 import { newSignInWouldAllow, resolveUnderGrant } from './under-grant.js';
 
 export const invalidGrant = (reason: string, description: string): OAuthError =>

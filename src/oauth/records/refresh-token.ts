@@ -19,7 +19,7 @@ export function formatRefreshToken(tenantKey: SealingKey, { grantId, secret, gen
   return `${body}.${tenantKey.mac('refresh-token', body).toString('base64url')}`;
 }
 
-export function parseRefreshToken(tenantKey: SealingKey, text: string): RefreshToken | undefined {
+function parseRefreshToken(tenantKey: SealingKey, text: string): RefreshToken | undefined {
   const [, grantId, secret = '', generation] = /^gbr_([\w-]+)\.([\w-]+)\.(\d{1,9})\.[\w-]+$/.exec(text) ?? [];
   if (grantId === undefined) return undefined;
   const token = { grantId, secret, generation: Number(generation) };

@@ -6,7 +6,7 @@ type Address = ipaddr.IPv4 | ipaddr.IPv6;
 const LONGEST_ADDRESS = 100;
 
 /** Reads an address as sockets and proxies write it: bare, in brackets or quotes, with a port, or IPv4 inside IPv6. */
-export function parseAddress(given: string | undefined): Address | undefined {
+function parseAddress(given: string | undefined): Address | undefined {
   if (given === undefined || given.length > LONGEST_ADDRESS) return undefined;
   const text = given.replaceAll('"', '');
   const readings = text.startsWith('[')

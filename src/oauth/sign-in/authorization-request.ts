@@ -1,9 +1,9 @@
 import type { App } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
-import { requireGrantType } from '../grants/grant.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../requests/parameters.js';
 import { recordRefusal } from '../requests/refusals.js';
+import { requireGrantType } from '../requests/require-access.js';
 import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { answerClient, type Destination, readDestination } from './redirect.js';
 import { requireShortRequest, type Visit } from './visit.js';

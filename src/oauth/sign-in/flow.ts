@@ -3,11 +3,11 @@ import type { App } from '../../domain/entities.js';
 import { stillValidApp } from '../../domain/still-valid.js';
 
 import type { Put } from '../../stores/grants/grant-store.js';
-import { requireAccess } from '../grants/grant.js';
 import { OAuthError } from '../oauth-error.js';
 import { consentPage, signInPage } from '../pages/pages.js';
 import { audiencesToKeep, type Authorization, codes } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
+import { requireAccess } from '../requests/require-access.js';
 import type { AuthorizationRequest } from './authorization-request.js';
 import { consentSections, covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
 import { browserBinding, SignedForm } from './form.js';

@@ -56,8 +56,8 @@ export async function inspectAccessToken(
   return allowed && { ...allowed, ...verified, oidcScopes: origin.grant?.oidcScopes ?? [] };
 }
 
-/** What one revision allows of a token. It reads no store, so a decision can call it on the revision that it uses. */
-export function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
+/** What one revision allows of a token. */
+function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
   const { sub, scope, client_id: clientId, cfg_rev: decidedAt } = claims;
   if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, sub, decidedAt))
     return undefined;

@@ -2,8 +2,8 @@ import { errors, jwtVerify, type JWTVerifyOptions, type JWTVerifyResult } from '
 import type { TrustedIssuer } from '../../../domain/entities.js';
 import { by, findIssuer, findOne } from '../../../domain/state/tenant.js';
 import { stillValidUser } from '../../../domain/still-valid.js';
+import type { TokenRequest } from '../../client-authentication/authenticate-request.js';
 import { OAuthError } from '../../oauth-error.js';
-import type { TokenRequest } from '../grant.js';
 import { keysOf } from './issuer-keys.js';
 import { badSubject, type Subject } from './subject.js';
 

@@ -1,10 +1,10 @@
 import { findApi, type Tenant } from '../../../domain/state/tenant.js';
 import { stillValidScopes } from '../../../domain/still-valid.js';
+import type { TokenRequest } from '../../client-authentication/authenticate-request.js';
 import { OAuthError } from '../../oauth-error.js';
 import type { Lineage } from '../../records/exchange.js';
 import type { Actor } from '../../tokens/access-token.js';
 import { inspectAccessToken, type LiveToken, servesAudienceOf, stillValidApis } from '../../tokens/live-token.js';
-import type { TokenRequest } from '../grant.js';
 import { badSubject, type Subject } from './subject.js';
 
 const MOST_ACTORS = 5;

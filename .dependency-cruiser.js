@@ -1,0 +1,99 @@
+// The order of imports. In each list, a name may import only those on later lines.
+const TOP_LEVEL = [
+  ['main.ts'],
+  ['cli'],
+  ['server'],
+  ['admin'],
+  ['console'],
+  ['commands', 'queries'],
+  ['audit'],
+  ['oauth'],
+  ['stores'],
+  ['settings', 'views'],
+  ['keyring'],
+  ['concurrency'],
+  ['domain'],
+];
+
+/** The same within a folder. Its loose files are only kept out of circles. */
+const WITHIN = {
+  cli: [['operations', 'audit']],
+  server: [['http', 'background'], ['opening'], ['monitoring']],
+  admin: [
+    ['audit', 'config'],
+    ['users'],
+    ['roles', 'apps', 'trusted-issuers', 'signing-keys'],
+    ['apis'],
+    ['graphql', 'rest'],
+    ['requests'],
+    ['schema'],
+  ],
+  oauth: [
+    ['endpoints'],
+    ['grants'],
+    ['sign-in'],
+    ['client-authentication', 'pages', 'tokens'],
+    ['requests', 'records', 'signing'],
+  ],
+  stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
+  domain: [['decisions'], ['state'], ['events'], ['text']],
+};
+
+const anyOf = (parent, names) => `^${parent}/(${names.join('|')})(/|$)`;
+
+function inOrder(parent, lines) {
+  const names = lines.flat();
+  const rules = lines.flatMap((line, index) =>
+    line.map((name) => ({
+      name: 'imports-point-down',
+      from: { path: anyOf(parent, [name]) },
+      to: { path: anyOf(parent, lines.slice(0, index + 1).flat()), pathNot: anyOf(parent, [name]) },
+    })),
+  );
+  const unlisted = { path: `^${parent}/[^/]+/`, pathNot: anyOf(parent, names) };
+  return [...rules, { name: 'every-folder-has-a-place', from: {}, to: unlisted }];
+}
+
+const rules = [
+  { name: 'no-circles', from: {}, to: { circular: true } },
+  { name: 'every-import-resolves', from: {}, to: { couldNotResolve: true } },
+  { name: 'no-loose-files', from: {}, to: { path: '^src/[^/]+$' } },
+  ...inOrder('src', TOP_LEVEL),
+  ...Object.entries(WITHIN).flatMap(([folder, lines]) => inOrder(`src/${folder}`, lines)),
+  {
+    name: 'the-domain-is-pure',
+    comment: 'No framework, no I/O and no randomness.',
+    from: { path: '^src/domain/' },
+    to: { pathNot: ['^src/domain/', '^(node:)?(url|util)$', 'node_modules/fastest-levenshtein/'] },
+  },
+  {
+    name: 'tokens-need-no-ledger',
+    comment: 'Tokens keep flowing while the event store is down.',
+    from: { path: '^src/oauth/' },
+    to: { path: '^src/stores/ledger/', reachable: true },
+  },
+  {
+    name: 'the-console-is-a-client',
+    comment: 'From the server it takes only types, and files of plain constants.',
+    from: { path: '^src/console/' },
+    to: {
+      pathNot: ['^src/console/', 'node_modules/', '^src/domain/(built-ins|entities|limits)\\.ts$'],
+      dependencyTypesNot: ['type-only'],
+    },
+  },
+  { name: 'only-a-browser-runs-the-console', from: { pathNot: '^src/console/' }, to: { path: '^src/console/' } },
+];
+
+/** @type {import('dependency-cruiser').IConfiguration} */
+export default {
+  forbidden: rules.map((rule) => ({ severity: 'error', ...rule })),
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    // An import of a type counts too.
+    tsPreCompilationDeps: true,
+    enhancedResolveOptions: {
+      exportsFields: ['exports'],
+      conditionNames: ['import', 'require', 'node', 'types', 'default'],
+    },
+  },
+};
