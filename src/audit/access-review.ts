@@ -50,7 +50,7 @@ export async function reviewAccess(
   };
 }
 
-/** The last review is kept weakly, so that reading it page by page sweeps the history once. */
+/** The last review is cached weakly, so that reading it page by page scans the history only once. */
 const lastReviews = new WeakMap<History, { key: string; intervals: WeakRef<Interval[]> }>();
 
 async function remembered(history: History, question: AccessQuestion): Promise<Interval[]> {

@@ -14,7 +14,7 @@ export interface Interval {
   closedBy: Entry | undefined;
 }
 
-/** Ids, each with the events of one command that may have changed what it can get. */
+/** The apps or users to check again, by id, each with the events of one command that may have changed its access. */
 type Suspects = Map<string, Entry[]>;
 
 const suspect = (suspects: Suspects, id: string, entry: Entry): unknown =>
@@ -151,7 +151,7 @@ export class AccessSweep {
   }
 }
 
-// Beside those that name the API. Removing a scope or the API itself shows in the events of its cascade.
+// Events that can change access, besides those that name the API. Removing a scope or an API cascades into those.
 const APP_EVENTS: ReadonlySet<string> = new Set(['GrantTypesChanged', 'AppDisabled', 'AppEnabled', 'AppDeleted']);
 const USER_EVENTS: ReadonlySet<string> = new Set([
   'UserCreated',

@@ -29,7 +29,8 @@ export async function explainToken(history: History, text: string): Promise<Expl
     tenant.get('user', claims.sub),
     claims.sub === app.id ? undefined : tenant.get('app', claims.sub),
   ];
-  // A token does not record its request, so all is asked for, and what was allowed but is absent was not asked for.
+  // A token does not record its request. So resolve every scope, and treat an allowed one that it lacks as not
+  // requested.
   const asked =
     claims.scope === undefined ? { audiences: [], scopes: ['openid'] } : { audiences: [claims.aud].flat(), scopes: [] };
   const request = { app, user, subjectApp, ceilings: [], ...asked };

@@ -31,7 +31,7 @@ export interface CommandServices {
   keyLeadMs: number;
   userinfoAudience: string;
   grants: () => Promise<GrantStore>;
-  /** For preparation only: a decision is given the tenant it must use. */
+  /** The current tenant, for preparing a plan. A decision must use the tenant that is passed to it instead. */
   tenantNow: () => Promise<Tenant>;
 }
 
@@ -39,8 +39,8 @@ export interface CommandServices {
 const dryRunQueue = new Semaphore(2, { longest: 200, of: 'dry runs' });
 
 /**
- * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in `makePlan`
- * itself, which runs before the command waits for its turn. A dry run must leave that preparation out.
+ * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in
+ * `makePlan` itself, which runs before the command joins the queue. A dry run must leave that preparation out.
  */
 export function commandHandler<Input, Result>(
   command: CommandClass<Input, Result>,

@@ -8,7 +8,7 @@ import { newSecret } from './fresh-values.js';
 export interface AppliedDocument {
   revision: number;
   changes: EntityChange[];
-  /** Of the apps that were created, this once. */
+  /** The secrets of the apps that were created. They are shown only in this response. */
   secrets: { name: string; clientId: string; clientSecret: string }[];
 }
 

@@ -6,7 +6,7 @@ import type { CommandContext, CommandOptions, Plan, Settled } from './plan.js';
 
 const BLANK_DIGEST = Buffer.alloc(32).toString('base64url');
 
-/** As long as a real record, for measuring a dry run. */
+/** A placeholder of the same length as a real record, so that a dry run can check the command's size. */
 export const BLANK_IDEMPOTENCY: Idempotency = { key: BLANK_DIGEST, request: BLANK_DIGEST };
 
 /** Recognises a command that is sent again under the same Idempotency-Key. */
@@ -22,7 +22,7 @@ export class RepeatGuard {
     this.key = ledger.keys.tenantKey.mac('idempotency-key', scopedKey).toString('base64url');
   }
 
-  /** How the first such command left things, if there was one. */
+  /** The outcome of the earlier command with this key, if there was one. */
   async findEarlier(): Promise<Settled | undefined> {
     const { ledger, plan } = this;
     const earlier = ledger.idempotency.find(this.key, Date.now());

@@ -51,7 +51,7 @@ export class CommandLoop {
     };
   }
 
-  /** The same without the append. */
+  /** A dry run: decides and checks the command as `run` does, but stores nothing. */
   async preview(plan: Plan<unknown>, options: CommandOptions): Promise<{ before: Tenant; after: Draft }> {
     await withDeadline(this.ledger.catchUp(), STORE_DEADLINE_MS, storeIsLate);
     const before = this.ledger.history.now();
@@ -77,7 +77,7 @@ export class CommandLoop {
     for (let conflicts = 0; ; conflicts++) {
       abandoned.throwIfAborted();
       await ledger.catchUp();
-      // Read first: an append that arrives while a repeat is looked for then shows up as a conflict.
+      // Read the tenant before looking for a repeat, so that events stored during the lookup cause a conflict.
       const tenant = ledger.history.now();
       await options.authorize?.(tenant);
       const earlier = await repeats?.findEarlier();

@@ -9,7 +9,7 @@ export interface CommandOptions {
   via?: string;
   reason?: string;
   idempotencyKey?: string;
-  /** The revisions, any of which the command's target must be at. */
+  /** From `If-Match`: the command's target must be at one of these revisions. */
   ifMatch?: readonly number[];
   dryRun?: boolean;
   /** Throws unless the caller may run the command on this revision. The server's own commands have none. */
@@ -21,7 +21,7 @@ export interface CommandContext {
   now: number;
 }
 
-/** All that differs from one command to the next. The loop does the rest. */
+/** The parts that are specific to one command. `CommandLoop` does the rest. */
 export interface Plan<Result> {
   /** The entity whose ETag guards the command. With none, the ETag is the ledger's revision. */
   target?: EntityRef;
@@ -29,18 +29,18 @@ export interface Plan<Result> {
   request?: unknown;
   /** The user whose personal data the request holds. */
   personalDataOf?(context: CommandContext): string;
-  /** Compares what `request` must leave out with how the first command left the tenant. */
+  /** Checks a repeat's values that `request` must leave out, such as a password, against what the first command stored. */
   isSameRequest?(tenant: Tenant, context: CommandContext): Promise<boolean>;
-  /** It is not done until the user's key is gone. */
+  /** True if the command erases a user. Such a command is not complete until the user's key is deleted. */
   erases?: boolean;
   /** What the command does outside the ledger, once its decision has passed. */
   effect?(): Promise<void>;
   decide(tenant: Tenant, context: CommandContext): TenantEvent[] | Promise<TenantEvent[]>;
-  /** Read from the tenant as the command left it, so that a repeat can be answered the same way. */
+  /** Builds the result from the tenant as the command left it, so that a repeat gets the same result. */
   answer(tenant: Tenant, context: CommandContext, before: Tenant): Result | Promise<Result>;
 }
 
-/** A command that has been appended, now or earlier, or that had nothing to append. */
+/** A command whose events have been stored, now or by an earlier request, or that produced no events. */
 export interface Settled {
   before: Tenant;
   tenant: Tenant;
@@ -52,7 +52,7 @@ export type Outcome<Result> = Applied<Result> | { dryRun: DryRunView };
 export interface Applied<Result> {
   result: Result;
   revision: number;
-  /** Of the command's target, if it still exists. */
+  /** The revision of the command's target, if the target still exists. */
   targetRevision: number | undefined;
   /** False when the change is stored but tokens do not reflect it yet. */
   visible: boolean;

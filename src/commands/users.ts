@@ -76,7 +76,7 @@ export const userCommandHandlers = [
     answer: noAnswer,
   })),
 
-  // Sign-ins are not events, so neither is their end.
+  // Sessions and grants are not in the ledger, so ending them produces no event.
   commandHandler(EndGrants, ({ userId }, { grants }) => ({
     target: { kind: 'user', id: userId },
     decide(tenant) {

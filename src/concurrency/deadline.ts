@@ -2,7 +2,7 @@
 export async function withDeadline<T>(work: Promise<T>, milliseconds: number, onLate: () => T): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<void>((resolve) => {
-    // Waiting one more turn lets an answer win that arrived while this process was itself too busy to read it.
+    // `setImmediate` lets pending I/O run first, so a reply that arrived while this process was busy is not late.
     timer = setTimeout(() => setImmediate(resolve), milliseconds);
   });
   const LATE = Symbol();

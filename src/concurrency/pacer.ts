@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const SLICE_MS = 0.5;
-/** For a command, which other commands wait for, and which therefore rests less often. */
+/** Commands pause less often than other work, because other commands are waiting for them. */
 export const COMMAND_SLICE_MS = 8;
-/** A turn of the event loop that takes longer than this had other work in it. */
+/** An iteration of the event loop that takes longer than this had other work in it. */
 const IDLE_TURN_MS = 0.1;
 const LONGEST_REST_MS = 2;
 
@@ -20,7 +20,10 @@ export class Pacer {
     return performance.now() > this.sliceEndsAt;
   }
 
-  /** A token request takes several turns, so on a busy node a slice in each of them would add up. */
+  /**
+   * Yields until the event loop is idle, or for `LONGEST_REST_MS`. A token request takes several iterations of the
+   * loop, and a slice in each of them would add up.
+   */
   async rest(): Promise<void> {
     const backAt = performance.now() + LONGEST_REST_MS;
     let turnBegan: number;

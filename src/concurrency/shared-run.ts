@@ -1,6 +1,6 @@
 /**
- * Runs a task for many callers, one run at a time. A caller always gets a run that began after it asked, so the answer
- * is never older than the question, and everyone who asked during one run shares the next.
+ * Runs a task for many callers, one run at a time. A caller always gets a run that began after its call, so the result
+ * is never stale. All callers that arrive during one run share the next.
  */
 export class SharedRun<T> {
   private running: Promise<T> | undefined;

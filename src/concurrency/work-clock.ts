@@ -8,7 +8,7 @@ export class WorkClock {
   private finishedMs = 0;
   private runningSince: number | undefined;
 
-  /** One piece of work at a time. */
+  /** Runs `work` and counts its duration. Calls must not overlap. */
   async time<T>(work: () => Promise<T>): Promise<T> {
     this.runningSince = performance.now();
     try {

@@ -29,7 +29,7 @@ export interface Versioned {
 export interface Scope {
   readonly name: string;
   readonly description: string;
-  /** The revision that added it. A grant older than this meant another scope of the same name. */
+  /** The revision that added this scope. An older grant refers to a deleted scope of the same name. */
   readonly since: number;
 }
 
@@ -72,7 +72,7 @@ export interface App extends Versioned {
   readonly refreshTokenTtl: number;
   readonly secrets: readonly ClientSecret[];
   readonly disabled: boolean;
-  /** Tokens and grants decided before this revision are dead. */
+  /** Tokens and grants decided before this revision are invalid. */
   readonly validFrom: number;
 }
 
@@ -104,7 +104,7 @@ export interface User extends Versioned {
   readonly linkedSince: number;
   readonly roleIds: readonly string[];
   readonly disabled: boolean;
-  /** Sessions, grants and tokens decided before this revision are dead. */
+  /** Sessions, grants and tokens decided before this revision are invalid. */
   readonly validFrom: number;
 }
 
@@ -117,7 +117,7 @@ export interface TrustedIssuer extends Versioned {
   readonly clientIds: readonly string[];
   /** For each of `clientIds`, the revision since which it has been listed. */
   readonly listedSince: readonly number[];
-  /** Tokens exchanged before this revision are dead: a key they may rest on was withdrawn, or the audience changed. */
+  /** Tokens exchanged before this revision are invalid, because a key was withdrawn or the audience changed. */
   readonly validFrom: number;
 }
 
@@ -126,11 +126,11 @@ export interface SigningKey extends Versioned {
   readonly alg: SigningAlg;
   readonly publicJwk: PublicJwk;
   readonly privateKey: Sealed;
-  /** Null while it is only published. */
+  /** When the key starts to sign. Null while it is published but not yet activated. */
   readonly signsFrom: string | null;
 }
 
-/** The ledger's own identity, and the key that signs its appends. */
+/** The ledger's own identity, and the key that signs each command's events. */
 export interface LedgerIdentity extends Versioned {
   readonly tenant: string;
   readonly keyId: string;

@@ -1,6 +1,6 @@
 import { LIMITS } from './limits.js';
 
-// The string is judged as given (RFC 3986), because `new URL()` repairs what must be refused.
+// The string is checked as given (RFC 3986), because `new URL()` silently repairs input that must be refused.
 const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
 const URI_CHARACTERS = /^(?:[a-z0-9\-._~:/?@!$&'()*+,;=[\]]|%[0-9a-f]{2})+$/i;
 const HIERARCHICAL = /^([a-z][a-z0-9+.-]*):\/\/([^/?]*)([/?].*)?$/is;

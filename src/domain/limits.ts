@@ -34,5 +34,5 @@ export function describeBytes(bytes: number): string {
   return bytes >= MiB ? `${bytes / MiB} MiB` : `${bytes / KiB} KiB`;
 }
 
-/** How long a browser stays signed in. An ID token comes back as a logout hint for as long. */
+/** How long a browser stays signed in. An app may send an ID token back as a logout hint for the same time. */
 export const SESSION_MS = 24 * 3600 * 1000;

@@ -1,8 +1,8 @@
 import { Unavailable } from './unavailable.js';
 
 /**
- * A store refuses until an operator changes something, which the message names. It stops a start. To a running node it
- * is an outage like any other, because the store can be put right without a restart.
+ * A store cannot be used until an operator changes something, which the message names. A starting node exits. A running
+ * node treats this as an outage, because the store can be fixed without a restart.
  */
 export class Misconfigured extends Unavailable {}
 

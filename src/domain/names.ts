@@ -12,7 +12,7 @@ export const CUSTOMARY_OIDC_SCOPES: readonly string[] = ['groups', 'roles'];
 /** RFC 6749, 3.3. */
 const SCOPE_TOKEN = /^[\x21\x23-\x5b\x5d-\x7e]+$/;
 
-// Clients resolve these away before sending a path, so nothing so named could be addressed again.
+// HTTP clients remove `.` and `..` from a path, so an entity with such a name could never be addressed.
 const isDotSegment = (name: string): boolean => name === '.' || name === '..';
 
 export function scopeNameProblem(name: string): string | undefined {

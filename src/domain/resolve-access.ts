@@ -9,14 +9,16 @@ import { findApi, findApiExactly, requireEntity, type Tenant } from './state/ten
 export interface AccessRequest {
   app: App;
   user?: User;
-  /** In a token exchange, the app on whose behalf `app` acts. Its attachment limits as a user's roles would. */
+  /**
+   * In a token exchange, the app on whose behalf `app` acts. Its attachment limits the scopes, as a user's roles would.
+   */
   subjectApp?: App;
   /** As the client named them. With none, and no earlier grant, the app's defaults apply. */
   audiences: readonly string[];
   scopes: readonly string[];
   /** What an earlier grant or token allowed. An API that is not listed here is not limited by it. */
   ceilings?: readonly ScopeSet[];
-  /** For a token that exists, whose APIs need no longer agree on an algorithm. */
+  /** True when checking an existing token, whose APIs no longer have to share a signing algorithm. */
   alreadySigned?: boolean;
 }
 
@@ -27,7 +29,7 @@ export interface ScopeOutcome {
   api: Api;
   name: string;
   droppedBy: Layer | null;
-  /** Which layers allow it. `role` is null where roles do not count. */
+  /** Whether each of the four checks (layers) allows the scope. `role` is null where roles do not apply. */
   layers: { request: boolean; api: boolean; app: boolean; role: boolean | null };
 }
 
@@ -43,14 +45,14 @@ export interface Granted {
   /** The token's audiences and its `scope` claim. Both are empty for a token that opens userinfo alone. */
   apis: Api[];
   scopes: string[];
-  /** Each audience as it resolved alone, which is what a grant keeps. */
+  /** The scopes of each audience when it is resolved without the others. A grant stores these. */
   alone: ApiScopes[];
   fates(): ScopeOutcome[];
 }
 
 export interface Denied {
   outcome: 'invalid_target' | 'invalid_scope' | 'access_denied';
-  /** For the log and auditors. It may tell what `description`, which the client sees, must not. */
+  /** For the log and auditors only. It may reveal details that `description`, which the client sees, must not. */
   reason: string;
   description: string;
   /** The same request with a user would get a token that opens userinfo alone. */

@@ -3,7 +3,7 @@ import { by, type Tenant } from './state/tenant.js';
 
 export type ActivatedKey = SigningKey & { readonly signsFrom: string };
 
-/** The keys of one algorithm that sign, have signed or are due to, in the order of their turns. */
+/** The keys of one algorithm that sign, have signed or are due to, in the order in which they start signing. */
 export function activatedKeys(tenant: Tenant, alg: SigningAlg): ActivatedKey[] {
   return [...tenant.find('key', by.alg(alg))]
     .filter((key): key is ActivatedKey => key.signsFrom !== null)
@@ -12,7 +12,7 @@ export function activatedKeys(tenant: Tenant, alg: SigningAlg): ActivatedKey[] {
 
 export function currentSigningKey(tenant: Tenant, alg: SigningAlg, now: number): ActivatedKey {
   const keys = activatedKeys(tenant, alg);
-  // An activation with no delay holds whatever this node's clock says.
+  // A key that was activated with no delay signs at once, even if this node's clock is behind.
   const key = keys.findLast(({ signsFrom, updatedAt }) => signsFrom <= updatedAt || Date.parse(signsFrom) <= now);
   if (!key) throw new Error(`There is no ${alg} signing key`);
   return key;

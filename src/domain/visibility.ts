@@ -1,6 +1,6 @@
 import type { History } from './state/history.js';
 
-/** A change that is seen this soon counts as on time. Nodes look once a second. */
+/** A change that reaches the read models within this time counts as on time. Nodes check once a second. */
 const USUAL_DELAY_MS = 2000;
 const MOST_DELAYS = 100;
 
@@ -32,7 +32,7 @@ export function visibleAt(history: History, sightings: Sightings, revision: numb
   return delay?.seenAt ?? storedAt(history, revision) + USUAL_DELAY_MS;
 }
 
-/** Adds that the read models were seen at a later revision. */
+/** Records that the read models have reached a later revision. */
 export function withSighting(history: History, earlier: Sightings, revision: number, now: number): Sightings {
   const after = earlier.revision;
   if (now <= storedAt(history, after + 1) + USUAL_DELAY_MS) return { revision, delays: earlier.delays };

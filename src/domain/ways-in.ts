@@ -1,18 +1,18 @@
 import { type Api, type App, TOKEN_EXCHANGE } from './entities.js';
 
-// Whether an app's grant types let it ask at all. Whether anyone still knows its secret is not something the ledger holds.
+// These check only an app's grant types and status. The ledger cannot tell whether anyone still knows the app's secret.
 
 export function actsForItself(app: App): boolean {
   return !app.disabled && app.grantTypes.includes('client_credentials');
 }
 
-/** On one API, or on any. */
+/** Whether the app can get tokens for users: for `api` if it is given, or else for any API. */
 export function actsForUsers({ disabled, grantTypes }: App, api?: Api): boolean {
   const exchanges = grantTypes.includes(TOKEN_EXCHANGE) && (api?.allowTokenExchange ?? true);
   return !disabled && (grantTypes.includes('authorization_code') || exchanges);
 }
 
-/** Taking sign-in away from an app takes away what earlier sign-ins gave it. */
+/** Refreshing needs `authorization_code` too, so that removing that grant type also ends earlier sign-ins. */
 export function mayRefresh({ grantTypes }: App): boolean {
   return grantTypes.includes('refresh_token') && grantTypes.includes('authorization_code');
 }

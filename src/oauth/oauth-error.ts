@@ -26,7 +26,7 @@ const STATUS: Partial<Record<OAuthErrorCode, number>> = {
   temporarily_unavailable: 503,
 };
 
-/** A link on an error page, so that it is no dead end. */
+/** A link on an error page that lets the user continue. */
 export interface WayOn {
   label: string;
   path: string;

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import type { ConfigurationSource } from '../stores/read-models/read-models.js';
 
-/** All that the OAuth endpoints can reach. The ledger is not among it, so tokens flow while the event store is down. */
+/** The dependencies of the OAuth endpoints. The ledger is left out, so tokens are issued while the event store is down. */
 export interface Provider {
   readonly issuer: string;
   readonly tenantName: string;

@@ -12,7 +12,7 @@ import { signingThread } from './signing/sign.js';
 
 /** Plain Fastify routes beside Nest's: its request pipeline would cost more than an ES256 signature does. */
 export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
-  // Apart, so that a crowd waiting for its passwords to be checked does not use up the room for token requests.
+  // Separate limits, so that sign-ins waiting for a password check cannot crowd out token requests.
   const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
   server.server.on('connection', () => forCode.connectionAccepted());
   signingThread.start();
@@ -69,7 +69,7 @@ function addRoute(
     scope.all<{ Params: { app?: string } }>(url, { bodyLimit: LIMITS.oauthBodyBytes, errorHandler }, handler);
 }
 
-/** After an outage. A form's action holds the request that it came of, so its address works as a GET too. */
+/** A retry link for an outage. A form's action URL holds the original request, so it also works as a GET. */
 function retryOf({ issuer }: Provider, { method, url }: OAuthRequest, { status }: OAuthError): WayOn | undefined {
   const holdsRequest = url.startsWith('/') && (method === 'GET' || url.includes('?'));
   return status >= 500 && holdsRequest ? { label: 'Try again', path: basePathOf(issuer) + url } : undefined;

@@ -55,7 +55,8 @@ export const auditQueryHandlers = [
   ),
 
   queryHandler(ExportLedger, async (_tenant, _input, { ledger }) => {
-    // Also shows that the store answers, while an error can still be sent.
+    // Catching up also checks that the store is reachable, before the response starts and an error can no longer be
+    // sent.
     await ledger.catchUp();
     const { revision } = ledger.history;
     return { revision, lines: Readable.from(exportLines(ledger.store, revision), { objectMode: false }) };

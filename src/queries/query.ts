@@ -4,7 +4,10 @@ import { Pacer } from '../concurrency/pacer.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { Reader } from './reader.js';
 
-/** A question about the configuration, now or at a past point. REST and GraphQL put the same ones on the query bus. */
+/**
+ * A query of the configuration, now or `at` a past revision or time. REST and GraphQL put the same ones on the query
+ * bus.
+ */
 export abstract class LedgerQuery<Input, Result> extends Query<Result> {
   constructor(readonly input: Input & { at?: string }) {
     super();
@@ -16,7 +19,7 @@ export type QueryClass<Input, Result> = new (input: Input & { at?: string }) => 
 type Answerer = (tenant: Tenant, input: never, reader: Reader) => unknown;
 const answerers = new Map<unknown, Answerer>();
 
-/** Makes the Nest handler of a query from a function of the tenant at the point it asks about. */
+/** Makes a query's Nest handler from a function, which gets the tenant at the requested revision or time. */
 export function queryHandler<Input, Result>(
   query: QueryClass<Input, Result>,
   answer: (tenant: Tenant, input: Input & { at?: string }, reader: Reader) => Result | Promise<Result>,
@@ -34,7 +37,7 @@ export function queryHandler<Input, Result>(
   return Object.defineProperty(Handler, 'name', { value: `${query.name}Handler` });
 }
 
-/** Many queries answered from one revision, with one look at the stores. One that fails gives its error in its place. */
+/** Answers many queries from one revision, checking the stores once. A query that fails has its error as its result. */
 export class Batch extends LedgerQuery<{ queries: readonly LedgerQuery<object, unknown>[] }, unknown[]> {}
 
 export const batchHandler = queryHandler(Batch, async (tenant, { queries }, reader) => {

@@ -20,7 +20,10 @@ export class Reader {
     return this.provider.grants((await this.provider.configuration.current()).epoch);
   }
 
-  /** The checkpoint covers every acknowledged command, so the event store is asked only when this node is behind it. */
+  /**
+   * The read models' revision includes every acknowledged command, so the event store is read only when this node is
+   * behind it.
+   */
   async tenantAt(point: string | undefined): Promise<Tenant> {
     const { tenant } = await this.provider.configuration.current();
     if (this.history.revision < tenant.revision) await this.ledger.catchUp();

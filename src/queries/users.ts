@@ -11,7 +11,7 @@ export class ListUsers extends LedgerQuery<PageRequest & { roleId?: string }, Pa
 export class GetUser extends LedgerQuery<{ id: string }, UserView> {}
 export class ListGrants extends LedgerQuery<PageRequest & { userId: string }, Page<GrantView>> {}
 
-/** A role's name is taken too, as an empty list would read as "nobody has it". */
+/** Accepts a role's name as well as its id, because an empty list would read as "nobody has it". */
 function holdersOf(tenant: Tenant, idOrName: string): Iterable<User> {
   const role = tenant.get('role', idOrName) ?? findRoleNamed(tenant, idOrName);
   return role ? tenant.find('user', by.role(role.id)) : [];
@@ -41,7 +41,7 @@ export const userQueryHandlers = [
       return [{ id, clientId, appName: standing.app.name, apis, scopes, createdAt, expiresAt }];
     });
     return pageOf(views, request, {
-      // A byte of the random id parts grants that were made in the same millisecond.
+      // One byte of the random id breaks ties between grants that were made in the same millisecond.
       position: ({ id, createdAt }) => Date.parse(createdAt) * 256 + Buffer.from(id, 'base64url').readUInt8(),
       searchable: ({ clientId, appName, apis }) => [clientId, appName, ...apis.map(({ audience }) => audience)],
       view: (grant) => grant,

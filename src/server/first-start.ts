@@ -19,7 +19,10 @@ export interface FirstCredentials {
   password: string | undefined;
 }
 
-/** Creates the ledger and the built-in entities in one append. Of several nodes starting at once, one gets an answer. */
+/**
+ * Creates the ledger and the built-in entities in one command. If several nodes start at once, only one gets the
+ * credentials.
+ */
 export async function firstStart(
   { ledger, loop }: WriteSide,
   settings: Settings,

@@ -9,7 +9,7 @@ import { openWriteSide, type WriteSide } from './opening/write-side.js';
 
 const CHECK_KEYS_MS = 1000;
 const CHECK_WRAPPED_KEY_MS = 10_000;
-/** The store announces new events; this is for an announcement that was lost. */
+/** The store notifies nodes of new events. Polling covers a notification that was lost. */
 const CHECK_LEDGER_MS = 2000;
 
 /** A node with the role `all`: it reads and writes the ledger, and keeps the read models up to date. */

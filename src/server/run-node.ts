@@ -16,14 +16,14 @@ import type { WriteSide } from './opening/write-side.js';
 
 const DRAIN_MS = 10_000;
 
-/** What the command that runs a node adds to it. */
+/** The hooks supplied by the CLI command that runs a node. */
 export interface NodeOwner {
   log: Logger;
   /** Fills a ledger that is new. */
   seed(writeSide: WriteSide): Promise<void>;
   /** Called when the node listens, or has failed to. */
   onStarted(isReady: boolean): void;
-  /** Is given the way to stop the node in good order, for as long as there is one. */
+  /** Called with a function that stops the node gracefully, and with undefined once that is no longer possible. */
   onStoppable(stop: (() => void) | undefined): void;
 }
 
@@ -59,7 +59,7 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   }
   closer.add(() => drain(server));
   log.info({ issuer, role, tenant }, 'ready');
-  // Tokens flow meanwhile.
+  // Not awaited, so that token requests are served while the admin site loads.
   adminSite?.().catch(stop);
 
   const cause = await stopped;
@@ -74,7 +74,9 @@ async function openNode(settings: Settings, closer: Closer): Promise<Node> {
     : (await import('./full-node.js')).openFullNode(settings, closer);
 }
 
-/** One import runs without a pause, so the large libraries go first, and token requests are served between them. */
+/**
+ * An import blocks the event loop, so the large libraries are loaded one by one, with token requests served in between.
+ */
 async function importAdminSite(): Promise<typeof import('./http/admin-site.js')> {
   await import('rxjs');
   await import('@nestjs/common');

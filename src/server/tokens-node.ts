@@ -24,7 +24,7 @@ export async function openTokensNode(settings: Settings, closer: Closer): Promis
     writeSide: undefined,
     async start(tasks) {
       await replica.load();
-      // An idle node must see each revision too, or it could not notice Redis going back.
+      // Poll even when idle, or the node could not notice that Redis has gone back to an older revision.
       tasks.every(CHECK_REDIS_MS, 'read models', async () => claimSpace(space, (await replica.current()).tenantKey));
     },
   };

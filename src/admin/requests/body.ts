@@ -10,7 +10,7 @@ export function acceptJsonBodies(server: FastifyInstance): void {
   server.removeAllContentTypeParsers();
   server.addContentTypeParser('*', { parseAs: 'buffer' }, async (request: FastifyRequest, body: Buffer) => {
     if (body.length === 0 || request.is404) return undefined;
-    // It is read later, as YAML or JSON whatever its type says, so that errors can name their lines.
+    // A configuration document is parsed later, as YAML or JSON whatever its type, so that errors can name their lines.
     if (request.routeOptions.url === CONFIG_ROUTE) return body;
     if (!/^application\/(merge-patch\+)?json\s*(;|$)/i.test(request.headers['content-type'] ?? ''))
       throw unsupportedMediaType();

@@ -6,16 +6,16 @@ import { inspectAccessToken, type LiveToken } from '../../oauth/tokens/live-toke
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { Problem } from './problem.js';
 
-/** During a long answer, a judgement is trusted for this long. */
+/** While a long response is sent, the token is checked again when the last check is older than this. */
 const JUDGEMENT_LIFE_MS = 20;
 
-/** The holder of an admin token. It is judged when the request arrives, and again wherever time may have passed. */
+/** The holder of an admin token. The token is checked when the request arrives, and again after any long wait. */
 export class Caller {
   /** The token's subject. */
   readonly actor: string;
-  /** Its client, when the subject is a user. */
+  /** The client id of the app, when the subject is a user. */
   readonly via: string | undefined;
-  /** What the latest judgement allowed of the token's scopes. */
+  /** The token's scopes that were still allowed at the latest check. */
   scopes: readonly string[];
   private judgedAt = performance.now();
 
@@ -61,7 +61,9 @@ async function requireLive(provider: Provider, configuration: Configuration, tok
   throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
 }
 
-/** Reading the past is auditing. A dry run changes nothing, so whoever may read everything may run one. */
+/**
+ * Reading a past revision needs the audit scope. A dry run changes nothing, so whoever may read everything may run one.
+ */
 export function requireAllowed(
   caller: Caller | undefined,
   needed: AdminScope,

@@ -55,7 +55,7 @@ export function toProblem(error: unknown, bodyLimit: number): Problem {
     const cause = error instanceof Unavailable ? 'A store is not answering.' : 'This node is stopping.';
     return new Problem(503, 'unavailable', `${cause} ${advice}`, { headers: { 'retry-after': '1' } });
   }
-  // Fastify's own errors have the one, and Nest's the other.
+  // Fastify's errors have `statusCode`, and Nest's have `status`.
   const { statusCode, status = statusCode } = error as { statusCode?: number; status?: number };
   if (status === 404) return new Problem(404, 'not_found', 'There is no such route; /docs lists the admin API.');
   if (status === 413) return bodyTooLarge(bodyLimit);

@@ -20,7 +20,7 @@ interface FieldContext {
 export const Needs = (scope: AdminScope, { dryRun }: Omit<Need, 'scope'> = {}): MethodDecorator =>
   SetMetadata(NEED, { scope, dryRun });
 
-/** Guards every route and resolver in the Nest application. One that names no scope is closed to all. */
+/** Guards every route and resolver in the Nest application. A handler that declares no scope refuses every caller. */
 export class ScopeGuard implements CanActivate {
   canActivate(context: ExecutionContext): boolean {
     const need = Reflect.getMetadata(NEED, context.getHandler()) as Need | undefined;

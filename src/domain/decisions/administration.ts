@@ -21,7 +21,10 @@ export function createBuiltInRoles(tenant: Tenant, roleIdOf: (name: string) => s
   );
 }
 
-/** Unless it exists. Its redirect URIs follow from the issuer, which may change, so they are not stored. */
+/**
+ * Creates the console's app if it is missing. Its redirect URIs follow from the issuer, which may change, so they are
+ * not stored.
+ */
 function createConsoleApp(tenant: Tenant): TenantEvent[] {
   if (tenant.get('app', CONSOLE_CLIENT_ID)) return [];
   return createApp(tenant, CONSOLE_CLIENT_ID, {
@@ -39,7 +42,10 @@ function freeName(tenant: Tenant, name: string): string {
   return findAppNamed(tenant, name) ? `${name}-${tenant.revision}` : name;
 }
 
-/** Leaves `grantbook-admin` able to administer with this one secret, whatever had been done to it, and the console's app in place. */
+/**
+ * Restores admin access for `grantbook-admin`, with this as its only secret. Also creates the console's app if it is
+ * missing.
+ */
 export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number): TenantEvent[] {
   const clientId = ADMIN_CLIENT_ID;
   const admin = { audience: ADMIN_AUDIENCE, scopes: Object.keys(ADMIN_SCOPES) };
@@ -74,7 +80,7 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
   );
 }
 
-/** Only an app counts: a user's way in also hangs on a remembered password, and a user must stay erasable. */
+/** Only apps count here, not users: a user may forget their password, and must always be erasable. */
 function canBeAdministered(tenant: Tenant): boolean {
   const apiId = findApi(tenant, ADMIN_AUDIENCE)?.id ?? '';
   for (const app of tenant.find('app', by.api(apiId))) {

@@ -26,7 +26,10 @@ export interface NewApi {
   signingAlg?: SigningAlg;
 }
 
-/** `userinfoAudience` is that of tokens which open userinfo alone. An API of that name would accept them from every app. */
+/**
+ * `userinfoAudience` is the `aud` of userinfo-only tokens. An API with that identifier would accept them from every
+ * app.
+ */
 export function createApi(tenant: Tenant, apiId: string, input: NewApi, userinfoAudience = ''): TenantEvent[] {
   const { name, identifier, scopes = [] } = input;
   const { tokenTtl = 3600, rbac = false, allowTokenExchange = false, signingAlg = 'RS256' } = input;
@@ -141,7 +144,7 @@ function scopeListChanges(tenant: Tenant, api: Api, wanted: readonly NewScope[])
   return events;
 }
 
-/** These come before the removal itself, so that no revision holds a reference to something that is gone. */
+/** These events come before the removal itself, so that no revision refers to something that is gone. */
 function referenceRemovals(tenant: Tenant, api: Api, gone: ReadonlySet<string>): TenantEvent[] {
   return [
     ...[...tenant.find('app', by.api(api.id))].flatMap((app) =>

@@ -26,7 +26,7 @@ export interface ConfigDocument {
 export interface Application {
   document: ConfigDocument;
   prune: boolean;
-  /** Found while reading the document. They are reported together with whatever is found here. */
+  /** Errors found while parsing the document. They are reported together with those found while deciding. */
   errors: readonly FieldError[];
 }
 
@@ -79,7 +79,7 @@ export function* applyDocument(
     });
   const matchApp = matcherOfApps(tenant, document.apps ?? []);
   try {
-    // First, so that an entry which refers to a pruned API is an error and not quietly detached.
+    // Prune first, so that an entry which refers to a pruned API is an error and is not silently detached.
     if (prune) yield* pruneUnlisted(draft, document, matchApp);
     yield* each('apis', document.apis, 'identifier', (api) => applyApi(draft, api, invented, userinfoAudience));
     yield* each('roles', document.roles, 'name', (role) => {
@@ -93,7 +93,7 @@ export function* applyDocument(
       return existing ? changeApp(draft, existing, app, tenant) : addApp(draft, app, invented, now);
     });
   } catch (error) {
-    // An unreadable document would prune everything, and then its size is not what is wrong with it.
+    // An unreadable document would prune everything and exceed the size limit. Report its own errors instead.
     if (!(error instanceof Refusal) || errors.length === 0) throw error;
   }
   if (errors.length > 0)
@@ -116,7 +116,10 @@ function applyApi(tenant: Tenant, api: ApiEntry, invented: Invented, userinfoAud
 
 type AppMatcher = (entry: AppEntry) => App | undefined;
 
-/** By name. Failing that by client id, unless that app is listed under its own name: so an export undoes a rename. */
+/**
+ * Matches an entry to an app by name, or else by client id, so that applying an export undoes a rename. An app that is
+ * listed under its own name is never matched by client id.
+ */
 function matcherOfApps(tenant: Tenant, apps: readonly (AppEntry | undefined)[]): AppMatcher {
   const listed = new Set(apps.map((app) => app?.name));
   const firstNames = new Map(apps.toReversed().map((app) => [app?.clientId, app?.name]));

@@ -34,7 +34,7 @@ export function updateRole(tenant: Tenant, roleId: string, patch: Partial<NewRol
     : role.permissions;
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, roleId);
-  // Its name is what keeps it from being pruned.
+  // Pruning recognises a built-in role by its name, so the name must not change.
   if (Object.hasOwn(BUILT_IN_ROLES, role.name) && (patch.name ?? role.name) !== role.name)
     throw conflict('built_in', 'A built-in role cannot be renamed.', 'name');
   return [

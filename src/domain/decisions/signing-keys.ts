@@ -42,7 +42,7 @@ export function rotateKey(tenant: Tenant, spare: NewKey, now: number, leadMs: nu
   return [activated(next.id, Math.max(now, inEveryCache)), published(spare)];
 }
 
-/** For a compromised key, so its successor takes over at once, whether or not caches have it. */
+/** Deletes a compromised key. Its successor takes over at once, even if verifiers have not cached it yet. */
 export function deleteKey(tenant: Tenant, kid: string, spare: NewKey, now: number): TenantEvent[] {
   const key = requireEntity(tenant, 'key', kid);
   const status = keyStatus(tenant, key, now);

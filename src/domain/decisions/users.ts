@@ -38,7 +38,7 @@ export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUse
   if (passwordHash !== old.passwordHash)
     events.push({ type: 'UserPasswordChanged', data: { userId, personal: { passwordHash } } });
 
-  // What was verified is the old address.
+  // A new address is unverified unless the patch says otherwise.
   const emailVerified = patch.emailVerified ?? (user.emailVerified && emailKey(email) === emailKey(old.email));
   events.push(...fieldChanges({ userId }, user, { emailVerified }, { emailVerified: 'EmailVerificationChanged' }));
   if (patch.disabled === !user.disabled)

@@ -14,8 +14,8 @@ export interface DraftStep {
 }
 
 /**
- * What a tenant would be after some events, at the cost of those events alone. The base is left untouched.
- * It refuses more events than one append could hold, which stops an oversized decision early.
+ * The tenant as it would be after some events. The base tenant is neither copied nor changed. A draft refuses more
+ * events than the ledger can store for one command, which stops an oversized decision early.
  */
 export class Draft implements Tenant {
   readonly steps: DraftStep[] = [];
@@ -63,7 +63,7 @@ export class Draft implements Tenant {
     return this.merge(kind, this.base.all(kind), this.indexed(kind).all(kind));
   }
 
-  /** On demand: indexing an app again after each of its attachments would take quadratic time. */
+  /** Indexes lazily, because indexing an app again after each of its attachments would take quadratic time. */
   private indexed(kind: Kind): Tables {
     for (const change of this.notIndexed[kind].values()) this.index.put(change);
     this.notIndexed[kind].clear();

@@ -5,7 +5,7 @@ import { IdIndex } from './id-index.js';
 import { perKind } from './tables.js';
 import { by, indexKeys, type Tenant } from './tenant.js';
 
-/** What the events of one append share. */
+/** The metadata that all events of one command share. */
 export interface CommandRecord {
   readonly id: string;
   readonly at: string;
@@ -15,7 +15,7 @@ export interface CommandRecord {
   readonly reason: string | null;
   readonly firstRevision: number;
   readonly lastRevision: number;
-  /** Of its last event. */
+  /** The hash of the command's last event. */
   readonly hash: string;
 }
 
@@ -115,7 +115,7 @@ export class History {
     return versions[countLeading(versions, (entry) => entry.revision <= revision) - 1];
   }
 
-  /** Of every entity that ever existed, or that was ever filed under an index key. */
+  /** The ids of all entities that ever existed or, given `key`, that were ever indexed under it. */
   idsEver(kind: Kind, key?: string): Iterable<string> {
     return key === undefined ? this.versions[kind].keys() : this.everFiled[kind].get(key);
   }
@@ -129,8 +129,9 @@ export class History {
   }
 
   /**
-   * Each version has its own copy of a list, so adding 1,000 scopes would hold half a million items. A released version
-   * is folded again from the one before it when it is read. A user's stay, because an erasure rewrites them.
+   * Frees the latest version, which is then computed from the one before it when it is read. Each version has its own
+   * copy of a list, so adding 1,000 scopes would otherwise hold half a million items. Versions of users are kept,
+   * because an erasure rewrites them.
    */
   private releaseLatest(versions: readonly Entry[]): void {
     const entry = versions.at(-1) as Entry;

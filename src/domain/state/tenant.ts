@@ -55,7 +55,10 @@ export const findApiExactly = (tenant: Tenant, audience: string): Api | undefine
   findOne(tenant, 'api', by.name(audience));
 export const findAppNamed = (tenant: Tenant, name: string): App | undefined => findOne(tenant, 'app', by.name(name));
 export const findRoleNamed = (tenant: Tenant, name: string): Role | undefined => findOne(tenant, 'role', by.name(name));
-/** Format 1 let two users have one address, with its domain in Unicode and in Punycode. Each keeps their own spelling. */
+/**
+ * Ledger format 1 let two users have one address, with its domain in Unicode and in Punycode. Each of them is found by
+ * their own spelling.
+ */
 export function findUserByEmail(tenant: Tenant, email: string): User | undefined {
   const users = [...tenant.find('user', by.email(email))];
   return users.find(({ personal }) => emailSpelling(personal?.email ?? '') === emailSpelling(email)) ?? users[0];

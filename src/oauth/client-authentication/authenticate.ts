@@ -6,7 +6,7 @@ import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../requests/parameters.js';
 
 export interface ClientCredentials {
-  /** Each way of reading what was sent. */
+  /** The possible decodings of the credentials. See `readBasic`. */
   readings: readonly { clientId: string; secret: string | undefined }[];
   inHeader: boolean;
   /** The app's name in a LoginRadius-style path. */

@@ -14,7 +14,7 @@ export const consent: Endpoint = async (provider, httpRequest, reply) => {
   const { state, isFresh } = consentForm.accept(visit, session ? [session.key] : [], posted);
 
   return withAuthorizationRequest(visit, state.text ?? '', async (request) => {
-    // A refusal gives nothing away, so it counts on an old page too.
+    // Declining grants nothing, so it is accepted even from a stale form.
     if (posted.optional('decision') !== 'allow')
       throw new OAuthError('access_denied', 'consent_refused', 'The user declined.');
     return session && isFresh ? continueSignedIn(visit, request, session, state.shown) : begin(visit, request);

@@ -12,7 +12,7 @@ import type { Endpoint } from '../requests/endpoint.js';
 import { audienceClaim } from '../tokens/access-token.js';
 import { inspectAccessToken, servesAudienceOf } from '../tokens/live-token.js';
 
-/** RFC 7662. The two kinds of token tell themselves apart, so `token_type_hint` is not needed. */
+/** RFC 7662. Access and refresh tokens have different formats, so `token_type_hint` is not needed. */
 export const introspect: Endpoint = async (provider, request) => {
   const { configuration, app, parameters } = await authenticateRequest(provider, request);
   // RFC 7662, 2.1: a client id alone proves nothing.

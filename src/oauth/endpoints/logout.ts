@@ -35,7 +35,7 @@ export const signOut: Endpoint = async (provider, request, reply) => {
   const { state: afterwards, isFresh } = signOutForm.accept(visit, cookie ? [cookie] : [], posted);
   // A form of format 1 names no app, but its address was checked when the form was signed.
   if (isFresh && afterwards.clientId === undefined) return finish(visit, afterwards, true);
-  // With no session, another tab has done it already.
+  // If there is no session, another tab has already signed the user out.
   const session = isFresh ? undefined : await findSession(visit);
   return session ? ask(visit, session, afterwards) : finish(visit, afterwards);
 };
@@ -46,7 +46,7 @@ async function readLogoutRequest(visit: Visit): Promise<{ hint?: IdTokenHint; af
   const token = parameters.optional('id_token_hint');
   const hint =
     token === undefined ? undefined : await readIdTokenHint(visit.provider.issuer, visit.configuration.tenant, token);
-  // An unverified hint names the app no less and no more than `client_id` does, which anyone can write.
+  // An unverified hint may name the app, because anyone could send the same value as `client_id`.
   const clientId = parameters.optional('client_id') ?? hint?.clientId;
   if (hint?.signIn && hint.clientId !== clientId) {
     throw new OAuthError(
@@ -68,7 +68,7 @@ async function readLogoutRequest(visit: Visit): Promise<{ hint?: IdTokenHint; af
   throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
 }
 
-/** An app's mistake must not keep the user signed in. */
+/** Adds a sign-out link to the error page, so that an app's bad request cannot keep the user signed in. */
 function withWayOut(visit: Visit, { code, reason, message }: OAuthError): OAuthError {
   return new OAuthError(code, reason, message, {
     wayOn: { label: 'Sign out anyway', path: visit.pathTo(LOGOUT_ROUTE) },

@@ -31,11 +31,11 @@ async function revocationOf(
   store: GrantStore,
   token: string,
 ): Promise<{ clientId: string; change: GrantChange } | undefined> {
-  // With the grant go all its refresh and access tokens, and whatever was exchanged from them.
+  // Removing the grant revokes all its refresh and access tokens, and any token exchanged from them.
   const grant = (await findFamily(store, tenantKey, token))?.found;
   if (grant) return { clientId: grant.record.clientId, change: { remove: [grant.key] } };
 
-  // Live or not: a token of a detached API would otherwise come back with the attachment.
+  // Revoke an inactive token too: a token of a detached API would become active again if the API were reattached.
   const claims = await verifyOwnJwt<AccessClaims>(issuer, tenant, token, { typ: 'at+jwt' });
   return (
     claims && {

@@ -47,11 +47,14 @@ export const signIn: Endpoint = async (provider, httpRequest, reply) => {
     provider.metrics.signInAttempted('succeeded');
     return undefined;
   });
-  // The password may have waited long for its turn, so the request is judged again.
+  // The password check may have been queued for a long time, so the request is validated again.
   return session ? goOn(await Visit.begin(provider, httpRequest, reply), text, session) : answer;
 };
 
-/** Before Unicode normalisation, which takes quadratic time. A keyboard may spell one character as two. */
+/**
+ * Checked before Unicode normalisation, which takes quadratic time. The limit is doubled because one character may be
+ * typed as two.
+ */
 function lengthProblem(what: string, text: string, most: number): string | undefined {
   return text.length > 2 * most ? `${what} is at most ${most} characters long.` : undefined;
 }
@@ -85,7 +88,7 @@ function checkPassword(visit: Visit, email: string, password: string): Promise<V
     const attempt = await admitAttempt(visit, email);
     if (!attempt) return 'throttled';
     const { tenant } = visit.configuration;
-    // Taken before the hashing, so that a password change during it ends this session too.
+    // Read the revision before hashing, so that a password change during the hashing ends this session too.
     const [user, revision] = [findUserByEmail(tenant, email), tenant.revision];
     if (!(await check(user?.personal?.passwordHash, password)) || !user || user.disabled) return 'wrong';
     await attempt.succeeded();

@@ -64,7 +64,7 @@ function checkAppStillAccepts({ redirectUri, codeChallenge }: Code, app: App, is
   throw invalidGrant('code_outlived', "The app's settings have changed since this code was issued: sign in again.");
 }
 
-/** RFC 6749, 4.1.2: one of the two who hold this code is a thief, so neither keeps its tokens. */
+/** RFC 6749, 4.1.2: a code that is used twice may have been stolen, so the tokens issued for it are revoked. */
 async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<never> {
   await store.change({ remove: [grants.key(grantId)] });
   throw new OAuthError(

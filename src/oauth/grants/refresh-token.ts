@@ -11,7 +11,7 @@ const ATTEMPTS = 10;
 
 /** RFC 6749, 6, with rotation (RFC 9700, 4.14.2). Losing a race with another tab just means trying again. */
 export const refreshToken: GrantHandler = async (request) => {
-  // Taking sign-in away from an app takes away what earlier sign-ins gave it.
+  // Removing an app's `authorization_code` grant type also ends its earlier sign-ins.
   requireGrantType(request.app, 'authorization_code');
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const issued = await tryRefresh(request);

@@ -29,7 +29,8 @@ export const tokenExchange: GrantHandler = async (request) => {
   const subject = isOurs ? await subjectOfOwnToken(request, token) : await subjectOfForeignToken(request, token, iss);
   if (subject.expiresAt <= Date.now() / 1000) throw badSubject('subject_expired', 'has expired');
 
-  // Checking the subject took time, seconds if keys were fetched, and the decision must be of one revision.
+  // Verifying a foreign token can take seconds if keys are fetched, so read the configuration again and decide on that
+  // one revision.
   const configuration = isOurs ? request.configuration : await provider.configuration.current();
   const { tenant } = configuration;
   const app = authenticateClient(configuration, request.credentials);
@@ -69,7 +70,7 @@ function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage
   );
 }
 
-/** A trusted issuer's ID token can stand for its user. One of ours is for an app to read, and opens nothing. */
+/** A trusted issuer's ID token may be exchanged. Our own ID tokens may not: they only tell an app who signed in. */
 function checkTokenTypes(parameters: Parameters, isOurs: boolean): string {
   const requested = parameters.optional('requested_token_type') ?? ACCESS_TOKEN;
   requireOneOf(

@@ -66,7 +66,10 @@ export function newSignInWouldAllow(
   return !(resolveUnderGrant(tenant, { app, user, audiences }, audiences.length > 0, wantedThen) instanceof OAuthError);
 }
 
-/** For a grant that does not say. An API of it that is gone may have been made again as any attached one that is newer. */
+/**
+ * Guesses the request of a grant that did not record it. If one of the grant's APIs was deleted, any newer attached API
+ * may be its replacement.
+ */
 function likelyAsked(tenant: Tenant, grant: Grant, { app, audiences }: ValidAuthorization): Asked {
   const apiOf = ({ apiId }: { apiId: string }): Api => requireEntity(tenant, 'api', apiId);
   const someAreGone = audiences.length < grant.audiences.length;

@@ -29,7 +29,7 @@ export async function issueUserTokens(
   const access = resolveUnderGrant(tenant, standing, grant.audiences.length > 0, wanted);
   if (access instanceof OAuthError) {
     if (!newSignInWouldAllow(tenant, grant, standing, wanted)) throw access;
-    // Clients send the user to sign in again on this error alone.
+    // `invalid_grant` is the only error that makes clients send the user to sign in again.
     throw invalidGrant('grant_outdated', 'The configuration has changed since this grant was made: sign in again.');
   }
   const issued = await issueAccessToken(provider.issuer, configuration, {

@@ -12,7 +12,7 @@ export interface Ancestor {
   scopes?: readonly string[];
 }
 
-/** Where an exchanged token came from. It lives only while all of this does. */
+/** Where an exchanged token came from. The token is valid only while everything listed here is. */
 export interface Lineage {
   /** The tokens before it, oldest first. */
   ancestors: readonly Ancestor[];

@@ -22,9 +22,9 @@ export interface Asked {
 }
 
 export interface RefreshFamily {
-  /** Of the random part that all the family's tokens share. */
+  /** The digest of the random secret that all refresh tokens of this grant (a family) share. */
   digest: string;
-  /** Of the token that is next to be used. */
+  /** The generation of the next refresh token to be used. */
   generation: number;
   /** When the latest generations were used, oldest first, as far back as the grace period reaches. */
   usedAt: readonly number[];

@@ -9,7 +9,7 @@ export class Admission {
   private underWay = 0;
   private accepted = 0;
   private pause: Promise<void> | undefined;
-  /** One for all: refusing must cost as little as it can. The metric counts them. */
+  /** One shared error, so that refusing a request costs as little as possible. A metric counts the refusals. */
   private readonly overloaded = new OAuthError(
     'temporarily_unavailable',
     'overloaded',
@@ -23,8 +23,9 @@ export class Admission {
   constructor(private readonly most: number) {}
 
   /**
-   * Node accepts one connection in each turn of its event loop, and a busy turn is long, so a crowd would wait unseen in
-   * the kernel's queue for seconds. Holding new work back while connections keep coming makes the turns short.
+   * Node accepts one connection per iteration of its event loop. Under load an iteration is long, so new connections
+   * would wait in the kernel's queue for seconds. Delaying new work while connections keep arriving keeps iterations
+   * short.
    */
   connectionAccepted(): void {
     this.accepted++;

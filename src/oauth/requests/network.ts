@@ -21,7 +21,10 @@ export function addressOf({ ip }: { ip: string | undefined }): string {
   return parseAddress(ip)?.toString() ?? 'unknown';
 }
 
-/** What a request is throttled as. One subscriber has a whole IPv6 /64, and all that is no address counts as one. */
+/**
+ * The key that a request is throttled by. IPv6 is grouped by /64, as one subscriber has that many addresses. All
+ * unparsable addresses share one key.
+ */
 export function networkOf({ ip }: { ip: string | undefined }): string {
   const address = parseAddress(ip);
   if (!(address instanceof ipaddr.IPv6)) return address?.toString() ?? 'unknown';

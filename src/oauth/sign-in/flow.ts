@@ -112,7 +112,7 @@ async function issueCode(
     redeemed: false,
     expiresAt: Date.now() + CODE_MS,
   });
-  // Only while the session stands, so that "sign out everywhere" cannot be overtaken.
+  // Store the code only if the session still exists, so that it cannot race with "sign out everywhere".
   if (!(await visit.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();
   return answerClient(visit, request, { code });
 }

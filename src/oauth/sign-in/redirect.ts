@@ -21,7 +21,7 @@ export interface Destination {
 export function readDestination(visit: Visit, parameters: Parameters): Destination {
   const app = visit.configuration.tenant.get('app', parameters.required('client_id'));
   const appInPath = visit.request.params.app;
-  // An app that signs nobody in has no reason to show that it exists.
+  // An app that cannot sign users in is reported as unknown, so that its existence is not revealed.
   const signsIn = app && !app.disabled && (app.redirectUris.length > 0 || app.id === CONSOLE_CLIENT_ID);
   if (!signsIn || (appInPath !== undefined && appInPath !== app.name)) {
     const description = 'client_id is not that of an enabled app with a redirect URI.';

@@ -6,7 +6,7 @@ import type { Visit } from './visit.js';
 
 interface SessionRecord {
   userId: string;
-  /** At which the password was checked. */
+  /** The revision at which the password was checked. */
   revision: number;
   /** In seconds. */
   authTime: number;
@@ -28,7 +28,7 @@ export function userOf({ configuration }: Visit, { record }: Session): User | un
   return stillValidUser(configuration.tenant, record.userId, record.revision);
 }
 
-/** Always under a new id, so that one planted in the browser beforehand is worth nothing. */
+/** Always uses a new session id, to prevent session fixation. */
 export async function startSession(visit: Visit, userId: string, revision: number): Promise<Session> {
   const cookie = randomToken();
   const record = { userId, revision, authTime: Math.floor(Date.now() / 1000), expiresAt: Date.now() + SESSION_MS };

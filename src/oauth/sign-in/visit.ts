@@ -9,7 +9,7 @@ type CookieName = 'session' | 'csrf' | `csrf.${string}`;
 
 /** More than a browser keeps for one site. */
 const MOST_COOKIES = 200;
-/** It must fit in a URL, and in a form beside a password. */
+/** A request must fit in a URL, and in a form beside a password. */
 const LONGEST_REQUEST = 15 * 1024;
 
 export function requireShortRequest(text: string): void {
@@ -73,7 +73,7 @@ export class Visit {
     return [...new Set(values)];
   }
 
-  /** It lasts until the browser closes. Undefined removes it. */
+  /** Sets a cookie that lasts until the browser closes. An undefined value removes the cookie. */
   setCookie(name: CookieName, value: string | undefined): void {
     const options = {
       path: '/',

@@ -57,12 +57,13 @@ export const userinfoAudience = (issuer: string): string => urlOf({ issuer }, '/
 export function audienceClaim(issuer: string, tenant: Tenant, apis: readonly Api[]): string | string[] {
   if (apis.length > 1) return apis.map(({ identifier }) => identifier);
   if (apis[0]) return apis[0].identifier;
-  // No API can be registered so, but one may be older than this rule or this issuer. No identifier has a fragment.
+  // An API cannot be registered with this identifier, but one may predate that rule or this issuer URL. The fragment
+  // avoids the clash, because no identifier has one.
   const audience = userinfoAudience(issuer);
   return findApi(tenant, audience) ? `${audience}#openid` : audience;
 }
 
-/** Call it in the same turn as the decision, so that `cfg_rev` is the revision that was decided on. */
+/** Call this with no `await` after the decision, so that `cfg_rev` is the revision that was decided on. */
 export async function issueAccessToken(
   issuer: string,
   configuration: Configuration,

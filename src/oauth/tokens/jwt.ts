@@ -10,7 +10,7 @@ import { newSigner, signJwt } from '../signing/sign.js';
 
 const signers = new WeakMap<SigningKey, Signer>();
 
-/** With a signer that is prepared once for each key, which jose cannot do. It does all the verifying. */
+/** Signs without jose, which cannot prepare a signer once for each key. jose still does all the verifying. */
 export function signAccessToken(
   { tenant, tenantKey }: Configuration,
   alg: SigningAlg,

@@ -34,7 +34,7 @@ export interface LiveToken extends Allowed, VerifiedToken {
   oidcScopes: readonly string[];
 }
 
-/** Judges an access token of ours as things stand now. Anything that is not live gives nothing. */
+/** Checks one of our access tokens against the current configuration. Returns undefined unless the token is active. */
 export async function inspectAccessToken(
   provider: Provider,
   configuration: Configuration,

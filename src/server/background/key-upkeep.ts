@@ -12,8 +12,8 @@ import type { WriteSide } from '../opening/write-side.js';
 import { VisibilityWatch } from './visibility-watch.js';
 
 /**
- * Rotates keys on schedule and retires those whose tokens have expired. Every node runs it. Each decision looks again
- * at whether the work is due, so it happens once.
+ * Rotates keys on schedule and retires those whose tokens have expired. Every node runs this. Each decision checks
+ * again that the work is due, so only one node does it.
  */
 export class KeyUpkeep {
   private readonly retirementTimes = new WeakMap<SigningKey, number>();
@@ -28,7 +28,7 @@ export class KeyUpkeep {
 
   async run(): Promise<void> {
     const isLevel = await this.watch.look().catch(async (error: unknown) => {
-      // A rotation needs no more than the last look: its successor was in the JWKS then.
+      // Rotation can go ahead during an outage, because an earlier check showed the next key in the JWKS.
       if (error instanceof Unavailable) await this.rotate();
       throw error;
     });
@@ -43,7 +43,7 @@ export class KeyUpkeep {
     const { ledger, loop } = this.writeSide;
     const due = SIGNING_ALGS.filter((alg) => this.isDue(ledger.history.now(), alg, Date.now()));
     for (const alg of due) {
-      // Keys are costly to make, so not while the event store is away.
+      // Keys are costly to generate, so first make sure that the event store is reachable.
       await ledger.catchUp();
       if (!this.isDue(ledger.history.now(), alg, Date.now())) continue;
       const spare = await generateSigningKey(loop.tenantKey, alg);

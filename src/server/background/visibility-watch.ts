@@ -18,7 +18,7 @@ export class VisibilityWatch {
 
   constructor(private readonly writeSide: Pick<WriteSide, 'ledger' | 'readModels' | 'grants'>) {}
 
-  /** As of the last look. */
+  /** When a revision reached the read models, as far as the last check showed. */
   visibleAt(revision: number): number {
     const { history } = this.writeSide.ledger;
     return this.signsAlone ? storedAt(history, revision) : visibleAt(history, this.sightings, revision);

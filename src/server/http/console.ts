@@ -23,7 +23,10 @@ const policyWith = (nonce: string): string =>
 
 const inAttribute = (text: string): string => text.replace(/[&"<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-/** The web console. Its files hold no data, so they need no token. Every path but an asset's gets the one page. */
+/**
+ * The web console. Its files hold no data, so they need no token. Every path that is not an asset gets the same HTML
+ * page.
+ */
 export function serveConsole(server: FastifyInstance, issuer: string): void {
   const sendPage = async (_request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> => {
     const nonce = randomBytes(16).toString('base64url');

@@ -22,7 +22,7 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
   const { trustProxy, clientTimeoutMs } = settings;
   const server = createSite(metrics, {
     requestTimeout: clientTimeoutMs,
-    // A client that stops reading its answer. Longer than the keep-alive time, which ends idle connections.
+    // Disconnects a client that stops reading. Must be longer than the keep-alive time, which ends idle connections.
     connectionTimeout: Math.max(120_000, clientTimeoutMs),
     http: {
       requestTimeout: clientTimeoutMs,

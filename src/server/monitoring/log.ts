@@ -19,7 +19,7 @@ export function createLog(level: string): Logger {
   );
 }
 
-/** A busy node logs many lines in each millisecond. */
+/** Formats the time once per millisecond, because a busy node logs many lines in each. */
 function isoTimeField(): () => string {
   let [time, field] = [0, ''];
   return () => {
@@ -29,7 +29,10 @@ function isoTimeField(): () => string {
   };
 }
 
-/** One write for all the lines of a turn of the event loop. Nothing is held longer, so a slow reader cannot fill memory. */
+/**
+ * Joins the lines of one event loop iteration into one write. Nothing is held longer, so a slow reader cannot fill
+ * memory.
+ */
 function oncePerTurn(output: DestinationStream): DestinationStream {
   let lines = '';
   const flush = (): void => {

@@ -61,7 +61,7 @@ async function openShared(
   return { readModels, grants: redisGrants(space) };
 }
 
-/** The claim of a ledger whose nodes have stopped is waited out. */
+/** Another ledger's claim on Redis expires once its nodes have stopped, so wait that long before giving up. */
 async function waitForClaim(readModels: RedisReadModels): Promise<void> {
   const giveUpAt = Date.now() + CLAIM_MS + 500;
   while (!(await readModels.claim())) {

@@ -22,7 +22,7 @@ const ALGORITHMS = [
 ];
 /** Key-bound, logout and delegated tokens are signed by the same keys, and none lets any bearer act as the user. */
 const RESTRICTING_CLAIMS = ['cnf', 'events', 'act', 'may_act'];
-/** For `nbf`. The caller holds `exp` to the second. */
+/** Seconds of tolerance for `nbf`. The caller checks `exp` with none. */
 const CLOCK_TOLERANCE = 30;
 
 /** A JWT of a trusted issuer stands for the user who is linked to its `sub`. */

@@ -10,7 +10,7 @@ const REFETCH_MS = 30_000;
 const BACK_OFF_SECONDS = 5;
 const MOST_BYTES = 256 * 1024;
 
-// By the issuer's version, so that any change to it starts afresh.
+// Keyed by the issuer's version, so that any change to the issuer discards its cached keys.
 const keySets = new WeakMap<TrustedIssuer, JWTVerifyGetKey>();
 
 /** Only the configuration says where keys come from. A token's `jku`, `x5u` and `jwk` are never looked at. */
