@@ -4,7 +4,7 @@ import type { History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { searchFor } from '../domain/text/search.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
-import { AccessSweep, type Interval } from './access-sweep.js';
+import { AccessSweep, type Interval } from './access-scan.js';
 import { eventSummary, type EventSummary } from './event-view.js';
 import { labelOf } from './fields.js';
 import { revisionsInForce } from './point.js';

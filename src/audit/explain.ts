@@ -11,7 +11,7 @@ import {
 } from '../domain/resolve-access.js';
 import type { History } from '../domain/state/history.js';
 import { by, findApi, findUserByEmail, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/ways-in.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { CauseFinder, type Causes } from './causes.js';
 
 export interface ExplainRequest {

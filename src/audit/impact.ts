@@ -3,7 +3,7 @@ import type { Api, App, Kind, User } from '../domain/entities.js';
 import { allowedScopes, rolePermissions } from '../domain/resolve-access.js';
 import type { Draft } from '../domain/state/draft.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/ways-in.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { labelOf } from './fields.js';
 
 const FIRST_PAGE = 1000;

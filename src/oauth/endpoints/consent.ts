@@ -4,7 +4,7 @@ import { Parameters } from '../requests/parameters.js';
 import { withAuthorizationRequest } from '../sign-in/authorization-request.js';
 import { begin, consentForm, continueSignedIn } from '../sign-in/flow.js';
 import { findSession } from '../sign-in/session.js';
-import { Visit } from '../sign-in/visit.js';
+import { Visit } from '../sign-in/browser-request.js';
 
 export const consent: Endpoint = async (provider, httpRequest, reply) => {
   const visit = await Visit.begin(provider, httpRequest, reply);

@@ -1,7 +1,7 @@
 import type { App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
-import { mayRefresh } from '../../domain/ways-in.js';
+import { mayRefresh } from '../../domain/grant-types.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';

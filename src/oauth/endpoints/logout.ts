@@ -6,7 +6,7 @@ import { Parameters } from '../requests/parameters.js';
 import { SignedForm } from '../sign-in/form.js';
 import { isRegistered, redirectWith } from '../sign-in/redirect.js';
 import { endSession, findSession, type Session, userOf } from '../sign-in/session.js';
-import { requireShortRequest, Visit } from '../sign-in/visit.js';
+import { requireShortRequest, Visit } from '../sign-in/browser-request.js';
 import { type IdTokenHint, readIdTokenHint } from '../tokens/id-token.js';
 
 const LOGOUT_ROUTE = '/oauth/logout';

@@ -11,7 +11,7 @@ import { type AuthorizationRequest, withAuthorizationRequest } from '../sign-in/
 import { askToSignIn, continueSignedIn, signInForm } from '../sign-in/flow.js';
 import { type Session, startSession } from '../sign-in/session.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
-import { Visit } from '../sign-in/visit.js';
+import { Visit } from '../sign-in/browser-request.js';
 
 type Verdict = { userId: string; revision: number } | 'wrong' | 'throttled';
 

@@ -6,7 +6,7 @@ import { recordRefusal } from '../requests/refusals.js';
 import { requireGrantType } from '../requests/require-access.js';
 import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { answerClient, type Destination, readDestination } from './redirect.js';
-import { requireShortRequest, type Visit } from './visit.js';
+import { requireShortRequest, type Visit } from './browser-request.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
 export const RESPONSE_MODES = ['query', 'form_post'];

@@ -4,7 +4,7 @@ import type { Put } from '../../stores/grants/grant-store.js';
 import type { ConsentSection } from '../pages/pages.js';
 import { type Authorization, consents, stillValidAuthorization } from '../records/grant.js';
 import { digestOf } from '../records/record.js';
-import type { Visit } from './visit.js';
+import type { Visit } from './browser-request.js';
 
 const CONSENT_MS = 365 * 24 * 3600 * 1000;
 

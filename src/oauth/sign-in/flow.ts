@@ -13,7 +13,7 @@ import { consentSections, covers, digestOfConsent, earlierConsent, rememberConse
 import { browserBinding, SignedForm } from './form.js';
 import { answerClient } from './redirect.js';
 import { findSession, type Session, userOf } from './session.js';
-import type { Visit } from './visit.js';
+import type { Visit } from './browser-request.js';
 
 const CODE_MS = 60_000;
 

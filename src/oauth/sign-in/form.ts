@@ -4,7 +4,7 @@ import type { FormFields } from '../pages/pages.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
-import { requireShortRequest, type Visit } from './visit.js';
+import { requireShortRequest, type Visit } from './browser-request.js';
 
 const FORM_MS = 3600 * 1000;
 /** One for each tab that loaded at the same moment. Each costs a MAC. */

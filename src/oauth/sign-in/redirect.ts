@@ -6,7 +6,7 @@ import { OAuthError } from '../oauth-error.js';
 import { formPostPage } from '../pages/pages.js';
 import { urlOf } from '../provider.js';
 import type { Parameters } from '../requests/parameters.js';
-import type { Visit } from './visit.js';
+import type { Visit } from './browser-request.js';
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
 export interface Destination {

@@ -2,7 +2,7 @@ import type { User } from '../../domain/entities.js';
 import { SESSION_MS } from '../../domain/limits.js';
 import { stillValidUser } from '../../domain/still-valid.js';
 import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
-import type { Visit } from './visit.js';
+import type { Visit } from './browser-request.js';
 
 interface SessionRecord {
   userId: string;

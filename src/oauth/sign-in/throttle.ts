@@ -1,7 +1,7 @@
 import { emailKey } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
 import { networkOf } from '../requests/network.js';
-import type { Visit } from './visit.js';
+import type { Visit } from './browser-request.js';
 
 export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
 

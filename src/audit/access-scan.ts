@@ -3,7 +3,7 @@ import type { Api, App } from '../domain/entities.js';
 import { allowedScopes } from '../domain/resolve-access.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/ways-in.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 
 /** A stretch of history in which an app or a user could get one scope. */
 export interface Interval {
