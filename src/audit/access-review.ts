@@ -4,7 +4,7 @@ import type { History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { searchFor } from '../domain/text/search.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
-import { AccessSweep, type Interval } from './access-scan.js';
+import { AccessScan, type Interval } from './access-scan.js';
 import { eventSummary, type EventSummary } from './event-view.js';
 import { labelOf } from './fields.js';
 import { revisionsInForce } from './point.js';
@@ -39,7 +39,7 @@ export async function reviewAccess(
 ): Promise<Page<IntervalView> & { total: number }> {
   const { limit = DEFAULT_PAGE_SIZE } = question;
   const skipped = fromCursor(question.cursor);
-  const intervals = await remembered(history, question);
+  const intervals = await cachedIntervals(history, question);
   const items: IntervalView[] = [];
   for await (const view of intervalViews(history, question.audience, intervals.slice(skipped, skipped + limit)))
     items.push(view);
@@ -53,7 +53,7 @@ export async function reviewAccess(
 /** The last review is cached weakly, so that reading it page by page scans the history only once. */
 const lastReviews = new WeakMap<History, { key: string; intervals: WeakRef<Interval[]> }>();
 
-async function remembered(history: History, question: AccessQuestion): Promise<Interval[]> {
+async function cachedIntervals(history: History, question: AccessQuestion): Promise<Interval[]> {
   const key = JSON.stringify([
     history.revision,
     question.audience,
@@ -85,7 +85,7 @@ export async function findIntervals(
   const found: Interval[] = [];
   const pacer = new Pacer();
   for (const apiId of apiIds) {
-    for (const interval of await new AccessSweep(history, apiId, scope).run()) {
+    for (const interval of await new AccessScan(history, apiId, scope).run()) {
       if (pacer.isDue) await pacer.rest();
       const overlaps =
         interval.openedBy.command.lastRevision <= last && (interval.closedBy?.command.lastRevision ?? Infinity) > first;

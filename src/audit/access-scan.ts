@@ -15,16 +15,16 @@ export interface Interval {
 }
 
 /** The apps or users to check again, by id, each with the events of one command that may have changed its access. */
-type Suspects = Map<string, Entry[]>;
+type Affected = Map<string, Entry[]>;
 
-const suspect = (suspects: Suspects, id: string, entry: Entry): unknown =>
-  suspects.get(id)?.push(entry) ?? suspects.set(id, [entry]);
+const markAffected = (affected: Affected, id: string, entry: Entry): unknown =>
+  affected.get(id)?.push(entry) ?? affected.set(id, [entry]);
 
 /**
  * Walks one API's history a command at a time, as commands are atomic, asking the resolver again only about those whom
  * the command can have touched. A user can get a scope if they can through any app.
  */
-export class AccessSweep {
+export class AccessScan {
   private readonly intervals: Interval[] = [];
   private readonly open = { app: new Map<string, Interval[]>(), user: new Map<string, Interval[]>() };
   /** The apps through which users can reach each scope. */
@@ -45,26 +45,27 @@ export class AccessSweep {
     const end = last.entity ? history.revision : last.command.lastRevision;
     const relatedApps = new Set(history.idsEver('app', by.api(apiId)));
 
-    const apps: Suspects = new Map();
-    const users: Suspects = new Map();
+    const apps: Affected = new Map();
+    const users: Affected = new Map();
     let everyUser: Entry | undefined;
     for (let revision = (versions[0] as Entry).revision; revision <= end; revision++) {
       if (this.pacer.isDue) await this.pacer.rest();
       const entry = history.entry(revision) as Entry;
       const { kind, id, event } = entry;
       const namesApi = 'apiId' in event.data && event.data.apiId === apiId;
-      if (kind === 'app' && relatedApps.has(id) && (namesApi || APP_EVENTS.has(event.type))) suspect(apps, id, entry);
-      else if (kind === 'user' && USER_EVENTS.has(event.type)) suspect(users, id, entry);
+      if (kind === 'app' && relatedApps.has(id) && (namesApi || APP_EVENTS.has(event.type)))
+        markAffected(apps, id, entry);
+      else if (kind === 'user' && USER_EVENTS.has(event.type)) markAffected(users, id, entry);
       else if (kind === 'role' && namesApi)
-        for (const userId of history.idsEver('user', by.role(id))) suspect(users, userId, entry);
+        for (const userId of history.idsEver('user', by.role(id))) markAffected(users, userId, entry);
       else if (namesApi && event.type === 'RbacChanged') everyUser = entry;
       else if (namesApi && event.type === 'TokenExchangeChanged')
-        for (const clientId of relatedApps) suspect(apps, clientId, entry);
+        for (const clientId of relatedApps) markAffected(apps, clientId, entry);
 
       if (revision < entry.command.lastRevision || (apps.size + users.size === 0 && !everyUser)) continue;
       everyUser = (await this.reviewApps(history.at(revision), apps)) ?? everyUser;
       if (everyUser)
-        for (const userId of history.idsEver('user')) if (!users.has(userId)) suspect(users, userId, everyUser);
+        for (const userId of history.idsEver('user')) if (!users.has(userId)) markAffected(users, userId, everyUser);
       await this.reviewUsers(history.at(revision), users);
       apps.clear();
       users.clear();
@@ -74,9 +75,9 @@ export class AccessSweep {
   }
 
   /** Gives the event, if any, that changed which scopes users can reach at all. */
-  private async reviewApps(tenant: Tenant, suspects: Suspects): Promise<Entry | undefined> {
+  private async reviewApps(tenant: Tenant, affected: Affected): Promise<Entry | undefined> {
     let changedReach: Entry | undefined;
-    for (const [id, events] of suspects) {
+    for (const [id, events] of affected) {
       if (this.pacer.isDue) await this.pacer.rest();
       const inAnyWay = (at: Tenant): string[] =>
         this.scopesOfApp(at, id, (app, api) => actsForItself(app) || actsForUsers(app, api));
@@ -96,10 +97,10 @@ export class AccessSweep {
     return changedReach;
   }
 
-  private async reviewUsers(tenant: Tenant, suspects: Suspects): Promise<void> {
+  private async reviewUsers(tenant: Tenant, affected: Affected): Promise<void> {
     const reachable = [...this.routes].filter(([, through]) => through.size > 0).map(([scope]) => scope);
     const anyApp = { attachments: [{ apiId: this.apiId, scopes: reachable }] };
-    for (const [id, events] of suspects) {
+    for (const [id, events] of affected) {
       if (this.pacer.isDue) await this.pacer.rest();
       const scopesAt = (at: Tenant): string[] => {
         const [api, user] = [at.get('api', this.apiId), at.get('user', id)];

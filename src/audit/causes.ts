@@ -66,7 +66,7 @@ export class CauseFinder {
       (tenant.get('user', user.id)?.roleIds ?? []).flatMap((id) => permittedBy(tenant, id)),
     );
     const [lastAssignment, lastPermission] = [lastByRole(assignments), lastByRole(permissions)];
-    const standing = (ids: string[]): number[] =>
+    const lastChangesOf = (ids: string[]): number[] =>
       ids.flatMap((id) => [lastAssignment.get(id), lastPermission.get(id)].filter((each) => each !== undefined));
     const rbacOn =
       this.versions('api', api.id).findLast(({ event }) => 'rbac' in event.data)?.revision ?? api.createdRevision;
@@ -77,8 +77,11 @@ export class CauseFinder {
     return (name) => {
       const flip = flips.get(name);
       const granting = held.filter((id) => permitted.get(id)?.has(name));
-      if (granting.length > 0) return [flip as number, ...standing(granting)];
-      return [rbacOn, ...(flip === undefined ? (held.length > 0 ? standing(held) : [user.createdRevision]) : [flip])];
+      if (granting.length > 0) return [flip as number, ...lastChangesOf(granting)];
+      return [
+        rbacOn,
+        ...(flip === undefined ? (held.length > 0 ? lastChangesOf(held) : [user.createdRevision]) : [flip]),
+      ];
     };
   }
 

@@ -6,14 +6,14 @@ import type { AccessClaims } from '../oauth/tokens/access-token.js';
 import { verifyOwnJwt } from '../oauth/tokens/jwt.js';
 import { explainResolution, type Explanation, type ScopeFate } from './explain.js';
 
-export const KEY_FATES = ['published', 'retired', 'deleted'] as const;
+export const KEY_STATES = ['published', 'retired', 'deleted'] as const;
 
 export interface TokenFacts {
   claims: AccessClaims;
   expired: boolean;
   kid: string;
   /** A token signed by a deleted key may be a forgery. */
-  key: (typeof KEY_FATES)[number];
+  key: (typeof KEY_STATES)[number];
 }
 
 /** Explains an access token as of its `cfg_rev`, checking it with the keys of that revision, however old it is. */

@@ -153,9 +153,9 @@ export async function explainResolution(
   resolution: Resolution,
 ): Promise<Explanation> {
   const isGranted = resolution.outcome === 'granted';
-  const fates = resolution.fates();
+  const scopeOutcomes = resolution.scopeOutcomes();
   const causes = new Map<Api, Record<'api' | 'app' | 'role', Causes>>();
-  for (const api of new Set(fates.map((fate) => fate.api)))
+  for (const api of new Set(scopeOutcomes.map((fate) => fate.api)))
     causes.set(api, await layerCauses(history, tenant, request, api));
 
   const ownCauses = ({ api, name, droppedBy }: ScopeOutcome): number[] => {
@@ -165,11 +165,11 @@ export async function explainResolution(
     );
   };
   const withheld = new Map<string, number[]>();
-  for (const fate of fates) {
+  for (const fate of scopeOutcomes) {
     if (fate.layers.api && fate.droppedBy !== null)
       withheld.set(fate.name, [...(withheld.get(fate.name) ?? []), ...ownCauses(fate)]);
   }
-  const scopes = await mapPaced(fates, (fate): ScopeFate => {
+  const scopes = await mapPaced(scopeOutcomes, (fate): ScopeFate => {
     // A request that is refused as a whole is refused because of one of its audiences.
     const droppedBy = fate.droppedBy ?? (isGranted ? null : 'audience');
     const because = [...new Set(droppedBy === 'audience' ? (withheld.get(fate.name) ?? []) : ownCauses(fate))].sort(

@@ -47,7 +47,7 @@ export interface Granted {
   scopes: string[];
   /** The scopes of each audience when it is resolved without the others. A grant stores these. */
   alone: ApiScopes[];
-  fates(): ScopeOutcome[];
+  scopeOutcomes(): ScopeOutcome[];
 }
 
 export interface Denied {
@@ -57,7 +57,7 @@ export interface Denied {
   description: string;
   /** The same request with a user would get a token that opens userinfo alone. */
   opensUserinfoForUser?: boolean;
-  fates(): ScopeOutcome[];
+  scopeOutcomes(): ScopeOutcome[];
 }
 
 export type Resolution = Granted | Denied;
@@ -72,25 +72,33 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
   const filters = apis.map((api) => new ScopeFilter(tenant, request, api, asked));
   const alone = resolveEachAlone(filters, true);
   const together = withholdContestedNames(alone);
-  const fates = (): ScopeOutcome[] => filters.flatMap((judge) => judge.fates(together));
+  const scopeOutcomes = (): ScopeOutcome[] => filters.flatMap((filter) => filter.scopeOutcomes(together));
 
   if (isForUserinfoAlone(request, apis, named)) {
-    if (request.user) return { outcome: 'granted', apis: [], scopes: [], alone: [], fates };
-    return { ...(apis.length === 0 ? audienceMissing() : noScopeLeft(named, fates)), opensUserinfoForUser: true };
+    if (request.user) return { outcome: 'granted', apis: [], scopes: [], alone: [], scopeOutcomes };
+    return {
+      ...(apis.length === 0 ? audienceMissing() : noScopeLeft(named, scopeOutcomes)),
+      opensUserinfoForUser: true,
+    };
   }
-  if (apis.length === 0) return named.some(hidesOpenid) ? noScopeLeft(named, fates) : audienceMissing();
-  if (apis.some((api) => !attachmentOf(request.app, api.id))) return notAvailable('audience_unattached', fates);
+  if (apis.length === 0) return named.some(hidesOpenid) ? noScopeLeft(named, scopeOutcomes) : audienceMissing();
+  if (apis.some((api) => !attachmentOf(request.app, api.id))) return notAvailable('audience_unattached', scopeOutcomes);
   if (apis.length > 1 && apis.some((api) => api.identifier === ADMIN_AUDIENCE)) {
-    return deny('invalid_target', 'admin_not_alone', `${ADMIN_AUDIENCE} must be a token's only audience.`, fates);
+    return deny(
+      'invalid_target',
+      'admin_not_alone',
+      `${ADMIN_AUDIENCE} must be a token's only audience.`,
+      scopeOutcomes,
+    );
   }
   if (together.length === 0) {
     return withholdContestedNames(resolveEachAlone(filters, false)).length === 0
-      ? noScopeLeft(named, fates)
+      ? noScopeLeft(named, scopeOutcomes)
       : deny(
           'access_denied',
           'no_role_allows',
           'The subject has no permission for any of the requested scopes.',
-          fates,
+          scopeOutcomes,
         );
   }
   if (!request.alreadySigned && together.some(({ api }) => api.signingAlg !== together[0]?.api.signingAlg)) {
@@ -98,12 +106,12 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
       'invalid_target',
       'algorithms_differ',
       'These APIs use different signing algorithms: ask for a token for each.',
-      fates,
+      scopeOutcomes,
     );
   }
   const scopes =
     together.length === 1 ? (together[0] as ApiScopes).scopes : [...new Set(together.flatMap((each) => each.scopes))];
-  return { outcome: 'granted', apis: together.map(({ api }) => api), scopes, alone, fates };
+  return { outcome: 'granted', apis: together.map(({ api }) => api), scopes, alone, scopeOutcomes };
 }
 
 /** All that an app, alone or with a user, could be issued for one API. */
@@ -115,9 +123,9 @@ function deny(
   outcome: Denied['outcome'],
   reason: string,
   description: string,
-  fates: () => ScopeOutcome[] = () => [],
+  scopeOutcomes: () => ScopeOutcome[] = () => [],
 ): Denied {
-  return { outcome, reason, description, fates };
+  return { outcome, reason, description, scopeOutcomes };
 }
 
 function audienceMissing(): Denied {
@@ -128,19 +136,24 @@ function audienceMissing(): Denied {
   );
 }
 
-function noScopeLeft(named: readonly string[], fates: () => ScopeOutcome[]): Denied {
+function noScopeLeft(named: readonly string[], scopeOutcomes: () => ScopeOutcome[]): Denied {
   const advice = named.some((name) => partsOf(name).length > 1) ? ' Scopes are separated by spaces.' : '';
   return deny(
     'invalid_scope',
     'no_scope_left',
     `None of the requested scopes is allowed for this app and audience.${advice}`,
-    fates,
+    scopeOutcomes,
   );
 }
 
 /** Worded the same whether the API is unregistered or unattached, so that clients cannot probe for APIs. */
-function notAvailable(reason: string, fates?: () => ScopeOutcome[]): Denied {
-  return deny('invalid_target', reason, 'A requested resource is not an API that is attached to this app.', fates);
+function notAvailable(reason: string, scopeOutcomes?: () => ScopeOutcome[]): Denied {
+  return deny(
+    'invalid_target',
+    reason,
+    'A requested resource is not an API that is attached to this app.',
+    scopeOutcomes,
+  );
 }
 
 function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest): Api[] | Denied {
@@ -169,7 +182,7 @@ function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest)
 
 function resolveEachAlone(filters: readonly ScopeFilter[], withRoles: boolean): ApiScopes[] {
   return filters
-    .map((judge) => ({ api: judge.api, scopes: judge.scopes(withRoles) }))
+    .map((filter) => ({ api: filter.api, scopes: filter.scopes(withRoles) }))
     .filter(({ scopes }) => scopes.length > 0);
 }
 
@@ -211,7 +224,7 @@ class ScopeFilter {
     return scopes;
   }
 
-  fates(together: readonly ApiScopes[]): ScopeOutcome[] {
+  scopeOutcomes(together: readonly ApiScopes[]): ScopeOutcome[] {
     const { api } = this;
     const issued = new Set(together.find((each) => each.api === api)?.scopes);
     const defined = new Set(api.scopes.map(({ name }) => name));

@@ -27,7 +27,7 @@ const STATUS: Partial<Record<OAuthErrorCode, number>> = {
 };
 
 /** A link on an error page that lets the user continue. */
-export interface WayOn {
+export interface RecoveryLink {
   label: string;
   path: string;
 }
@@ -40,14 +40,14 @@ export class OAuthError extends Error {
   /** False for the refusals of a flood, which would fill the log. */
   readonly logged: boolean;
   readonly headers: Readonly<Record<string, string>>;
-  readonly wayOn: WayOn | undefined;
+  readonly recoveryLink: RecoveryLink | undefined;
 
   /** `reason` is for the log alone, and may tell what `description` must not. */
   constructor(
     readonly code: OAuthErrorCode,
     readonly reason: string,
     description: string,
-    http: { status?: number; headers?: Record<string, string>; logged?: boolean; wayOn?: WayOn } = {},
+    http: { status?: number; headers?: Record<string, string>; logged?: boolean; recoveryLink?: RecoveryLink } = {},
   ) {
     // RFC 6749, 5.2 allows printable ASCII without quotes or backslashes.
     super(
@@ -59,7 +59,7 @@ export class OAuthError extends Error {
     this.status = http.status ?? STATUS[code] ?? 400;
     this.headers = http.headers ?? {};
     this.logged = http.logged ?? true;
-    this.wayOn = http.wayOn;
+    this.recoveryLink = http.recoveryLink;
   }
 
   get body(): { error: string; error_description: string } {

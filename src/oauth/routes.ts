@@ -1,7 +1,7 @@
 import cookie from '@fastify/cookie';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
-import { OAuthError, type WayOn } from './oauth-error.js';
+import { OAuthError, type RecoveryLink } from './oauth-error.js';
 import { errorPage } from './pages/pages.js';
 import { basePathOf, type Provider } from './provider.js';
 import { Admission } from './requests/admission.js';
@@ -48,7 +48,7 @@ function addRoute(
     recordRefusal(provider, request, error, cause);
     setHeaders(reply).code(error.status).headers(error.headers);
     void (caller === 'page'
-      ? errorPage(reply, error, error.wayOn ?? retryOf(provider, request, error))
+      ? errorPage(reply, error, error.recoveryLink ?? retryOf(provider, request, error))
       : reply.send(error.body));
   };
 
@@ -70,7 +70,11 @@ function addRoute(
 }
 
 /** A retry link for an outage. A form's action URL holds the original request, so it also works as a GET. */
-function retryOf({ issuer }: Provider, { method, url }: OAuthRequest, { status }: OAuthError): WayOn | undefined {
+function retryOf(
+  { issuer }: Provider,
+  { method, url }: OAuthRequest,
+  { status }: OAuthError,
+): RecoveryLink | undefined {
   const holdsRequest = url.startsWith('/') && (method === 'GET' || url.includes('?'));
   return status >= 500 && holdsRequest ? { label: 'Try again', path: basePathOf(issuer) + url } : undefined;
 }

@@ -31,14 +31,14 @@ export const userQueryHandlers = [
   queryHandler(ListGrants, async (tenant, request, reader) => {
     const user = requireEntity(tenant, 'user', request.userId);
     const views = (await grants.findOwned(await reader.grants(), user.id)).flatMap((grant): GrantView[] => {
-      const standing = stillValidAuthorization(tenant, grant);
-      if (!standing) return [];
+      const authorization = stillValidAuthorization(tenant, grant);
+      if (!authorization) return [];
       const { id, clientId, oidcScopes: scopes } = grant;
-      const apis = standing.audiences
+      const apis = authorization.audiences
         .filter((set) => set.scopes.length > 0)
         .map((set) => audienceScopesView(tenant, set));
       const [createdAt, expiresAt] = [new Date(grant.createdAt).toISOString(), new Date(grant.expiresAt).toISOString()];
-      return [{ id, clientId, appName: standing.app.name, apis, scopes, createdAt, expiresAt }];
+      return [{ id, clientId, appName: authorization.app.name, apis, scopes, createdAt, expiresAt }];
     });
     return pageOf(views, request, {
       // One byte of the random id breaks ties between grants that were made in the same millisecond.

@@ -21,13 +21,13 @@ export function download(caller: Caller | undefined, content: Readable, type: st
 async function* whileAllowed(caller: Caller, content: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
   let held = Buffer.alloc(0);
   for await (const chunk of content) {
-    await caller.judgeAgainIfDue();
+    await caller.recheckIfDue();
     requireAllowed(caller, 'audit:read', {});
     const bytes = Buffer.concat([held, chunk]);
     held = bytes.subarray(-BYTES_HELD_BACK);
     yield bytes.subarray(0, -BYTES_HELD_BACK);
   }
-  await caller.judgeAgain();
+  await caller.recheck();
   requireAllowed(caller, 'audit:read', {});
   yield held;
 }

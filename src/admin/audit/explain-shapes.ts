@@ -1,4 +1,4 @@
-import { KEY_FATES, type TokenFacts } from '../../audit/explain-token.js';
+import { KEY_STATES, type TokenFacts } from '../../audit/explain-token.js';
 import type { Explanation, ScopeFate } from '../../audit/explain.js';
 import { LIMITS } from '../../domain/limits.js';
 import { type ScopeOutcome, type Layer, LAYERS } from '../../domain/resolve-access.js';
@@ -60,7 +60,7 @@ class TokenFactsShape implements TokenFacts {
   @Field('json') claims!: TokenFacts['claims'];
   @Field('boolean') expired!: boolean;
   @Field('string') kid!: string;
-  @Field('string', { choices: KEY_FATES, description: 'A token signed by a deleted key may be a forgery.' })
+  @Field('string', { choices: KEY_STATES, description: 'A token signed by a deleted key may be a forgery.' })
   key!: TokenFacts['key'];
 }
 

@@ -124,7 +124,7 @@ export function query<Own extends object = object, Shared extends object = objec
   return resolverOf<Own & Shared>(undefined, name, signature, decorators, async (values, { buses, operation }) => {
     const message = toQuery(values);
     // The fields before this one may have taken long.
-    await operation.request.caller?.judgeAgainIfDue();
+    await operation.request.caller?.recheckIfDue();
     requireAllowed(operation.request.caller, scope, { at: message.input.at });
     return operation.rememberPoint(await buses.ask(message), message.input.at);
   });

@@ -7,7 +7,7 @@ import type { Configuration } from '../../stores/read-models/read-models.js';
 import { Problem } from './problem.js';
 
 /** While a long response is sent, the token is checked again when the last check is older than this. */
-const JUDGEMENT_LIFE_MS = 20;
+const RECHECK_AFTER_MS = 20;
 
 /** The holder of an admin token. The token is checked when the request arrives, and again after any long wait. */
 export class Caller {
@@ -17,7 +17,7 @@ export class Caller {
   readonly via: string | undefined;
   /** The token's scopes that were still allowed at the latest check. */
   scopes: readonly string[];
-  private judgedAt = performance.now();
+  private checkedAt = performance.now();
 
   constructor(
     { claims, scopes }: LiveToken,
@@ -29,13 +29,13 @@ export class Caller {
   }
 
   /** Throws if the token has expired, was revoked, or is not allowed by a revision: by default, the current one. */
-  async judgeAgain(tenant?: Tenant): Promise<void> {
+  async recheck(tenant?: Tenant): Promise<void> {
     this.scopes = (await this.inspect(tenant)).scopes;
-    this.judgedAt = performance.now();
+    this.checkedAt = performance.now();
   }
 
-  async judgeAgainIfDue(): Promise<void> {
-    if (performance.now() - this.judgedAt > JUDGEMENT_LIFE_MS) await this.judgeAgain();
+  async recheckIfDue(): Promise<void> {
+    if (performance.now() - this.checkedAt > RECHECK_AFTER_MS) await this.recheck();
   }
 }
 

@@ -37,7 +37,7 @@ export function commandOptionsOf(
     via: caller.via,
     dryRun,
     async authorize(tenant) {
-      await caller.judgeAgain(tenant);
+      await caller.recheck(tenant);
       requireAllowed(caller, 'config:write', { dryRun });
     },
     reason: graphql?.reason || readReason(header('grantbook-reason')),

@@ -97,7 +97,9 @@ export function* applyDocument(
     if (!(error instanceof Refusal) || errors.length === 0) throw error;
   }
   if (errors.length > 0)
-    throw invalidFields(withoutEchoes(errors, readingErrors, document.apis ?? []).slice(0, LIMITS.errorsListed));
+    throw invalidFields(
+      withoutFollowOnErrors(errors, readingErrors, document.apis ?? []).slice(0, LIMITS.errorsListed),
+    );
 }
 
 function* applied(draft: Draft, events: readonly TenantEvent[]): Generator<TenantEvent> {
@@ -176,7 +178,7 @@ function* pruneUnlisted(
 }
 
 /** Leaves out what only follows from another error: references to an API whose own entry is wrong, and fields dropped as bad. */
-function withoutEchoes(
+function withoutFollowOnErrors(
   errors: readonly FieldError[],
   readingErrors: readonly FieldError[],
   apis: readonly (ApiEntry | undefined)[],

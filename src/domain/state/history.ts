@@ -31,7 +31,7 @@ export interface Entry extends EntityRef {
 const HELD_VERSION_INTERVAL = 32;
 
 /** An event about one attachment or permission can add only that API's key, however many others the entity has. */
-function keysToFile({ data }: TenantEvent, kind: Kind, entity: Entity): string[] {
+function keysToIndex({ data }: TenantEvent, kind: Kind, entity: Entity): string[] {
   return 'apiId' in data && 'audience' in data ? [by.api(data.apiId)] : indexKeys(kind, entity);
 }
 
@@ -53,7 +53,7 @@ function countLeading<T>(items: readonly T[], holds: (item: T) => boolean): numb
 export class History {
   private readonly entries: Entry[] = [];
   private readonly versions = perKind(() => new Map<string, Entry[]>());
-  private readonly everFiled = perKind(() => new IdIndex());
+  private readonly everIndexed = perKind(() => new IdIndex());
 
   /** Each revision at which a newer format was first used. */
   private readonly formats = [{ since: 0, format: FIRST_FORMAT }];
@@ -78,7 +78,7 @@ export class History {
       if (versions?.at(-HELD_VERSION_INTERVAL)?.command === command) this.releaseLatest(versions);
       if (versions) versions.push(entry);
       else this.versions[kind].set(id, [entry]);
-      if (entity) for (const key of keysToFile(event, kind, entity)) this.everFiled[kind].add(key, entry.id);
+      if (entity) for (const key of keysToIndex(event, kind, entity)) this.everIndexed[kind].add(key, entry.id);
       if (event.type === 'UserErased') this.forgetPersonalData(id);
     }
   }
@@ -89,7 +89,7 @@ export class History {
 
   /** A view that stays at its revision whatever is recorded later. */
   at(revision: number): Tenant {
-    return new Moment(this, revision);
+    return new TenantAtRevision(this, revision);
   }
 
   entry(revision: number): Entry | undefined {
@@ -117,7 +117,7 @@ export class History {
 
   /** The ids of all entities that ever existed or, given `key`, that were ever indexed under it. */
   idsEver(kind: Kind, key?: string): Iterable<string> {
-    return key === undefined ? this.versions[kind].keys() : this.everFiled[kind].get(key);
+    return key === undefined ? this.versions[kind].keys() : this.everIndexed[kind].get(key);
   }
 
   /** The entities that events after `from` touched, as they stood at `to`. */
@@ -150,13 +150,13 @@ export class History {
       }
       if (!entry.entity) continue;
       const user = entry.entity as User;
-      for (const key of indexKeys('user', { ...user, roleIds: [] })) this.everFiled.user.remove(key, userId);
+      for (const key of indexKeys('user', { ...user, roleIds: [] })) this.everIndexed.user.remove(key, userId);
       entry.entity = { ...user, personal: null };
     }
   }
 }
 
-class Moment implements Tenant {
+class TenantAtRevision implements Tenant {
   constructor(
     private readonly history: History,
     readonly revision: number,

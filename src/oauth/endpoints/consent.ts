@@ -4,19 +4,19 @@ import { Parameters } from '../requests/parameters.js';
 import { withAuthorizationRequest } from '../sign-in/authorization-request.js';
 import { begin, consentForm, continueSignedIn } from '../sign-in/flow.js';
 import { findSession } from '../sign-in/session.js';
-import { Visit } from '../sign-in/browser-request.js';
+import { BrowserRequest } from '../sign-in/browser-request.js';
 
 export const consent: Endpoint = async (provider, httpRequest, reply) => {
-  const visit = await Visit.begin(provider, httpRequest, reply);
-  if (httpRequest.method === 'GET') return consentForm.startAgain(visit);
-  const posted = Parameters.fromForm(visit.parameterText);
-  const session = await findSession(visit);
-  const { state, isFresh } = consentForm.accept(visit, session ? [session.key] : [], posted);
+  const browser = await BrowserRequest.begin(provider, httpRequest, reply);
+  if (httpRequest.method === 'GET') return consentForm.startAgain(browser);
+  const posted = Parameters.fromForm(browser.parameterText);
+  const session = await findSession(browser);
+  const { state, isFresh } = consentForm.accept(browser, session ? [session.key] : [], posted);
 
-  return withAuthorizationRequest(visit, state.text ?? '', async (request) => {
+  return withAuthorizationRequest(browser, state.text ?? '', async (request) => {
     // Declining grants nothing, so it is accepted even from a stale form.
     if (posted.optional('decision') !== 'allow')
       throw new OAuthError('access_denied', 'consent_refused', 'The user declined.');
-    return session && isFresh ? continueSignedIn(visit, request, session, state.shown) : begin(visit, request);
+    return session && isFresh ? continueSignedIn(browser, request, session, state.shown) : begin(browser, request);
   });
 };

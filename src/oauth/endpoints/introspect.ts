@@ -50,17 +50,17 @@ async function describeRefreshToken(
   if (!family) return undefined;
   const { token, refresh, found } = family;
   const grant = found.record;
-  const standing = stillValidAuthorization(tenant, grant);
+  const authorization = stillValidAuthorization(tenant, grant);
   if (
-    standing?.app.id !== caller.id ||
-    !mayRefresh(standing.app) ||
+    authorization?.app.id !== caller.id ||
+    !mayRefresh(authorization.app) ||
     token.generation !== refresh.generation ||
     refresh.expiresAt <= Date.now()
   )
     return undefined;
 
-  const apiScopes = standing.audiences.flatMap(({ apiId, scopes }) =>
-    allowedScopes(tenant, requireEntity(tenant, 'api', apiId), standing).filter((name) => scopes.includes(name)),
+  const apiScopes = authorization.audiences.flatMap(({ apiId, scopes }) =>
+    allowedScopes(tenant, requireEntity(tenant, 'api', apiId), authorization).filter((name) => scopes.includes(name)),
   );
   if (apiScopes.length === 0 && grant.audiences.length > 0) return undefined;
   return {

@@ -6,7 +6,7 @@ import { Parameters } from '../requests/parameters.js';
 import { SignedForm } from '../sign-in/form.js';
 import { isRegistered, redirectWith } from '../sign-in/redirect.js';
 import { endSession, findSession, type Session, userOf } from '../sign-in/session.js';
-import { requireShortRequest, Visit } from '../sign-in/browser-request.js';
+import { requireShortRequest, BrowserRequest } from '../sign-in/browser-request.js';
 import { type IdTokenHint, readIdTokenHint } from '../tokens/id-token.js';
 
 const LOGOUT_ROUTE = '/oauth/logout';
@@ -18,34 +18,36 @@ const signOutForm = new SignedForm<keyof Afterwards>('/oauth/sign-out', LOGOUT_R
 
 /** OpenID Connect RP-Initiated Logout. Unless a hint from this very session shows that an app sent them, the user is asked. */
 export const logout: Endpoint = async (provider, request, reply) => {
-  const visit = await Visit.begin(provider, request, reply);
-  if (visit.isCrossSitePost) return visit.repeatAsGet(LOGOUT_ROUTE);
-  const { hint, afterwards } = await readLogoutRequest(visit).catch((error: unknown) => {
-    throw error instanceof OAuthError ? withWayOut(visit, error) : error;
+  const browser = await BrowserRequest.begin(provider, request, reply);
+  if (browser.isCrossSitePost) return browser.repeatAsGet(LOGOUT_ROUTE);
+  const { hint, afterwards } = await readLogoutRequest(browser).catch((error: unknown) => {
+    throw error instanceof OAuthError ? withSignOutLink(browser, error) : error;
   });
-  const session = await findSession(visit);
-  return session && !isOfSession(hint, session) ? ask(visit, session, afterwards) : finish(visit, afterwards);
+  const session = await findSession(browser);
+  return session && !isOfSession(hint, session) ? ask(browser, session, afterwards) : finish(browser, afterwards);
 };
 
 export const signOut: Endpoint = async (provider, request, reply) => {
-  const visit = await Visit.begin(provider, request, reply);
-  if (request.method === 'GET') return visit.repeatAsGet(LOGOUT_ROUTE);
-  const cookie = visit.cookie('session');
-  const posted = Parameters.fromForm(visit.parameterText);
-  const { state: afterwards, isFresh } = signOutForm.accept(visit, cookie ? [cookie] : [], posted);
+  const browser = await BrowserRequest.begin(provider, request, reply);
+  if (request.method === 'GET') return browser.repeatAsGet(LOGOUT_ROUTE);
+  const cookie = browser.cookie('session');
+  const posted = Parameters.fromForm(browser.parameterText);
+  const { state: afterwards, isFresh } = signOutForm.accept(browser, cookie ? [cookie] : [], posted);
   // A form of format 1 names no app, but its address was checked when the form was signed.
-  if (isFresh && afterwards.clientId === undefined) return finish(visit, afterwards, true);
+  if (isFresh && afterwards.clientId === undefined) return finish(browser, afterwards, true);
   // If there is no session, another tab has already signed the user out.
-  const session = isFresh ? undefined : await findSession(visit);
-  return session ? ask(visit, session, afterwards) : finish(visit, afterwards);
+  const session = isFresh ? undefined : await findSession(browser);
+  return session ? ask(browser, session, afterwards) : finish(browser, afterwards);
 };
 
-async function readLogoutRequest(visit: Visit): Promise<{ hint?: IdTokenHint; afterwards: Afterwards }> {
-  requireShortRequest(visit.parameterText);
-  const parameters = Parameters.fromForm(visit.parameterText);
+async function readLogoutRequest(browser: BrowserRequest): Promise<{ hint?: IdTokenHint; afterwards: Afterwards }> {
+  requireShortRequest(browser.parameterText);
+  const parameters = Parameters.fromForm(browser.parameterText);
   const token = parameters.optional('id_token_hint');
   const hint =
-    token === undefined ? undefined : await readIdTokenHint(visit.provider.issuer, visit.configuration.tenant, token);
+    token === undefined
+      ? undefined
+      : await readIdTokenHint(browser.provider.issuer, browser.configuration.tenant, token);
   // An unverified hint may name the app, because anyone could send the same value as `client_id`.
   const clientId = parameters.optional('client_id') ?? hint?.clientId;
   if (hint?.signIn && hint.clientId !== clientId) {
@@ -62,16 +64,16 @@ async function readLogoutRequest(visit: Visit): Promise<{ hint?: IdTokenHint; af
     state: parameters.optional('state'),
   };
   const hintIsUnusable = token !== undefined && !hint?.signIn;
-  if (afterwards.redirectUri === undefined || mayRedirect(visit, afterwards)) return { hint, afterwards };
+  if (afterwards.redirectUri === undefined || mayRedirect(browser, afterwards)) return { hint, afterwards };
   if (hintIsUnusable) return { afterwards: {} };
   const description = 'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
   throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
 }
 
 /** Adds a sign-out link to the error page, so that an app's bad request cannot keep the user signed in. */
-function withWayOut(visit: Visit, { code, reason, message }: OAuthError): OAuthError {
+function withSignOutLink(browser: BrowserRequest, { code, reason, message }: OAuthError): OAuthError {
   return new OAuthError(code, reason, message, {
-    wayOn: { label: 'Sign out anyway', path: visit.pathTo(LOGOUT_ROUTE) },
+    recoveryLink: { label: 'Sign out anyway', path: browser.pathTo(LOGOUT_ROUTE) },
   });
 }
 
@@ -79,7 +81,10 @@ function isOfSession(hint: IdTokenHint | undefined, { record }: Session): boolea
   return hint?.signIn?.userId === record.userId && hint.signIn.authTime === record.authTime;
 }
 
-function mayRedirect({ provider, configuration }: Visit, { clientId = '', redirectUri = '' }: Afterwards): boolean {
+function mayRedirect(
+  { provider, configuration }: BrowserRequest,
+  { clientId = '', redirectUri = '' }: Afterwards,
+): boolean {
   return isRegistered(
     provider.issuer,
     configuration.tenant.get('app', clientId),
@@ -88,22 +93,22 @@ function mayRedirect({ provider, configuration }: Visit, { clientId = '', redire
   );
 }
 
-function ask(visit: Visit, session: Session, afterwards: Afterwards): FastifyReply {
+function ask(browser: BrowserRequest, session: Session, afterwards: Afterwards): FastifyReply {
   const { clientId = '', redirectUri = '', state = '' } = afterwards;
   const query = new URLSearchParams({ client_id: clientId, post_logout_redirect_uri: redirectUri, state });
-  const startQuery = mayRedirect(visit, afterwards) ? query.toString() : '';
-  const form = signOutForm.issue(visit, visit.cookie('session') as string, startQuery, { ...afterwards, clientId });
-  return signOutPage(visit.reply, { form, email: userOf(visit, session)?.personal?.email ?? '' });
+  const startQuery = mayRedirect(browser, afterwards) ? query.toString() : '';
+  const form = signOutForm.issue(browser, browser.cookie('session') as string, startQuery, { ...afterwards, clientId });
+  return signOutPage(browser.reply, { form, email: userOf(browser, session)?.personal?.email ?? '' });
 }
 
 /** The address is checked here, as it may have been withdrawn while the page was open. */
 async function finish(
-  visit: Visit,
+  browser: BrowserRequest,
   afterwards: Afterwards,
-  isRegisteredUri = mayRedirect(visit, afterwards),
+  isRegisteredUri = mayRedirect(browser, afterwards),
 ): Promise<FastifyReply> {
   const { redirectUri, state } = afterwards;
-  await endSession(visit);
-  if (redirectUri === undefined || !isRegisteredUri) return signedOutPage(visit.reply.code(200));
-  return redirectWith(visit.reply, redirectUri, state === undefined ? {} : { state });
+  await endSession(browser);
+  if (redirectUri === undefined || !isRegisteredUri) return signedOutPage(browser.reply.code(200));
+  return redirectWith(browser.reply, redirectUri, state === undefined ? {} : { state });
 }

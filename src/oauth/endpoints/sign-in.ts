@@ -11,7 +11,7 @@ import { type AuthorizationRequest, withAuthorizationRequest } from '../sign-in/
 import { askToSignIn, continueSignedIn, signInForm } from '../sign-in/flow.js';
 import { type Session, startSession } from '../sign-in/session.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
-import { Visit } from '../sign-in/browser-request.js';
+import { BrowserRequest } from '../sign-in/browser-request.js';
 
 type Verdict = { userId: string; revision: number } | 'wrong' | 'throttled';
 
@@ -23,32 +23,32 @@ const PROBLEMS = {
 const STALE = 'This page was open for too long, or cookies are switched off. Please sign in again.';
 
 export const signIn: Endpoint = async (provider, httpRequest, reply) => {
-  const visit = await Visit.begin(provider, httpRequest, reply);
-  if (httpRequest.method === 'GET') return signInForm.startAgain(visit);
-  const posted = Parameters.fromForm(visit.parameterText);
-  const { state, isFresh } = signInForm.accept(visit, visit.cookiesLike('csrf'), posted);
+  const browser = await BrowserRequest.begin(provider, httpRequest, reply);
+  if (httpRequest.method === 'GET') return signInForm.startAgain(browser);
+  const posted = Parameters.fromForm(browser.parameterText);
+  const { state, isFresh } = signInForm.accept(browser, browser.cookiesLike('csrf'), posted);
   const text = state.text ?? '';
   const [email, password] = [posted.optional('email')?.trim() ?? '', posted.optional('password') ?? ''];
 
   let session: Session | undefined;
-  const answer = await withAuthorizationRequest(visit, text, async (request) => {
+  const answer = await withAuthorizationRequest(browser, text, async (request) => {
     const tooLong =
       lengthProblem('An email', email, LONGEST_EMAIL) ?? lengthProblem('A password', password, LIMITS.secretLength);
     if (tooLong) {
       reply.code(400);
-      return askToSignIn(visit, request, { email: email.slice(0, LONGEST_EMAIL), problem: tooLong });
+      return askToSignIn(browser, request, { email: email.slice(0, LONGEST_EMAIL), problem: tooLong });
     }
-    if (!isFresh) return askToSignIn(visit, request, { email, problem: STALE });
+    if (!isFresh) return askToSignIn(browser, request, { email, problem: STALE });
 
-    const verdict = await checkPassword(visit, email, password);
-    if (typeof verdict === 'string') return refuse(visit, request, email, verdict);
-    session = await startSession(visit, verdict.userId, verdict.revision);
+    const verdict = await checkPassword(browser, email, password);
+    if (typeof verdict === 'string') return refuse(browser, request, email, verdict);
+    session = await startSession(browser, verdict.userId, verdict.revision);
     provider.log.info({ clientId: request.app.id, sub: verdict.userId }, 'signed in');
     provider.metrics.signInAttempted('succeeded');
     return undefined;
   });
   // The password check may have been queued for a long time, so the request is validated again.
-  return session ? goOn(await Visit.begin(provider, httpRequest, reply), text, session) : answer;
+  return session ? goOn(await BrowserRequest.begin(provider, httpRequest, reply), text, session) : answer;
 };
 
 /**
@@ -60,34 +60,37 @@ function lengthProblem(what: string, text: string, most: number): string | undef
 }
 
 function refuse(
-  visit: Visit,
+  browser: BrowserRequest,
   request: AuthorizationRequest,
   email: string,
   verdict: keyof typeof PROBLEMS,
 ): FastifyReply {
-  const { provider, reply } = visit;
-  provider.log.info({ clientId: request.app.id, reason: verdict, address: addressOf(visit.request) }, 'sign-in failed');
+  const { provider, reply } = browser;
+  provider.log.info(
+    { clientId: request.app.id, reason: verdict, address: addressOf(browser.request) },
+    'sign-in failed',
+  );
   provider.metrics.signInAttempted(verdict);
   if (verdict === 'throttled') reply.code(429).header('retry-after', THROTTLE_WINDOW_MS / 1000);
   else reply.code(400);
-  return askToSignIn(visit, request, { email, problem: PROBLEMS[verdict] });
+  return askToSignIn(browser, request, { email, problem: PROBLEMS[verdict] });
 }
 
-function goOn(visit: Visit, text: string, session: Session): Promise<unknown> {
-  return withAuthorizationRequest(visit, text, async (request) => {
+function goOn(browser: BrowserRequest, text: string, session: Session): Promise<unknown> {
+  return withAuthorizationRequest(browser, text, async (request) => {
     if (request.hintedUserId !== undefined && request.hintedUserId !== session.record.userId) {
       throw new OAuthError('login_required', 'other_user', 'The user who signed in is not the one in id_token_hint.');
     }
-    return continueSignedIn(visit, request, session);
+    return continueSignedIn(browser, request, session);
   });
 }
 
 /** An unknown email, a disabled user and a wrong password all get the same answer after the same work. */
-function checkPassword(visit: Visit, email: string, password: string): Promise<Verdict> {
+function checkPassword(browser: BrowserRequest, email: string, password: string): Promise<Verdict> {
   return inPasswordQueue(async (check) => {
-    const attempt = await admitAttempt(visit, email);
+    const attempt = await admitAttempt(browser, email);
     if (!attempt) return 'throttled';
-    const { tenant } = visit.configuration;
+    const { tenant } = browser.configuration;
     // Read the revision before hashing, so that a password change during the hashing ends this session too.
     const [user, revision] = [findUserByEmail(tenant, email), tenant.revision];
     if (!(await check(user?.personal?.passwordHash, password)) || !user || user.disabled) return 'wrong';

@@ -7,7 +7,7 @@ import { formatRefreshToken, sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
 import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';
-import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
+import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
 
 /** RFC 6749, 4.1.3. A request that fails consumes nothing, so nobody but the client can spend its code. */
 export const authorizationCode: GrantHandler = async (request) => {
@@ -26,7 +26,7 @@ export const authorizationCode: GrantHandler = async (request) => {
   const secret = randomToken();
   const grant = grantOf(code, app, secret);
   const issued = await issueUserTokens(request, grant, grant.oidcScopes, code.nonce);
-  const put = [codes.put(codeId, { ...code, redeemed: true }), grants.put(grant.id, outlasting(grant, issued))];
+  const put = [codes.put(codeId, { ...code, redeemed: true }), grants.put(grant.id, extendedToCover(grant, issued))];
   if (!(await store.change({ expect: [found], put }))) return revokeReplayed(store, code);
 
   if (grant.refresh)

@@ -5,7 +5,7 @@ import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/re
 import { requireGrantType } from '../requests/require-access.js';
 import type { Issued } from '../tokens/access-token.js';
 import type { GrantHandler } from './grant.js';
-import { invalidGrant, issueUserTokens, outlasting } from './user-tokens.js';
+import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
 
 const ATTEMPTS = 10;
 
@@ -43,7 +43,9 @@ async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
   const asked = parameters.words('scope');
   const oidcScopes = grant.oidcScopes.filter((name) => asked.length === 0 || asked.includes(name));
   const issued = await issueUserTokens(request, grant, oidcScopes);
-  const put = [grants.put(grant.id, { ...outlasting(grant, issued), refresh: afterUse(refresh, token, Date.now()) })];
+  const put = [
+    grants.put(grant.id, { ...extendedToCover(grant, issued), refresh: afterUse(refresh, token, Date.now()) }),
+  ];
   if (!(await store.change({ expect: [found], put }))) return undefined;
 
   issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {

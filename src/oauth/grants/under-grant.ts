@@ -50,11 +50,11 @@ export function resolveUnderGrant(
 export function newSignInWouldAllow(
   tenant: Tenant,
   grant: Grant,
-  standing: ValidAuthorization,
+  authorization: ValidAuthorization,
   wanted: Wanted,
 ): boolean {
-  const { app, user } = standing;
-  const asked = grant.asked ?? likelyAsked(tenant, grant, standing);
+  const { app, user } = authorization;
+  const asked = grant.asked ?? likelyAsked(tenant, grant, authorization);
   const access = resolveAccess(tenant, { app, user, ...asked });
   if (access.outcome !== 'granted') return false;
   const audiences = audiencesToKeep(tenant, app, asked.audiences, access);

@@ -17,18 +17,18 @@ export async function issueUserTokens(
 ): Promise<Issued> {
   const { provider, configuration, parameters } = request;
   const { tenant } = configuration;
-  const standing = stillValidAuthorization(tenant, grant);
-  if (!standing)
+  const authorization = stillValidAuthorization(tenant, grant);
+  if (!authorization)
     throw invalidGrant('grant_outlived', 'The user or the app has changed since this grant was made: sign in again.');
-  const { app, user } = standing;
+  const { app, user } = authorization;
   const wanted = {
     audiences: parameters.audiences(),
     scopes: [...parameters.words('scope'), ...oidcScopes],
     oidcScopes,
   };
-  const access = resolveUnderGrant(tenant, standing, grant.audiences.length > 0, wanted);
+  const access = resolveUnderGrant(tenant, authorization, grant.audiences.length > 0, wanted);
   if (access instanceof OAuthError) {
-    if (!newSignInWouldAllow(tenant, grant, standing, wanted)) throw access;
+    if (!newSignInWouldAllow(tenant, grant, authorization, wanted)) throw access;
     // `invalid_grant` is the only error that makes clients send the user to sign in again.
     throw invalidGrant('grant_outdated', 'The configuration has changed since this grant was made: sign in again.');
   }
@@ -54,6 +54,6 @@ export async function issueUserTokens(
 }
 
 /** A grant is kept for as long as any token that came of it can be used. */
-export function outlasting(grant: Grant, { claims }: Issued): Grant {
+export function extendedToCover(grant: Grant, { claims }: Issued): Grant {
   return { ...grant, expiresAt: Math.max(grant.expiresAt, claims.exp * 1000) };
 }

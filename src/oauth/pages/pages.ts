@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
-import type { OAuthError, WayOn } from '../oauth-error.js';
+import type { OAuthError, RecoveryLink } from '../oauth-error.js';
 import { Html, html } from './html.js';
 import { STYLE } from './style.js';
 
@@ -150,9 +150,13 @@ export function signedOutPage(reply: FastifyReply): FastifyReply {
   return sendPage(reply, 'You are signed out', html`<p>You can close this page.</p>`);
 }
 
-export function errorPage(reply: FastifyReply, { code, message }: OAuthError, wayOn?: WayOn): FastifyReply {
-  const advice = wayOn
-    ? html`<p><a href="${wayOn.path}">${wayOn.label}</a></p>`
+export function errorPage(
+  reply: FastifyReply,
+  { code, message }: OAuthError,
+  recoveryLink?: RecoveryLink,
+): FastifyReply {
+  const advice = recoveryLink
+    ? html`<p><a href="${recoveryLink.path}">${recoveryLink.label}</a></p>`
     : html`<p>Go back to the app and start again. If this comes up again, show it to whoever runs the app.</p>`;
   return sendPage(reply, 'Something went wrong', html`${alertOf(message)}${advice}<code>${code}</code>`);
 }

@@ -6,7 +6,7 @@ import { recordRefusal } from '../requests/refusals.js';
 import { requireGrantType } from '../requests/require-access.js';
 import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { answerClient, type Destination, readDestination } from './redirect.js';
-import { requireShortRequest, type Visit } from './browser-request.js';
+import { requireShortRequest, type BrowserRequest } from './browser-request.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
 export const RESPONSE_MODES = ['query', 'form_post'];
@@ -29,24 +29,24 @@ export interface AuthorizationRequest extends Destination {
 
 /** Checks an authorization request and takes the next step with it. A refusal goes back to the client where it can. */
 export async function withAuthorizationRequest(
-  visit: Visit,
+  browser: BrowserRequest,
   text: string,
   step: (request: AuthorizationRequest) => Promise<unknown>,
 ): Promise<unknown> {
   requireShortRequest(text);
   const parameters = Parameters.fromForm(text);
-  const destination = readDestination(visit, parameters);
+  const destination = readDestination(browser, parameters);
   try {
-    return await step({ ...destination, text, ...(await readRest(visit, destination.app, parameters)) });
+    return await step({ ...destination, text, ...(await readRest(browser, destination.app, parameters)) });
   } catch (error) {
     if (!(error instanceof OAuthError)) throw error;
-    recordRefusal(visit.provider, visit.request, error);
-    return answerClient(visit, destination, error.body);
+    recordRefusal(browser.provider, browser.request, error);
+    return answerClient(browser, destination, error.body);
   }
 }
 
 async function readRest(
-  visit: Visit,
+  browser: BrowserRequest,
   app: App,
   parameters: Parameters,
 ): Promise<Omit<AuthorizationRequest, keyof Destination | 'text'>> {
@@ -65,11 +65,11 @@ async function readRest(
   };
 
   // Nobody is asked for a password when no user could be given a token.
-  const access = resolveAccess(visit.configuration.tenant, { app, audiences: request.audiences, scopes });
+  const access = resolveAccess(browser.configuration.tenant, { app, audiences: request.audiences, scopes });
   if (access.outcome !== 'granted' && !access.opensUserinfoForUser) {
     throw new OAuthError(access.outcome, access.reason, access.description);
   }
-  const hint = await readHint(visit, app, parameters);
+  const hint = await readHint(browser, app, parameters);
   return { ...request, hintedUserId: hint?.signIn?.userId, hintIsUnverified: hint !== undefined && !hint.signIn };
 }
 
@@ -126,7 +126,7 @@ function readMaxAge(parameters: Parameters): number | undefined {
 }
 
 async function readHint(
-  { provider, configuration }: Visit,
+  { provider, configuration }: BrowserRequest,
   app: App,
   parameters: Parameters,
 ): Promise<IdTokenHint | undefined> {

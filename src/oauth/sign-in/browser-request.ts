@@ -18,7 +18,7 @@ export function requireShortRequest(text: string): void {
 }
 
 /** One request from a person's browser. */
-export class Visit {
+export class BrowserRequest {
   readonly store: GrantStore;
 
   private constructor(
@@ -30,8 +30,8 @@ export class Visit {
     this.store = provider.grants(configuration.epoch);
   }
 
-  static async begin(provider: Provider, request: OAuthRequest, reply: FastifyReply): Promise<Visit> {
-    return new Visit(provider, await provider.configuration.current(), request, reply);
+  static async begin(provider: Provider, request: OAuthRequest, reply: FastifyReply): Promise<BrowserRequest> {
+    return new BrowserRequest(provider, await provider.configuration.current(), request, reply);
   }
 
   /** The query of a GET or the form of a POST, still encoded. */

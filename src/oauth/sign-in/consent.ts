@@ -4,7 +4,7 @@ import type { Put } from '../../stores/grants/grant-store.js';
 import type { ConsentSection } from '../pages/pages.js';
 import { type Authorization, consents, stillValidAuthorization } from '../records/grant.js';
 import { digestOf } from '../records/record.js';
-import type { Visit } from './browser-request.js';
+import type { BrowserRequest } from './browser-request.js';
 
 const CONSENT_MS = 365 * 24 * 3600 * 1000;
 
@@ -23,10 +23,10 @@ const scopesOn = ({ audiences }: Permissions, apiId: string): readonly string[] 
   audiences.find((set) => set.apiId === apiId)?.scopes ?? [];
 
 /** What this user has agreed to give this app before, as far as it still means the same. */
-export async function earlierConsent(visit: Visit, parties: Parties): Promise<Permissions | undefined> {
-  const consent = (await consents.find(visit.store, idOf(parties)))?.record;
-  const standing = consent && stillValidAuthorization(visit.configuration.tenant, consent);
-  return standing && { oidcScopes: consent.oidcScopes, audiences: standing.audiences };
+export async function earlierConsent(browser: BrowserRequest, parties: Parties): Promise<Permissions | undefined> {
+  const consent = (await consents.find(browser.store, idOf(parties)))?.record;
+  const authorization = consent && stillValidAuthorization(browser.configuration.tenant, consent);
+  return authorization && { oidcScopes: consent.oidcScopes, audiences: authorization.audiences };
 }
 
 export function covers(consent: Permissions, wanted: Permissions): boolean {

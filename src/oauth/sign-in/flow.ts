@@ -13,7 +13,7 @@ import { consentSections, covers, digestOfConsent, earlierConsent, rememberConse
 import { browserBinding, SignedForm } from './form.js';
 import { answerClient } from './redirect.js';
 import { findSession, type Session, userOf } from './session.js';
-import type { Visit } from './browser-request.js';
+import type { BrowserRequest } from './browser-request.js';
 
 const CODE_MS = 60_000;
 
@@ -23,12 +23,12 @@ export const consentForm = new SignedForm<'text' | 'shown'>('/oauth/consent', '/
 const nameOf = (app: App): string => app.displayName ?? app.name;
 
 /** The first step of an authorization request, and of one whose page has gone stale. */
-export async function begin(visit: Visit, request: AuthorizationRequest): Promise<FastifyReply> {
-  const session = await findSession(visit);
-  if (session && satisfies(session, request)) return continueSignedIn(visit, request, session);
+export async function begin(browser: BrowserRequest, request: AuthorizationRequest): Promise<FastifyReply> {
+  const session = await findSession(browser);
+  if (session && satisfies(session, request)) return continueSignedIn(browser, request, session);
   if (request.prompts.includes('none'))
     throw new OAuthError('login_required', 'sign_in_needed', 'The user must sign in.');
-  return askToSignIn(visit, request);
+  return askToSignIn(browser, request);
 }
 
 function satisfies({ record }: Session, request: AuthorizationRequest): boolean {
@@ -38,12 +38,12 @@ function satisfies({ record }: Session, request: AuthorizationRequest): boolean 
 }
 
 export function askToSignIn(
-  visit: Visit,
+  browser: BrowserRequest,
   request: AuthorizationRequest,
   retry?: { email: string; problem: string },
 ): FastifyReply {
-  const form = signInForm.issue(visit, browserBinding(visit), request.text, { text: request.text });
-  return signInPage(visit.reply, { form, appName: nameOf(request.app), email: request.loginHint ?? '', ...retry });
+  const form = signInForm.issue(browser, browserBinding(browser), request.text, { text: request.text });
+  return signInPage(browser.reply, { form, appName: nameOf(request.app), email: request.loginHint ?? '', ...retry });
 }
 
 /**
@@ -51,7 +51,7 @@ export function askToSignIn(
  * page that the user has just allowed; if the configuration has changed what it would say, they are asked again.
  */
 export async function continueSignedIn(
-  visit: Visit,
+  browser: BrowserRequest,
   request: AuthorizationRequest,
   session: Session,
   agreedTo?: string,
@@ -59,31 +59,31 @@ export async function continueSignedIn(
   const { app, prompts } = request;
   const mustAsk = prompts.includes('consent');
   if (!mustAsk && !app.requireConsent)
-    return issueCode(visit, request, session, decideAuthorization(visit, request, session));
+    return issueCode(browser, request, session, decideAuthorization(browser, request, session));
 
-  const earlier = await earlierConsent(visit, { clientId: app.id, userId: session.record.userId });
-  const wanted = decideAuthorization(visit, request, session);
+  const earlier = await earlierConsent(browser, { clientId: app.id, userId: session.record.userId });
+  const wanted = decideAuthorization(browser, request, session);
   const terms = toBeAgreed(app, wanted);
   if (agreedTo === digestOfConsent(terms))
-    return issueCode(visit, request, session, wanted, [rememberConsent(terms, earlier)]);
+    return issueCode(browser, request, session, wanted, [rememberConsent(terms, earlier)]);
   // Any program on the device can pose as a public app that has no https redirect (RFC 8252, 8.6).
   const isSurelyTheApp = app.type === 'confidential' || /^https:/i.test(request.redirectUri);
   if (!mustAsk && isSurelyTheApp && earlier && covers(earlier, terms))
-    return issueCode(visit, request, session, wanted);
+    return issueCode(browser, request, session, wanted);
   if (prompts.includes('none'))
     throw new OAuthError('consent_required', 'consent_needed', 'The user has not agreed to this.');
 
-  return consentPage(visit.reply, {
-    form: consentForm.issue(visit, session.key, request.text, { text: request.text, shown: digestOfConsent(terms) }),
+  return consentPage(browser.reply, {
+    form: consentForm.issue(browser, session.key, request.text, { text: request.text, shown: digestOfConsent(terms) }),
     appName: nameOf(app),
-    email: userOf(visit, session)?.personal?.email ?? '',
-    sections: consentSections(visit.configuration.tenant, terms),
+    email: userOf(browser, session)?.personal?.email ?? '',
+    sections: consentSections(browser.configuration.tenant, terms),
   });
 }
 
-function decideAuthorization(visit: Visit, request: AuthorizationRequest, session: Session): Authorization {
-  const { tenant } = visit.configuration;
-  const [app, user] = [stillValidApp(tenant, request.app.id, request.app.revision), userOf(visit, session)];
+function decideAuthorization(browser: BrowserRequest, request: AuthorizationRequest, session: Session): Authorization {
+  const { tenant } = browser.configuration;
+  const [app, user] = [stillValidApp(tenant, request.app.id, request.app.revision), userOf(browser, session)];
   if (!app || !user) throw sessionEnded();
   const { audiences: named, scopes, oidcScopes } = request;
   const access = requireAccess(tenant, { app, user, audiences: named, scopes });
@@ -92,7 +92,7 @@ function decideAuthorization(visit: Visit, request: AuthorizationRequest, sessio
 }
 
 async function issueCode(
-  visit: Visit,
+  browser: BrowserRequest,
   request: AuthorizationRequest,
   session: Session,
   authorization: Authorization,
@@ -113,8 +113,8 @@ async function issueCode(
     expiresAt: Date.now() + CODE_MS,
   });
   // Store the code only if the session still exists, so that it cannot race with "sign out everywhere".
-  if (!(await visit.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();
-  return answerClient(visit, request, { code });
+  if (!(await browser.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();
+  return answerClient(browser, request, { code });
 }
 
 function sessionEnded(): OAuthError {

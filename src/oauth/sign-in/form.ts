@@ -4,7 +4,7 @@ import type { FormFields } from '../pages/pages.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
-import { requireShortRequest, type Visit } from './browser-request.js';
+import { requireShortRequest, type BrowserRequest } from './browser-request.js';
 
 const FORM_MS = 3600 * 1000;
 /** One for each tab that loaded at the same moment. Each costs a MAC. */
@@ -30,44 +30,49 @@ export class SignedForm<Field extends string> {
   ) {}
 
   /** The action carries the original request, so that a browser which reloads it as a GET can be sent back to the start. */
-  issue(visit: Visit, binding: string, startQuery: string, state: Partial<Record<Field, string>>): FormFields {
+  issue(
+    browser: BrowserRequest,
+    binding: string,
+    startQuery: string,
+    state: Partial<Record<Field, string>>,
+  ): FormFields {
     const request = Buffer.from(JSON.stringify([Date.now() + FORM_MS, state])).toString('base64url');
-    const action = visit.pathTo(this.route, startQuery);
+    const action = browser.pathTo(this.route, startQuery);
     return {
-      action: action.length <= LONGEST_QUERY_IN_ACTION ? action : visit.pathTo(this.route),
+      action: action.length <= LONGEST_QUERY_IN_ACTION ? action : browser.pathTo(this.route),
       request,
-      csrf: this.mac(visit, binding, request),
+      csrf: this.mac(browser, binding, request),
     };
   }
 
   /** A form that another browser or session was given makes the answer a 403, whatever page it then shows. */
-  accept(visit: Visit, bindings: readonly string[], posted: Parameters): PostedForm<Field> {
+  accept(browser: BrowserRequest, bindings: readonly string[], posted: Parameters): PostedForm<Field> {
     const [request, csrf] = [posted.optional('request') ?? '', posted.optional('csrf') ?? ''];
     const content = readContent<Field>(request);
-    const site = visit.request.headers['sec-fetch-site'];
+    const site = browser.request.headers['sec-fetch-site'];
     // Such a post comes without cookies, so showing the form again would replace the browser's own.
-    if (!content || site === 'cross-site' || site === 'same-site') throw unusableForm(this.startPath(visit));
+    if (!content || site === 'cross-site' || site === 'same-site') throw unusableForm(this.startPath(browser));
 
     const isOurs = bindings
       .slice(0, MOST_BINDINGS)
-      .some((binding) => sameText(this.mac(visit, binding, request), csrf));
-    if (!isOurs) visit.reply.code(403);
+      .some((binding) => sameText(this.mac(browser, binding, request), csrf));
+    if (!isOurs) browser.reply.code(403);
     return { state: content.state, isFresh: isOurs && content.expiresAt > Date.now() };
   }
 
   /** Answers a GET of the form's action, as when a browser restores a tab. */
-  startAgain(visit: Visit): FastifyReply {
-    const path = this.startPath(visit);
+  startAgain(browser: BrowserRequest): FastifyReply {
+    const path = this.startPath(browser);
     if (path === undefined) throw unusableForm(path);
-    return visit.reply.redirect(path, 303);
+    return browser.reply.redirect(path, 303);
   }
 
-  private startPath(visit: Visit): string | undefined {
-    requireShortRequest(visit.queryText);
-    return visit.queryText === '' ? undefined : visit.pathTo(this.startRoute, visit.queryText);
+  private startPath(browser: BrowserRequest): string | undefined {
+    requireShortRequest(browser.queryText);
+    return browser.queryText === '' ? undefined : browser.pathTo(this.startRoute, browser.queryText);
   }
 
-  private mac({ configuration }: Visit, binding: string, request: string): string {
+  private mac({ configuration }: BrowserRequest, binding: string, request: string): string {
     return configuration.tenantKey.mac('form', JSON.stringify([this.route, binding, request])).toString('base64url');
   }
 }
@@ -85,19 +90,19 @@ function readContent<Field extends string>(
 
 function unusableForm(startPath: string | undefined): OAuthError {
   const description = 'This page cannot be used any more.';
-  const wayOn = startPath === undefined ? undefined : { label: 'Start again', path: startPath };
-  return new OAuthError('invalid_request', 'form_not_ours', description, { status: 403, wayOn });
+  const recoveryLink = startPath === undefined ? undefined : { label: 'Start again', path: startPath };
+  return new OAuthError('invalid_request', 'form_not_ours', description, { status: 403, recoveryLink });
 }
 
 /**
  * What binds a form to a browser that has no session yet. Tabs that load together, before there is a cookie, each make
  * a binding and overwrite one another's. So each also leaves a copy under a name of its own.
  */
-export function browserBinding(visit: Visit): string {
-  const [known] = visit.cookiesLike('csrf');
+export function browserBinding(browser: BrowserRequest): string {
+  const [known] = browser.cookiesLike('csrf');
   if (known !== undefined) return known;
   const binding = randomToken();
-  visit.setCookie('csrf', binding);
-  visit.setCookie(`csrf.${randomToken(6)}`, binding);
+  browser.setCookie('csrf', binding);
+  browser.setCookie(`csrf.${randomToken(6)}`, binding);
   return binding;
 }

@@ -6,7 +6,7 @@ import { OAuthError } from '../oauth-error.js';
 import { formPostPage } from '../pages/pages.js';
 import { urlOf } from '../provider.js';
 import type { Parameters } from '../requests/parameters.js';
-import type { Visit } from './browser-request.js';
+import type { BrowserRequest } from './browser-request.js';
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
 export interface Destination {
@@ -18,22 +18,22 @@ export interface Destination {
 }
 
 /** RFC 6749, 4.1.2.1: what is wrong here is shown to the user, and never sent to an address that nobody vouches for. */
-export function readDestination(visit: Visit, parameters: Parameters): Destination {
-  const app = visit.configuration.tenant.get('app', parameters.required('client_id'));
-  const appInPath = visit.request.params.app;
+export function readDestination(browser: BrowserRequest, parameters: Parameters): Destination {
+  const app = browser.configuration.tenant.get('app', parameters.required('client_id'));
+  const appInPath = browser.request.params.app;
   // An app that cannot sign users in is reported as unknown, so that its existence is not revealed.
   const signsIn = app && !app.disabled && (app.redirectUris.length > 0 || app.id === CONSOLE_CLIENT_ID);
   if (!signsIn || (appInPath !== undefined && appInPath !== app.name)) {
     const description = 'client_id is not that of an enabled app with a redirect URI.';
     throw new OAuthError('invalid_client', 'client_unknown', description, { status: 400 });
   }
-  visit.request.clientId = app.id;
+  browser.request.clientId = app.id;
 
   const named = parameters.optional('redirect_uri');
   // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).
   const mayBeImplied = app.redirectUris.length === 1 && !parameters.lenient('scope')?.split(' ').includes('openid');
   const redirectUri = named ?? (mayBeImplied ? app.redirectUris[0] : undefined) ?? parameters.required('redirect_uri');
-  if (!isRegistered(visit.provider.issuer, app, 'redirectUris', redirectUri)) {
+  if (!isRegistered(browser.provider.issuer, app, 'redirectUris', redirectUri)) {
     throw new OAuthError(
       'invalid_request',
       'redirect_uri_unregistered',
@@ -68,10 +68,14 @@ function withoutLoopbackPort(uri: string): string {
 }
 
 /** With `iss`, against mix-up attacks (RFC 9207). */
-export function answerClient(visit: Visit, destination: Destination, answer: Record<string, string>): FastifyReply {
+export function answerClient(
+  browser: BrowserRequest,
+  destination: Destination,
+  answer: Record<string, string>,
+): FastifyReply {
   const { redirectUri, formPost, state } = destination;
-  const fields = { ...answer, ...(state !== undefined && { state }), iss: visit.provider.issuer };
-  return formPost ? formPostPage(visit.reply, redirectUri, fields) : redirectWith(visit.reply, redirectUri, fields);
+  const fields = { ...answer, ...(state !== undefined && { state }), iss: browser.provider.issuer };
+  return formPost ? formPostPage(browser.reply, redirectUri, fields) : redirectWith(browser.reply, redirectUri, fields);
 }
 
 /** 303, so that a browser never posts the password on (RFC 9700, 4.12). The URI's own query is kept as it is. */

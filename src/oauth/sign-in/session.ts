@@ -2,7 +2,7 @@ import type { User } from '../../domain/entities.js';
 import { SESSION_MS } from '../../domain/limits.js';
 import { stillValidUser } from '../../domain/still-valid.js';
 import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
-import type { Visit } from './browser-request.js';
+import type { BrowserRequest } from './browser-request.js';
 
 interface SessionRecord {
   userId: string;
@@ -17,35 +17,35 @@ export type Session = Found<SessionRecord>;
 
 const sessions = new RecordKind<SessionRecord>('session');
 
-export async function findSession(visit: Visit): Promise<Session | undefined> {
-  const cookie = visit.cookie('session');
-  const session = cookie === undefined ? undefined : await sessions.find(visit.store, digestOf(cookie));
-  return session && userOf(visit, session) && session;
+export async function findSession(browser: BrowserRequest): Promise<Session | undefined> {
+  const cookie = browser.cookie('session');
+  const session = cookie === undefined ? undefined : await sessions.find(browser.store, digestOf(cookie));
+  return session && userOf(browser, session) && session;
 }
 
 /** Nothing once the user has been disabled or erased, or has changed password. */
-export function userOf({ configuration }: Visit, { record }: Session): User | undefined {
+export function userOf({ configuration }: BrowserRequest, { record }: Session): User | undefined {
   return stillValidUser(configuration.tenant, record.userId, record.revision);
 }
 
 /** Always uses a new session id, to prevent session fixation. */
-export async function startSession(visit: Visit, userId: string, revision: number): Promise<Session> {
+export async function startSession(browser: BrowserRequest, userId: string, revision: number): Promise<Session> {
   const cookie = randomToken();
   const record = { userId, revision, authTime: Math.floor(Date.now() / 1000), expiresAt: Date.now() + SESSION_MS };
   const put = sessions.put(digestOf(cookie), record);
-  await visit.store.change({ remove: currentKeys(visit), put: [put] });
-  visit.setCookie('session', cookie);
+  await browser.store.change({ remove: currentKeys(browser), put: [put] });
+  browser.setCookie('session', cookie);
   return { key: put.key, value: put.value, record };
 }
 
-export async function endSession(visit: Visit): Promise<void> {
-  const remove = currentKeys(visit);
+export async function endSession(browser: BrowserRequest): Promise<void> {
+  const remove = currentKeys(browser);
   if (remove.length === 0) return;
-  await visit.store.change({ remove });
-  visit.setCookie('session', undefined);
+  await browser.store.change({ remove });
+  browser.setCookie('session', undefined);
 }
 
-function currentKeys(visit: Visit): string[] {
-  const cookie = visit.cookie('session');
+function currentKeys(browser: BrowserRequest): string[] {
+  const cookie = browser.cookie('session');
   return cookie === undefined ? [] : [sessions.key(digestOf(cookie))];
 }

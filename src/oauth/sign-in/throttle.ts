@@ -1,7 +1,7 @@
 import { emailKey } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
 import { networkOf } from '../requests/network.js';
-import type { Visit } from './browser-request.js';
+import type { BrowserRequest } from './browser-request.js';
 
 export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
 
@@ -10,8 +10,11 @@ export const THROTTLE_WINDOW_MS = 15 * 60 * 1000;
  * Emails are counted whether or not they have an account. One address alone cannot lock a user out elsewhere: its
  * attempts stop being counted against the account once they are refused.
  */
-export async function admitAttempt(visit: Visit, email: string): Promise<{ succeeded(): Promise<void> } | undefined> {
-  const { store, configuration, request } = visit;
+export async function admitAttempt(
+  browser: BrowserRequest,
+  email: string,
+): Promise<{ succeeded(): Promise<void> } | undefined> {
+  const { store, configuration, request } = browser;
   // A new password starts the counts afresh, so that an admin can let a locked-out user back in.
   const account = [emailKey(email), findUserByEmail(configuration.tenant, email)?.validFrom];
   const network = networkOf(request);

@@ -27,13 +27,13 @@ export class KeyUpkeep {
   }
 
   async run(): Promise<void> {
-    const isLevel = await this.watch.look().catch(async (error: unknown) => {
+    const isCaughtUp = await this.watch.check().catch(async (error: unknown) => {
       // Rotation can go ahead during an outage, because an earlier check showed the next key in the JWKS.
       if (error instanceof Unavailable) await this.rotate();
       throw error;
     });
-    if (!isLevel) return;
-    if (await this.rotate()) await this.watch.look();
+    if (!isCaughtUp) return;
+    if (await this.rotate()) await this.watch.check();
     if (this.retirements(this.writeSide.ledger.history.now(), Date.now()).length > 0)
       await this.command('Every token it signed has expired', (tenant, now) => this.retirements(tenant, now));
   }

@@ -25,7 +25,7 @@ export class VisibilityWatch {
   }
 
   /** Whether the read models hold all that this node has read in the ledger. Throws `Unavailable` if it cannot tell. */
-  async look(): Promise<boolean> {
+  async check(): Promise<boolean> {
     if (this.signsAlone) return true;
     const { ledger, readModels } = this.writeSide;
     const known = ledger.history.revision;

@@ -87,7 +87,7 @@ function guardAdminRoutes(site: FastifyInstance, provider: Provider, { log, send
     route.preValidation = async (request) => {
       if (!hasBody(request)) return;
       await readSkippedBody(request);
-      await request.caller?.judgeAgain();
+      await request.caller?.recheck();
     };
     route.onResponse = async (request, reply) => logRequest(log, request, reply);
   });

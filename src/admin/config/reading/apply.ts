@@ -13,7 +13,7 @@ const LONGEST_READ_MS = 60_000;
 const MOST_MEMORY_MB = 2048;
 // Each waiting document holds its bytes. Dry runs queue apart, so that an auditor cannot hold up an apply.
 const QUEUE = { longest: 16, of: 'large documents' };
-const [applyTurns, dryRunQueue] = [new Semaphore(1, QUEUE), new Semaphore(1, QUEUE)];
+const [applyQueue, dryRunQueue] = [new Semaphore(1, QUEUE), new Semaphore(1, QUEUE)];
 
 /** Reads a document and runs a command on it. Every error, whichever of the two found it, comes back with its line. */
 export async function withDocument<T>(
@@ -22,7 +22,7 @@ export async function withDocument<T>(
   run: (application: Application) => Promise<T>,
 ): Promise<T> {
   const { document, errors, packedLines } = mayTakeLong(bytes)
-    ? await (dryRun ? dryRunQueue : applyTurns).take(() => readInWorker(bytes))
+    ? await (dryRun ? dryRunQueue : applyQueue).take(() => readInWorker(bytes))
     : readDocument(bytes);
   try {
     return await run({ document, errors, prune });
