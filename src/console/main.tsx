@@ -6,7 +6,7 @@ import { queryClient } from './data/queries.js';
 import { ROUTES } from './routes.js';
 import { arrive } from './session/arrive.js';
 import { CONSOLE_PATH } from './session/issuer.js';
-import { PopupDone, SignInFailed, UntilSignedOut } from './session/screens.js';
+import { PopupDone, SignInFailed, UntilSignedOut } from './shell/session-screens.js';
 import { applyTheme, storedTheme } from './shell/theme.js';
 import './styles/index.css';
 

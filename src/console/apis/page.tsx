@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import type { ApiView } from '../../views/apis.js';
 import type { AppView } from '../../views/apps.js';
 import { AppName } from '../apps/list.js';
-import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Link } from '../ui/link.js';
 import { SearchableList } from '../ui/searchable-list.js';
 import { Empty } from '../ui/states.js';

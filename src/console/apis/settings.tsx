@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { SIGNING_ALGS } from '../../domain/entities.js';
 import type { ApiView, ScopeView } from '../../views/apis.js';
-import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';
 import { withdrawal } from '../forms/withdrawal.js';
+import { pathOf } from '../state/address.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 

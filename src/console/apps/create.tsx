@@ -1,12 +1,12 @@
 import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
 import type { AppView } from '../../views/apps.js';
-import { pathOf } from '../data/address.js';
-import { useCommand } from '../data/command.js';
 import { type Choice, Radios } from '../forms/choices.js';
+import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { linesOf, TextArea, TextField } from '../forms/fields.js';
 import { type Closable, FormDialog } from '../forms/form-dialog.js';
+import { pathOf } from '../state/address.js';
 import { SecretDialog } from './secret-dialog.js';
 
 const PRESETS = {

@@ -1,8 +1,8 @@
 import { AppWindow } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { AppView } from '../../views/apps.js';
-import { pathOf } from '../data/address.js';
 import { AddButton } from '../forms/form-dialog.js';
+import { pathOf } from '../state/address.js';
 import { Page } from '../ui/page.js';
 import { SearchableList } from '../ui/searchable-list.js';
 import { Empty } from '../ui/states.js';

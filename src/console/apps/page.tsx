@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import type { AppView } from '../../views/apps.js';
-import { pathOf } from '../data/address.js';
 import { ExplainLink } from '../explain/link.js';
 import { Editor } from '../forms/editor.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
-import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { pathOf } from '../state/address.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { AppBadges } from './list.js';
 import { Secrets } from './secrets.js';
 import { AppSettings } from './settings.js';

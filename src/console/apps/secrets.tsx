@@ -1,15 +1,15 @@
 import { KeyRound, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { AppView, SecretView } from '../../views/apps.js';
-import { pathOf } from '../data/address.js';
-import { useCommand } from '../data/command.js';
 import { useConfigPages } from '../data/queries.js';
+import { useCommand } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Field } from '../forms/fields.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
 import { TimeInput } from '../forms/point-field.js';
 import { useCanWrite } from '../session/permissions.js';
+import { pathOf } from '../state/address.js';
 import { IconButton } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';

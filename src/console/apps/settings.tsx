@@ -1,7 +1,6 @@
 import type { ReactNode } from 'react';
 import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
 import type { AppView } from '../../views/apps.js';
-import { pathOf } from '../data/address.js';
 import { Checkboxes } from '../forms/choices.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
@@ -10,6 +9,7 @@ import { MultiPicker } from '../forms/multi-picker.js';
 import { APIS } from '../forms/sources.js';
 import { removed, withdrawal } from '../forms/withdrawal.js';
 import { ISSUER } from '../session/issuer.js';
+import { pathOf } from '../state/address.js';
 import { Notice } from '../ui/notice.js';
 import { Section } from '../ui/page.js';
 import { grantChoices } from './grant-types.js';

@@ -1,8 +1,8 @@
 import { useMutation } from '@tanstack/react-query';
 import { Download } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useAt, withQuery } from '../data/address.js';
 import { asProblem, download } from '../data/admin-api.js';
+import { useAt, withQuery } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Section } from '../ui/page.js';
 import { Snippet } from '../ui/values.js';

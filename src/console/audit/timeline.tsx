@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
-import { useAddressState, useAt, withQuery } from '../data/address.js';
 import { TextField } from '../forms/fields.js';
 import { PointField } from '../forms/point-field.js';
+import { useAddressState, useAt, withQuery } from '../state/address.js';
 import { Events, useEvents } from './event-list.js';
 import { DownloadButton } from './export.js';
 import { Filters } from './filters.js';

@@ -9,7 +9,7 @@ import {
 } from '@tanstack/react-query';
 import { useEffect, useState } from 'react';
 import type { Page } from '../../views/page.js';
-import { type Query, useAt, withQuery } from './address.js';
+import { type Query, useAt, withQuery } from '../state/address.js';
 import { call } from './admin-api.js';
 
 const PAGE_SIZE = 25;

@@ -1,7 +1,7 @@
 import { Route } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { type Query, withQuery } from '../data/address.js';
 import { useHasScope } from '../session/permissions.js';
+import { type Query, withQuery } from '../state/address.js';
 import { Link } from '../ui/link.js';
 
 export function ExplainLink({ question }: { question: Query }): ReactNode {

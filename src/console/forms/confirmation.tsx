@@ -2,7 +2,7 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { useLocation } from 'react-router';
 import type { DryRunView } from '../../audit/dry-run.js';
 import { LIMITS } from '../../domain/limits.js';
-import { createStore, useStore } from '../data/store.js';
+import { createStore, useStore } from '../state/store.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { TextField } from './fields.js';

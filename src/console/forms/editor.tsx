@@ -1,8 +1,8 @@
 import { type ReactNode, useState } from 'react';
 import type { VersionView } from '../../views/versioned.js';
-import { type Command, useCommand } from '../data/command.js';
 import { useCanWrite } from '../session/permissions.js';
 import { Button } from '../ui/button.js';
+import { type Command, useCommand } from './command.js';
 import { Conflict } from './conflict.js';
 import type { Bind } from './draft.js';
 import { Form } from './form.js';

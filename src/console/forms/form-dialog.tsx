@@ -1,9 +1,9 @@
 import { Plus } from 'lucide-react';
 import { type ComponentType, type ReactNode, useState } from 'react';
-import type { Runner } from '../data/command.js';
 import { useCanWrite } from '../session/permissions.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
+import type { Runner } from './command.js';
 import { Form } from './form.js';
 import { LeaveGuard } from './leave-guard.js';
 

@@ -1,8 +1,8 @@
 import { X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Page } from '../../views/page.js';
-import { useAt } from '../data/address.js';
 import { useRead } from '../data/queries.js';
+import { useAt } from '../state/address.js';
 import { IconButton } from '../ui/button.js';
 import type { Bound, Labelled } from './fields.js';
 import { useIsReadOnly } from './form.js';

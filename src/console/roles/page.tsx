@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import type { RoleView } from '../../views/roles.js';
-import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, TextField } from '../forms/fields.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
-import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { pathOf } from '../state/address.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Section } from '../ui/page.js';
 import { Badge } from '../ui/values.js';
-import { RoleUsers } from './assignments.js';
+import { RoleUsers } from '../users/role-assignments.js';
 
 const layout = (role: RoleView): EntityLayout => ({
   title: role.name,

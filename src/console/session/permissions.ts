@@ -1,6 +1,6 @@
 import type { AdminScope } from '../../domain/built-ins.js';
-import { useAt } from '../data/address.js';
-import { useStore } from '../data/store.js';
+import { useAt } from '../state/address.js';
+import { useStore } from '../state/store.js';
 import { tokens } from './session.js';
 
 export function useHasScope(scope: AdminScope): boolean {

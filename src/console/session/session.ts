@@ -1,4 +1,4 @@
-import { createStore } from '../data/store.js';
+import { createStore } from '../state/store.js';
 import { holdGrant, holdNewGrant } from './grant-lock.js';
 import { type Attempt, logoutUrl, newAttempt, refresh, revoke, type Tokens } from './oauth.js';
 import { announceSignOut, forgetEarlierSignOuts, hasMissedSignOut, onSignOutElsewhere } from './sign-out-signal.js';

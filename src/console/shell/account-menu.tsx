@@ -1,8 +1,8 @@
 import { Check, ChevronDown, LogOut, UserRound } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Button, Header, Menu, MenuItem, MenuSection, MenuTrigger, Popover, Separator } from 'react-aria-components';
-import { useStore } from '../data/store.js';
 import { signOut, tokens } from '../session/session.js';
+import { useStore } from '../state/store.js';
 import { applyTheme, storedTheme, type Theme, THEMES } from './theme.js';
 
 const LABELS: Record<Theme, string> = { system: 'Same as the system', light: 'Light', dark: 'Dark' };

@@ -1,16 +1,16 @@
 import { Menu } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Outlet, useLocation } from 'react-router';
-import { useAt } from '../data/address.js';
 import { ConfirmationHost } from '../forms/confirmation.js';
 import logo from '../logo.svg';
 import { useHasScope } from '../session/permissions.js';
-import { SignInAgain } from '../session/screens.js';
+import { useAt } from '../state/address.js';
 import { IconButton } from '../ui/button.js';
 import { Link } from '../ui/link.js';
 import { Toasts } from '../ui/toasts.js';
 import { Badge } from '../ui/values.js';
 import { AccountMenu } from './account-menu.js';
+import { SignInAgain } from './session-screens.js';
 import { Sidebar } from './sidebar.js';
 import { PastBanner, TimeControl } from './time-control.js';
 

@@ -1,9 +1,9 @@
 import { History } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { useAddressState, withQuery } from '../data/address.js';
 import { asProblem, call, Problem } from '../data/admin-api.js';
 import { Form } from '../forms/form.js';
 import { isRevision, PointField } from '../forms/point-field.js';
+import { useAddressState, withQuery } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { formatTime } from '../ui/values.js';

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import type { IssuerView } from '../../views/trusted-issuers.js';
-import { pathOf } from '../data/address.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField } from '../forms/fields.js';
-import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { pathOf } from '../state/address.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Section } from '../ui/page.js';
 import { bodyOf, IssuerFields, valuesOf } from './fields.js';
 

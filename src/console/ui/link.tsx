@@ -1,6 +1,6 @@
 import type { ComponentProps, ReactNode } from 'react';
 import { Navigate, Link as RouterLink } from 'react-router';
-import { useAt, withQuery } from '../data/address.js';
+import { useAt, withQuery } from '../state/address.js';
 
 /** Stays at the moment that the console shows, unless it names another. */
 export function Link({ to, at, ...rest }: ComponentProps<'a'> & { to: string; at?: number }): ReactNode {

@@ -1,7 +1,7 @@
 import { Search, SearchX } from 'lucide-react';
 import { type ReactNode, useRef, useState } from 'react';
-import { type Query, useAddressState } from '../data/address.js';
 import { useConfigPages } from '../data/queries.js';
+import { type Query, useAddressState } from '../state/address.js';
 import { Empty } from './states.js';
 import { type Columns, PagedTable } from './table.js';
 

@@ -1,7 +1,7 @@
 import { Inbox, type LucideIcon, SearchX, TriangleAlert } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useAt } from '../data/address.js';
 import { asProblem } from '../data/admin-api.js';
+import { useAt } from '../state/address.js';
 import { Button } from './button.js';
 
 export function Empty({

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
-import type { Pages } from '../data/queries.js';
 import { asProblem } from '../data/admin-api.js';
+import type { Pages } from '../data/queries.js';
 import { Button } from './button.js';
 import { Link } from './link.js';
 import { Notice } from './notice.js';

@@ -1,6 +1,6 @@
 import { CircleCheck } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { createStore, useStore } from '../data/store.js';
+import { createStore, useStore } from '../state/store.js';
 
 const message = createStore<string | undefined>(undefined);
 let timer: number | undefined;

@@ -1,11 +1,11 @@
 import { History, LogOut } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { GrantView, UserView } from '../../views/users.js';
-import { pathOf, useAt } from '../data/address.js';
-import { useCommand } from '../data/command.js';
 import { usePages } from '../data/queries.js';
+import { useCommand } from '../forms/command.js';
 import { ProblemNotice } from '../forms/form.js';
 import { useCanWrite } from '../session/permissions.js';
+import { pathOf, useAt } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 import { type Columns, NameCell, PagedTable } from '../ui/table.js';

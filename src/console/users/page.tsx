@@ -1,11 +1,11 @@
 import type { ReactNode } from 'react';
 import type { UserView } from '../../views/users.js';
 import { ExplainLink } from '../explain/link.js';
-import { UserRoles } from '../roles/assignments.js';
-import { type EntityLayout, EntityPage } from '../shell/entity-page.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Grants } from './grants.js';
 import { UserStatus } from './list.js';
 import { Profile } from './profile.js';
+import { UserRoles } from './role-assignments.js';
 
 const layout = (user: UserView): EntityLayout => ({
   title: user.email ?? user.id,

@@ -2,13 +2,13 @@ import { Plus, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Identity } from '../../domain/entities.js';
 import type { UserView } from '../../views/users.js';
-import { pathOf } from '../data/address.js';
-import type { Command } from '../data/command.js';
+import type { Command } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
 import { removed, withdrawal } from '../forms/withdrawal.js';
 import { useCanWrite } from '../session/permissions.js';
+import { pathOf } from '../state/address.js';
 import { Button, IconButton } from '../ui/button.js';
 import { Section } from '../ui/page.js';
 

@@ -2,18 +2,18 @@ import { ShieldCheck, Trash2, Users } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { RoleView } from '../../views/roles.js';
 import type { UserView } from '../../views/users.js';
-import { pathOf } from '../data/address.js';
-import { type Command, useCommand } from '../data/command.js';
+import { type Command, useCommand } from '../forms/command.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
 import { Picker } from '../forms/picker.js';
 import { ROLES, USERS } from '../forms/sources.js';
 import { useCanWrite } from '../session/permissions.js';
+import { pathOf } from '../state/address.js';
 import { IconButton } from '../ui/button.js';
 import { SearchableList } from '../ui/searchable-list.js';
 import { Empty } from '../ui/states.js';
 import { NameCell, Table } from '../ui/table.js';
-import { USER_COLUMNS } from '../users/list.js';
+import { USER_COLUMNS } from './list.js';
 
 const assignmentPath = (userId: string, roleId: string): string => `${pathOf('user', userId)}/roles/${roleId}`;
 

@@ -1,12 +1,12 @@
 import { notifyManager } from '@tanstack/react-query';
 import { useRef, useState } from 'react';
 import type { DryRunView } from '../../audit/dry-run.js';
-import { askToConfirm, type Confirmation } from '../forms/confirmation.js';
-import { TAKES_ACCESS } from '../forms/withdrawal.js';
+import { asProblem, call, type Call, Problem } from '../data/admin-api.js';
+import { queryClient } from '../data/queries.js';
+import { withQuery } from '../state/address.js';
 import { toast } from '../ui/toasts.js';
-import { withQuery } from './address.js';
-import { asProblem, call, type Call, Problem } from './admin-api.js';
-import { queryClient } from './queries.js';
+import { askToConfirm, type Confirmation } from './confirmation.js';
+import { TAKES_ACCESS } from './withdrawal.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
   path: string;

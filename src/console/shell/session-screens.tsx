@@ -1,12 +1,12 @@
 import { type ReactNode, useState } from 'react';
-import { useStore } from '../data/store.js';
 import logo from '../logo.svg';
+import { describeFailure, isAccessDenied } from '../session/oauth.js';
+import { signInByPopup } from '../session/popup.js';
+import { beginSession, interruption, isSignedOut, leaveToSignIn, signOut } from '../session/session.js';
+import { useStore } from '../state/store.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
-import { describeFailure, isAccessDenied } from './oauth.js';
-import { signInByPopup } from './popup.js';
-import { beginSession, interruption, isSignedOut, leaveToSignIn, signOut } from './session.js';
 
 function Alone({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
