@@ -8,7 +8,7 @@ import { AuditPage } from './audit/page.js';
 import { ExplainPage } from './explain/page.js';
 import { RoleList } from './roles/list.js';
 import { RolePage } from './roles/page.js';
-import { Crashed, NotFound } from './shell/dead-ends.js';
+import { Crashed, NotFound } from './shell/error-pages.js';
 import { Layout } from './shell/layout.js';
 import { KeysPage } from './signing-keys/page.js';
 import { IssuerList } from './trusted-issuers/list.js';

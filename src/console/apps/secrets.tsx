@@ -7,7 +7,7 @@ import type { Confirmation } from '../forms/confirmation.js';
 import { Field } from '../forms/fields.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
-import { TimeInput } from '../forms/point-field.js';
+import { TimeInput } from '../forms/moment-field.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
 import { IconButton } from '../ui/button.js';

@@ -4,7 +4,7 @@ import type { EntityChange } from '../../audit/diff.js';
 import type { Kind } from '../../domain/entities.js';
 import { usePages } from '../data/queries.js';
 import { TextField } from '../forms/fields.js';
-import { PointField } from '../forms/point-field.js';
+import { PointField } from '../forms/moment-field.js';
 import { type Query, useAddressState, useAt } from '../state/address.js';
 import type { Tone } from '../ui/notice.js';
 import { Empty } from '../ui/states.js';

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { TextField } from '../forms/fields.js';
-import { PointField } from '../forms/point-field.js';
+import { PointField } from '../forms/moment-field.js';
 import { useAddressState, useAt, withQuery } from '../state/address.js';
 import { Events, useEvents } from './event-list.js';
 import { DownloadButton } from './export.js';

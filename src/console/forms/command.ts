@@ -6,7 +6,7 @@ import { queryClient } from '../data/queries.js';
 import { withQuery } from '../state/address.js';
 import { toast } from '../ui/toasts.js';
 import { askToConfirm, type Confirmation } from './confirmation.js';
-import { TAKES_ACCESS } from './withdrawal.js';
+import { TAKES_ACCESS } from './removal-warning.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
   path: string;

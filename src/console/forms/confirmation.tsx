@@ -5,9 +5,9 @@ import { LIMITS } from '../../domain/limits.js';
 import { createStore, useStore } from '../state/store.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
+import { PlanSummary } from './dry-run-summary.js';
 import { TextField } from './fields.js';
 import { Form } from './form.js';
-import { PlanSummary } from './plan-summary.js';
 
 export interface Confirmation {
   title: string;

@@ -6,8 +6,8 @@ import { useAt } from '../state/address.js';
 import { IconButton } from '../ui/button.js';
 import type { Bound, Labelled } from './fields.js';
 import { useIsReadOnly } from './form.js';
+import type { Source } from './picker-sources.js';
 import { Picker } from './picker.js';
-import type { Source } from './sources.js';
 
 type Props<Item> = Bound<readonly string[]> & Labelled & { source: Source<Item> };
 

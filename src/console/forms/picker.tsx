@@ -4,7 +4,7 @@ import { Button, ComboBox, FieldError, Input, Label, ListBox, ListBoxItem, Popov
 import { useConfigPages, useSettled } from '../data/queries.js';
 import type { Bound, Labelled } from './fields.js';
 import { useFieldError, useOnEdit } from './form.js';
-import type { Option, Source } from './sources.js';
+import type { Option, Source } from './picker-sources.js';
 
 interface Props<Item> extends Bound<string>, Labelled {
   source: Source<Item>;

@@ -10,8 +10,8 @@ import { Chips } from '../ui/values.js';
 import { Checkboxes } from './choices.js';
 import { type Bound, Notes } from './fields.js';
 import { useFieldError, useIsReadOnly } from './form.js';
+import { APIS } from './picker-sources.js';
 import { Picker } from './picker.js';
-import { APIS } from './sources.js';
 
 /** `addedAs` tells apart the rows that are not saved yet. */
 export type ScopeSetRow = AudienceScopesView & { addedAs?: string };

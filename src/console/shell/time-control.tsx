@@ -2,7 +2,7 @@ import { History } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { asProblem, call, Problem } from '../data/admin-api.js';
 import { Form } from '../forms/form.js';
-import { isRevision, PointField } from '../forms/point-field.js';
+import { isRevision, PointField } from '../forms/moment-field.js';
 import { useAddressState, withQuery } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';

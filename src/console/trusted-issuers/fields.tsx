@@ -4,7 +4,7 @@ import { type Choice, Radios } from '../forms/choices.js';
 import type { Bind } from '../forms/draft.js';
 import { TextArea, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
-import { APPS } from '../forms/sources.js';
+import { APPS } from '../forms/picker-sources.js';
 
 export interface IssuerValues {
   audience: string;

@@ -6,7 +6,7 @@ import type { Command } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
-import { removed, withdrawal } from '../forms/withdrawal.js';
+import { removed, withdrawal } from '../forms/removal-warning.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
 import { Button, IconButton } from '../ui/button.js';
