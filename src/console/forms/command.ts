@@ -6,6 +6,7 @@ import { queryClient } from '../data/queries.js';
 import { withQuery } from '../state/address.js';
 import { toast } from '../ui/toasts.js';
 import { askToConfirm, type Confirmation } from './confirmation.js';
+import { isWithin } from './field-path.js';
 import { TAKES_ACCESS } from './removal-warning.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
@@ -93,9 +94,6 @@ async function obtainConsent<Answer>({
   if (!confirm && plan.impact.lostTotal === 0) return {};
   return askToConfirm(plan, confirm ?? TAKES_ACCESS);
 }
-
-export const isWithin = (path: string, field: string): boolean =>
-  path === field || path.startsWith(`${field}[`) || path.startsWith(`${field}.`);
 
 function without(problem: Problem | undefined, field: string): Problem | undefined {
   if (!problem?.errors.some((error) => isWithin(error.field, field))) return problem;

@@ -1,7 +1,7 @@
 import { createContext, type ReactNode, use, useCallback, useEffect, useRef, useState } from 'react';
 import type { FieldError, Problem } from '../data/admin-api.js';
 import { Notice } from '../ui/notice.js';
-import { isWithin } from './command.js';
+import { isWithin } from './field-path.js';
 
 interface FormState {
   errors: readonly FieldError[];
