@@ -5,11 +5,9 @@ import type { ApiView } from '../../views/apis.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { TextField } from '../forms/fields.js';
-import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
-import { Page } from '../ui/page.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
+import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
 import { Badge, formatSeconds } from '../ui/values.js';
 
@@ -27,22 +25,15 @@ const COLUMNS: Columns<ApiView> = {
 
 export function ApiList(): ReactNode {
   return (
-    <Page
+    <ListPage
+      kind="api"
       title="APIs"
       about="The backends that tokens are issued for, and the scopes that each defines."
-      actions={<AddButton label="Create API" dialog={CreateApi} />}
-    >
-      <SearchableList
-        what="APIs"
-        path="/apis"
-        columns={COLUMNS}
-        empty={
-          <Empty icon={Boxes} title="No APIs yet">
-            An API stands for one backend. Tokens name it as their audience.
-          </Empty>
-        }
-      />
-    </Page>
+      plural="APIs"
+      columns={COLUMNS}
+      create={{ label: 'Create API', dialog: CreateApi }}
+      empty={{ icon: Boxes, title: 'No APIs yet', hint: 'An API stands for one backend. Tokens name it as their audience.' }}
+    />
   );
 }
 

@@ -38,7 +38,7 @@ export function ApiPage(): ReactNode {
 function AttachedApps({ api: { identifier } }: { api: ApiView }): ReactNode {
   return (
     <SearchableList<AppView>
-      what="attached apps"
+      plural="attached apps"
       path="/apps"
       query={{ audience: identifier }}
       columns={{

@@ -1,11 +1,8 @@
 import { AppWindow } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { AppView } from '../../views/apps.js';
-import { AddButton } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
-import { Page } from '../ui/page.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
+import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
 import { Badge } from '../ui/values.js';
 import { CreateApp } from './create.js';
@@ -42,21 +39,14 @@ const COLUMNS: Columns<AppView> = {
 
 export function AppList(): ReactNode {
   return (
-    <Page
+    <ListPage
+      kind="app"
       title="Apps"
       about="The OAuth clients that ask for tokens, for themselves or for users."
-      actions={<AddButton label="Create app" dialog={CreateApp} />}
-    >
-      <SearchableList
-        what="apps"
-        path="/apps"
-        columns={COLUMNS}
-        empty={
-          <Empty icon={AppWindow} title="No apps yet">
-            An app is a service, a website or a program that calls your APIs.
-          </Empty>
-        }
-      />
-    </Page>
+      plural="apps"
+      columns={COLUMNS}
+      create={{ label: 'Create app', dialog: CreateApp }}
+      empty={{ icon: AppWindow, title: 'No apps yet', hint: 'An app is a service, a website or a program that calls your APIs.' }}
+    />
   );
 }

@@ -5,11 +5,9 @@ import type { RoleView } from '../../views/roles.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { TextField } from '../forms/fields.js';
-import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
-import { Page } from '../ui/page.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
+import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
 import { Badge, Chips } from '../ui/values.js';
 
@@ -25,22 +23,15 @@ const COLUMNS: Columns<RoleView> = {
 
 export function RoleList(): ReactNode {
   return (
-    <Page
+    <ListPage
+      kind="role"
       title="Roles"
       about="Sets of scopes for users. They count on APIs whose access is based on roles."
-      actions={<AddButton label="Create role" dialog={CreateRole} />}
-    >
-      <SearchableList
-        what="roles"
-        path="/roles"
-        columns={COLUMNS}
-        empty={
-          <Empty icon={ShieldCheck} title="No roles yet">
-            A role gives its users scopes of one or more APIs.
-          </Empty>
-        }
-      />
-    </Page>
+      plural="roles"
+      columns={COLUMNS}
+      create={{ label: 'Create role', dialog: CreateRole }}
+      empty={{ icon: ShieldCheck, title: 'No roles yet', hint: 'A role gives its users scopes of one or more APIs.' }}
+    />
   );
 }
 

@@ -5,11 +5,9 @@ import type { IssuerView } from '../../views/trusted-issuers.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { TextField } from '../forms/fields.js';
-import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
-import { Page } from '../ui/page.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
+import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
 import { count } from '../ui/values.js';
 import { bodyOf, IssuerFields, valuesOf } from './fields.js';
@@ -23,22 +21,15 @@ const COLUMNS: Columns<IssuerView> = {
 
 export function IssuerList(): ReactNode {
   return (
-    <Page
+    <ListPage
+      kind="issuer"
       title="Trusted issuers"
       about="Other identity providers whose tokens your apps may exchange for Grantbook’s."
-      actions={<AddButton label="Add issuer" dialog={AddIssuer} />}
-    >
-      <SearchableList
-        what="issuers"
-        path="/trusted-issuers"
-        columns={COLUMNS}
-        empty={
-          <Empty icon={Handshake} title="No issuer is trusted">
-            Only Grantbook’s own tokens can be exchanged.
-          </Empty>
-        }
-      />
-    </Page>
+      plural="issuers"
+      columns={COLUMNS}
+      create={{ label: 'Add issuer', dialog: AddIssuer }}
+      empty={{ icon: Handshake, title: 'No issuer is trusted', hint: 'Only Grantbook’s own tokens can be exchanged.' }}
+    />
   );
 }
 

@@ -6,8 +6,8 @@ import { Empty } from './states.js';
 import { type Columns, PagedTable } from './table.js';
 
 interface Props<Item> {
-  /** A plural, as it reads within a sentence. */
-  what: string;
+  /** As it reads within a sentence, such as “Search apps”. */
+  plural: string;
   path: string;
   query?: Query;
   columns: Columns<Item>;
@@ -15,18 +15,18 @@ interface Props<Item> {
 }
 
 /** The server searches and pages, so the size of the list does not matter. */
-export function SearchableList<Item>({ what, path, query, columns, empty }: Props<Item>): ReactNode {
+export function SearchableList<Item>({ plural, path, query, columns, empty }: Props<Item>): ReactNode {
   const [{ q }, setAddress] = useAddressState('q');
   const pages = useConfigPages<Item>(path, { ...query, q });
   const nothingFound = (
-    <Empty icon={SearchX} title={`No ${what} match “${q}”`}>
+    <Empty icon={SearchX} title={`No ${plural} match “${q}”`}>
       Try a shorter search.
     </Empty>
   );
   return (
     <>
-      <SearchBox label={`Search ${what}`} value={q} onSettle={(text) => setAddress({ q: text }, { replace: true })} />
-      <PagedTable label={what} pages={pages} columns={columns} empty={q ? nothingFound : empty} />
+      <SearchBox label={`Search ${plural}`} value={q} onSettle={(text) => setAddress({ q: text }, { replace: true })} />
+      <PagedTable label={plural} pages={pages} columns={columns} empty={q ? nothingFound : empty} />
     </>
   );
 }

@@ -6,11 +6,9 @@ import type { UserView } from '../../views/users.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { TextField } from '../forms/fields.js';
-import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
+import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
-import { Page } from '../ui/page.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
+import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
 import { Badge, Chips, Time } from '../ui/values.js';
 
@@ -28,22 +26,15 @@ export const USER_COLUMNS: Columns<UserView> = {
 
 export function UserList(): ReactNode {
   return (
-    <Page
+    <ListPage
+      kind="user"
       title="Users"
       about="The people who sign in, to your apps and to this console."
-      actions={<AddButton label="Create user" dialog={CreateUser} />}
-    >
-      <SearchableList
-        what="users"
-        path="/users"
-        columns={USER_COLUMNS}
-        empty={
-          <Empty icon={Users} title="No users yet">
-            Users sign in with an email and a password.
-          </Empty>
-        }
-      />
-    </Page>
+      plural="users"
+      columns={USER_COLUMNS}
+      create={{ label: 'Create user', dialog: CreateUser }}
+      empty={{ icon: Users, title: 'No users yet', hint: 'Users sign in with an email and a password.' }}
+    />
   );
 }
 

@@ -35,7 +35,7 @@ export function RoleUsers({ role }: { role: RoleView }): ReactNode {
       </div>
       <ProblemNotice problem={runner.problem} />
       <SearchableList<UserView>
-        what="users"
+        plural="users"
         path="/users"
         query={{ roleId: role.id }}
         empty={<Empty icon={Users} title="Nobody has this role" />}
