@@ -5,16 +5,16 @@ import { createBrowserRouter, RouterProvider } from 'react-router';
 import { queryClient } from './data/queries.js';
 import { ROUTES } from './routes.js';
 import { CONSOLE_PATH } from './session/issuer.js';
-import { arrive } from './session/start-up.js';
+import { startUp } from './session/start-up.js';
 import { PopupDone, SignInFailed, UntilSignedOut } from './shell/session-screens.js';
 import { applyTheme, storedTheme } from './shell/theme.js';
 import './styles/index.css';
 
 async function firstScreen(): Promise<ReactNode> {
   try {
-    const arrival = await arrive();
-    if (arrival === 'leaving') return null;
-    if (arrival === 'popup') return <PopupDone />;
+    const outcome = await startUp();
+    if (outcome === 'leaving') return null;
+    if (outcome === 'popup') return <PopupDone />;
   } catch (error) {
     return <SignInFailed error={error} />;
   }

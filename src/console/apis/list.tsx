@@ -39,7 +39,7 @@ export function ApiList(): ReactNode {
 
 function CreateApi({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [body, bind] = useDraft({ name: '', identifier: '' }, runner.forgive);
+  const [body, bind] = useDraft({ name: '', identifier: '' }, runner.clearErrors);
   const create = (): void =>
     runner.run<ApiView>({
       method: 'POST',

@@ -3,7 +3,7 @@ import { SIGNING_ALGS } from '../../domain/entities.js';
 import type { ApiView, ScopeView } from '../../views/apis.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';
-import { withdrawal } from '../forms/removal-warning.js';
+import { removalWarning } from '../forms/removal-warning.js';
 import { pathOf } from '../state/address.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
@@ -35,7 +35,7 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
         method: 'PATCH',
         path: pathOf('api', api.id),
         body: patchOf(changes, values),
-        confirm: withdrawal(
+        confirm: removalWarning(
           changes.allowTokenExchange === false && 'No app can exchange a token for one of this API any more.',
         ),
         done: 'API updated.',

@@ -28,7 +28,7 @@ export function CreateApp({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
   const [{ name, kind, redirectUris }, bind] = useDraft<{ name: string; kind: Preset; redirectUris: string }>(
     { name: '', kind: 'service', redirectUris: '' },
-    runner.forgive,
+    runner.clearErrors,
   );
   const [created, setCreated] = useState<Created>();
   const open = ({ clientId }: Created): void => void navigate(pathOf('app', clientId));

@@ -7,7 +7,7 @@ import { Editor } from '../forms/editor.js';
 import { CopyField, LinesField, linesOf, SecondsField, secondsOf, Switch, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
 import { APIS } from '../forms/picker-sources.js';
-import { removed, withdrawal } from '../forms/removal-warning.js';
+import { describeRemoved, removalWarning } from '../forms/removal-warning.js';
 import { ISSUER } from '../session/issuer.js';
 import { pathOf } from '../state/address.js';
 import { Notice } from '../ui/notice.js';
@@ -54,12 +54,12 @@ function patchOf({
 }
 
 const withdrawalOf = (before: Values, after: Values): Confirmation | undefined =>
-  withdrawal(
-    removed('its grant types', before.grantTypes, after.grantTypes),
-    removed('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
-    removed('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
-    removed('its default audiences', before.defaultAudiences, after.defaultAudiences),
-    removed('the APIs that it serves', before.serves, after.serves),
+  removalWarning(
+    describeRemoved('its grant types', before.grantTypes, after.grantTypes),
+    describeRemoved('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
+    describeRemoved('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
+    describeRemoved('its default audiences', before.defaultAudiences, after.defaultAudiences),
+    describeRemoved('the APIs that it serves', before.serves, after.serves),
     after.disabled && !before.disabled && 'The app is disabled, and its tokens and grants end.',
   );
 

@@ -4,10 +4,10 @@ import type { IntervalView } from '../../audit/access-review.js';
 import type { EventSummary } from '../../audit/event-view.js';
 import { usePages } from '../data/queries.js';
 import { TextField } from '../forms/fields.js';
-import { PointField } from '../forms/moment-field.js';
+import { MomentField } from '../forms/moment-field.js';
 import { APIS } from '../forms/picker-sources.js';
 import { Picker } from '../forms/picker.js';
-import { useAddressState, useAt, withQuery } from '../state/address.js';
+import { useQueryParams, useAt, withQuery } from '../state/address.js';
 import { Empty } from '../ui/states.js';
 import { type Columns, PagedTable } from '../ui/table.js';
 import { Badge, count, Time } from '../ui/values.js';
@@ -39,7 +39,7 @@ const COLUMNS: Columns<IntervalView> = {
 };
 
 export function AccessReview(): ReactNode {
-  const [question, setQuestion] = useAddressState('audience', 'scope', 'from', 'to');
+  const [question, setQuestion] = useQueryParams('audience', 'scope', 'from', 'to');
   const at = useAt();
   const query = { ...question, to: question.to || at };
   const pages = usePages<IntervalView, { total: number }>('/audit/access', query, question.audience !== '');
@@ -50,8 +50,8 @@ export function AccessReview(): ReactNode {
         {(bind) => (
           <>
             <Picker label="API" source={APIS} acceptsText {...bind('audience')} />
-            <PointField label="From" {...bind('from')} />
-            <PointField label="To" {...bind('to')} />
+            <MomentField label="From" {...bind('from')} />
+            <MomentField label="To" {...bind('to')} />
             <TextField label="Scope" placeholder="Every scope" {...bind('scope')} />
           </>
         )}

@@ -4,8 +4,8 @@ import type { EntityChange } from '../../audit/diff.js';
 import type { Kind } from '../../domain/entities.js';
 import { usePages } from '../data/queries.js';
 import { TextField } from '../forms/fields.js';
-import { PointField } from '../forms/moment-field.js';
-import { type Query, useAddressState, useAt } from '../state/address.js';
+import { MomentField } from '../forms/moment-field.js';
+import { type Query, useQueryParams, useAt } from '../state/address.js';
 import type { Tone } from '../ui/notice.js';
 import { Empty } from '../ui/states.js';
 import { Paged } from '../ui/table.js';
@@ -30,22 +30,22 @@ const KIND_NAMES: Record<Kind, string> = {
 };
 
 export function Compare(): ReactNode {
-  const [points, setPoints] = useAddressState('from', 'to', 'q');
+  const [range, setRange] = useQueryParams('from', 'to', 'q');
   const at = useAt();
-  const query: Query = { ...points, to: points.to || at };
-  const pages = usePages<EntityChange>('/audit/diff', query, points.from !== '');
+  const query: Query = { ...range, to: range.to || at };
+  const pages = usePages<EntityChange>('/audit/diff', query, range.from !== '');
   return (
     <>
-      <Filters values={points} required="from" action="Compare" error={pages.error} onApply={setPoints}>
+      <Filters values={range} required="from" action="Compare" error={pages.error} onApply={setRange}>
         {(bind) => (
           <>
-            <PointField label="From" {...bind('from')} />
-            <PointField label={`To (${at ? 'the moment shown' : 'now'}, if empty)`} {...bind('to')} />
+            <MomentField label="From" {...bind('from')} />
+            <MomentField label={`To (${at ? 'the moment shown' : 'now'}, if empty)`} {...bind('to')} />
             <TextField label="Name contains" {...bind('q')} />
           </>
         )}
       </Filters>
-      {points.from ? (
+      {range.from ? (
         <Paged pages={pages} empty={<Empty icon={GitCompareArrows} title="Nothing differs between these points" />}>
           {(changes) =>
             changes.map(({ kind, id, name, change, before, after }) => (

@@ -4,7 +4,7 @@ import { type Columns, Table } from '../ui/table.js';
 
 const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value));
 
-/** Of a list, the items that `other` lacks stand out. */
+/** If the value is a list, the items that `other` lacks are highlighted. */
 function FieldValue({ value, other, as: Changed }: { value: unknown; other: unknown; as: 'ins' | 'del' }): ReactNode {
   if (value == null) return <span className="muted">None</span>;
   const items = (Array.isArray(value) ? value : [value]).map(textOf).filter(Boolean);

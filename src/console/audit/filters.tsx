@@ -14,7 +14,7 @@ interface Props<Values> {
   children: (bind: Bind<Values>) => ReactNode;
 }
 
-/** Starts again when something else changes the address, such as Back. Its own change keeps the keyboard's place. */
+/** The form resets when something else changes the URL, such as Back. Submitting it does not, so the focus stays. */
 export function Filters<Values extends Record<string, string>>(props: Props<Values>): ReactNode {
   const address = JSON.stringify(props.values);
   const [submitted, setSubmitted] = useState<string>();

@@ -1,13 +1,13 @@
 import type { ReactNode } from 'react';
 import { TextField } from '../forms/fields.js';
-import { PointField } from '../forms/moment-field.js';
-import { useAddressState, useAt, withQuery } from '../state/address.js';
+import { MomentField } from '../forms/moment-field.js';
+import { useQueryParams, useAt, withQuery } from '../state/address.js';
 import { Events, useEvents } from './event-list.js';
 import { DownloadButton } from './export.js';
 import { Filters } from './filters.js';
 
 export function Timeline(): ReactNode {
-  const [filter, setFilter] = useAddressState('q', 'entity', 'actor', 'type', 'from', 'to');
+  const [filter, setFilter] = useQueryParams('q', 'entity', 'actor', 'type', 'from', 'to');
   const [pages, at] = [useEvents(filter), useAt()];
   return (
     <>
@@ -18,8 +18,8 @@ export function Timeline(): ReactNode {
             <TextField label="Entity" placeholder="Name, identifier, email or id" {...bind('entity')} />
             <TextField label="Actor" placeholder="Email or app" {...bind('actor')} />
             <TextField label="Event types" placeholder="ScopeRemoved, AppDetached" {...bind('type')} />
-            <PointField label="From" {...bind('from')} />
-            <PointField label="To" {...bind('to')} />
+            <MomentField label="From" {...bind('from')} />
+            <MomentField label="To" {...bind('to')} />
           </>
         )}
       </Filters>

@@ -1,5 +1,5 @@
 import { SERVER_URL } from '../session/issuer.js';
-import { noteWorkingSession, renew, tokens } from '../session/session.js';
+import { markSessionInUse, renew, tokens } from '../session/session.js';
 
 export interface FieldError {
   field: string;
@@ -60,7 +60,7 @@ async function respond(path: string, options: Call): Promise<Response> {
     await renew(used);
     response = await send(path, options);
   }
-  noteWorkingSession();
+  markSessionInUse();
   if (response.ok) return response;
   // A proxy's error page is not JSON.
   const { detail, errors } = (await response.json().catch(() => ({}))) as { detail?: string; errors?: FieldError[] };

@@ -44,7 +44,7 @@ export function useConfigPages<Item>(path: string, query?: Query): Pages<Item> {
 }
 
 /** The value once it has stopped changing, so that a search is not sent for every key. */
-export function useSettled<T>(value: T): T {
+export function useDebounced<T>(value: T): T {
   const [settled, setSettled] = useState(value);
   useEffect(() => {
     const timer = setTimeout(() => setSettled(value), 150);

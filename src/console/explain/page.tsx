@@ -5,10 +5,10 @@ import { Filters } from '../audit/filters.js';
 import { asProblem, call } from '../data/admin-api.js';
 import { TextArea, TextField } from '../forms/fields.js';
 import { Form } from '../forms/form.js';
-import { PointField } from '../forms/moment-field.js';
+import { MomentField } from '../forms/moment-field.js';
 import { APIS, APPS, USERS } from '../forms/picker-sources.js';
 import { Picker } from '../forms/picker.js';
-import { useAddressState } from '../state/address.js';
+import { useQueryParams } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Page, Tabs } from '../ui/page.js';
 import { Empty, Failed, Loading } from '../ui/states.js';
@@ -48,7 +48,7 @@ function Outcome({ query, invitation }: { query: UseQueryResult<Answer>; invitat
 }
 
 function ByRequest(): ReactNode {
-  const [question, setQuestion] = useAddressState('clientId', 'resource', 'userId', 'scope', 'at');
+  const [question, setQuestion] = useQueryParams('clientId', 'resource', 'userId', 'scope', 'at');
   const query = useExplanation(question, question.clientId !== '');
   const ask = (next: typeof question): void =>
     JSON.stringify(next) === JSON.stringify(question) ? void query.refetch() : setQuestion(next);
@@ -71,7 +71,7 @@ function ByRequest(): ReactNode {
               {...bind('userId')}
             />
             <TextField label="Requested scopes" placeholder="All that are allowed" {...bind('scope')} />
-            <PointField label="As of (now, if empty)" {...bind('at')} />
+            <MomentField label="As of (now, if empty)" {...bind('at')} />
           </>
         )}
       </Filters>

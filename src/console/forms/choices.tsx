@@ -29,7 +29,7 @@ function Group<Value extends string>({
   const [id, error, isReadOnly] = [useId(), useFieldError(name), useIsReadOnly()];
   return (
     <fieldset className="field" aria-describedby={id} data-refused={Boolean(error)} tabIndex={error ? -1 : undefined}>
-      <legend className={hideLabel ? 'unseen' : undefined}>{label}</legend>
+      <legend className={hideLabel ? 'visually-hidden' : undefined}>{label}</legend>
       <div className={`choices ${type}`}>
         {choices.map(({ value, label: text, hint: detail }) => (
           <label key={value}>

@@ -7,41 +7,41 @@ import { withQuery } from '../state/address.js';
 import { toast } from '../ui/toasts.js';
 import { askToConfirm, type Confirmation } from './confirmation.js';
 import { isWithin } from './field-path.js';
-import { TAKES_ACCESS } from './removal-warning.js';
+import { ACCESS_LOSS_WARNING } from './removal-warning.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
   path: string;
-  /** What to say when it has worked. */
+  /** The toast to show on success. */
   done: string;
   /** Asks first even if nobody loses access. */
   confirm?: Confirmation;
   onDone?: (answer: Answer) => void;
 }
 
-export interface Runner {
+export interface CommandRunner {
   run: <Answer = unknown>(command: Command<Answer>) => void;
   isPending: boolean;
   problem: Problem | undefined;
-  /** Refuses without asking the server. */
+  /** Shows an error on a field without asking the server. */
   refuse: (field: string, message: string) => void;
-  /** Forgets what was wrong with one field, or with all. */
-  forgive: (field?: string) => void;
+  /** Clears the errors of one field, or of all. */
+  clearErrors: (field?: string) => void;
 }
 
 type Submission = Pick<Call, 'idempotencyKey' | 'reason'> & { request: string };
 
-/** Runs a command: dry first, then with consent and a reason if it takes something away, then for real. */
-export function useCommand(): Runner {
+/** Sends a command as a dry run, asks for confirmation and a reason if it takes something away, then applies it. */
+export function useCommand(): CommandRunner {
   const [isPending, setPending] = useState(false);
   const [problem, setProblem] = useState<Problem>();
-  // Kept while its fate is unknown, so that trying again cannot apply it twice.
+  // Kept until the server answers, so that a retry has the same idempotency key and is applied once.
   const unanswered = useRef<Submission>(undefined);
 
   async function submit<Answer>(command: Command<Answer>): Promise<void> {
     const { path, method, body, revision } = command;
     const request = JSON.stringify([method, path, body]);
     if (unanswered.current?.request !== request) {
-      const consent = await obtainConsent(command);
+      const consent = await confirmIfNeeded(command);
       if (!consent) return;
       unanswered.current = { request, idempotencyKey: crypto.randomUUID(), ...consent };
     }
@@ -71,7 +71,7 @@ export function useCommand(): Runner {
         .finally(() => setPending(false));
     },
     refuse: (field, message) => setProblem(new Problem(400, message, [{ field, message }])),
-    forgive: (field) => setProblem((old) => (field === undefined ? undefined : without(old, field))),
+    clearErrors: (field) => setProblem((old) => (field === undefined ? undefined : withoutErrorsOf(old, field))),
   };
 }
 
@@ -81,21 +81,21 @@ async function reloadScreen(): Promise<void> {
   await new Promise<void>((resolve) => notifyManager.schedule(resolve));
 }
 
-async function obtainConsent<Answer>({
+async function confirmIfNeeded<Answer>({
   path,
   method,
   body,
   revision,
   confirm,
 }: Command<Answer>): Promise<{ reason?: string } | undefined> {
-  // Adding something takes nothing away.
+  // Creating something cannot remove access, so it needs no dry run.
   if (method === 'POST' && !confirm) return {};
-  const plan = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
-  if (!confirm && plan.impact.lostTotal === 0) return {};
-  return askToConfirm(plan, confirm ?? TAKES_ACCESS);
+  const dryRun = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
+  if (!confirm && dryRun.impact.lostTotal === 0) return {};
+  return askToConfirm(dryRun, confirm ?? ACCESS_LOSS_WARNING);
 }
 
-function without(problem: Problem | undefined, field: string): Problem | undefined {
+function withoutErrorsOf(problem: Problem | undefined, field: string): Problem | undefined {
   if (!problem?.errors.some((error) => isWithin(error.field, field))) return problem;
   const rest = problem.errors.filter((error) => !isWithin(error.field, field));
   return rest.length > 0 ? new Problem(problem.status, problem.message, rest) : undefined;

@@ -5,7 +5,7 @@ import { LIMITS } from '../../domain/limits.js';
 import { createStore, useStore } from '../state/store.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
-import { PlanSummary } from './dry-run-summary.js';
+import { DryRunSummary } from './dry-run-summary.js';
 import { TextField } from './fields.js';
 import { Form } from './form.js';
 
@@ -15,50 +15,50 @@ export interface Confirmation {
   consequence?: string;
   /** What must be typed to go ahead. */
   typedName?: string;
-  /** It takes nothing away, so a reason is optional. */
-  isHarmless?: boolean;
+  /** For a change that takes nothing away. Its button is not drawn as dangerous either. */
+  isReasonOptional?: boolean;
 }
 
 interface Question extends Confirmation {
-  plan: DryRunView;
+  dryRun: DryRunView;
   answer: (consent?: { reason: string }) => void;
 }
 
 const asked = createStore<Question | undefined>(undefined);
 
-/** Gives nothing if the user declines. */
-export function askToConfirm(plan: DryRunView, confirmation: Confirmation): Promise<{ reason: string } | undefined> {
+/** Resolves to undefined if the user declines. */
+export function askToConfirm(dryRun: DryRunView, confirmation: Confirmation): Promise<{ reason: string } | undefined> {
   asked.get()?.answer();
   return new Promise((resolve) => {
     const answer: Question['answer'] = (consent) => {
       asked.set(undefined);
       resolve(consent);
     };
-    asked.set({ ...confirmation, plan, answer });
+    asked.set({ ...confirmation, dryRun, answer });
   });
 }
 
 export function ConfirmationHost(): ReactNode {
   const question = useStore(asked);
   const { key } = useLocation();
-  // Going back is a way of saying no.
+  // Navigating away counts as declining.
   useEffect(() => () => asked.get()?.answer(), [key]);
   return question && <ConfirmationDialog {...question} />;
 }
 
-function ConfirmationDialog({ title, action, consequence, typedName, isHarmless, plan, answer }: Question): ReactNode {
+function ConfirmationDialog({ title, action, consequence, typedName, isReasonOptional, dryRun, answer }: Question): ReactNode {
   const [reason, setReason] = useState('');
   const [typed, setTyped] = useState('');
-  const isReady = (isHarmless || reason.trim() !== '') && (typedName === undefined || typed.trim() === typedName);
+  const isReady = (isReasonOptional || reason.trim() !== '') && (typedName === undefined || typed.trim() === typedName);
   return (
     <Modal title={title} onClose={() => answer()}>
       {consequence && <p>{consequence}</p>}
-      <PlanSummary plan={plan} />
+      <DryRunSummary dryRun={dryRun} />
       <Form onSubmit={() => isReady && answer({ reason })}>
         <TextField
-          label={isHarmless ? 'Reason (optional)' : 'Reason'}
+          label={isReasonOptional ? 'Reason (optional)' : 'Reason'}
           autoFocus
-          required={!isHarmless}
+          required={!isReasonOptional}
           maxLength={LIMITS.descriptionLength}
           value={reason}
           onChange={setReason}
@@ -69,7 +69,7 @@ function ConfirmationDialog({ title, action, consequence, typedName, isHarmless,
         )}
         <footer>
           <Button onClick={() => answer()}>Cancel</Button>
-          <Button kind={isHarmless ? 'primary' : 'danger'} type="submit" disabled={!isReady}>
+          <Button kind={isReasonOptional ? 'primary' : 'danger'} type="submit" disabled={!isReady}>
             {action}
           </Button>
         </footer>

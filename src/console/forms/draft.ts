@@ -3,7 +3,7 @@ import type { Bound } from './fields.js';
 
 export type Bind<Values> = <Name extends keyof Values & string>(name: Name) => Bound<Values[Name]>;
 
-/** The values of a form that starts afresh, and the properties that tie a field to one of them. */
+/** Holds a new form's values. `bind(name)` gives the props that connect a field to one of them. */
 export function useDraft<Values>(initial: Values, onEdit?: (name: string) => void): [Values, Bind<Values>] {
   const [values, setValues] = useState(initial);
   return [

@@ -7,7 +7,7 @@ import { Chips, count } from '../ui/values.js';
 const SHOWN = 50;
 
 /** What a dry run says would happen. */
-export function PlanSummary({ plan: { impact, events } }: { plan: DryRunView }): ReactNode {
+export function DryRunSummary({ dryRun: { impact, events } }: { dryRun: DryRunView }): ReactNode {
   return (
     <>
       <AccessChanges title="Access that is lost" changes={impact.lost} total={impact.lostTotal} />

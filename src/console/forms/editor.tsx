@@ -7,7 +7,7 @@ import { Conflict } from './conflict.js';
 import type { Bind } from './draft.js';
 import { Form } from './form.js';
 import { LeaveGuard } from './leave-guard.js';
-import { differences, reapply } from './merge-edits.js';
+import { differences, mergeEdits } from './merge-edits.js';
 
 interface Props<Entity, Values> {
   entity: Entity;
@@ -20,7 +20,7 @@ interface Props<Entity, Values> {
 
 const isEmpty = (changes: object): boolean => Object.keys(changes).length === 0;
 
-/** A form over an entity. It follows the server until it is edited, and from then on holds to the revision it showed. */
+/** A form that edits an entity. It shows the server's latest version until the first edit, then keeps that revision. */
 export function Editor<Entity extends VersionView, Values extends object>({
   entity,
   valuesOf,
@@ -41,7 +41,7 @@ export function Editor<Entity extends VersionView, Values extends object>({
   /** Moves what was edited since `start` onto the server's present version. */
   const rebase = (start: Values): void => {
     const present = valuesOf(entity);
-    setEdit({ base: entity, changes: differences(present, reapply(start, values, present)) });
+    setEdit({ base: entity, changes: differences(present, mergeEdits(start, values, present)) });
   };
   if (justSaved) {
     // What was typed while the save was on its way is still unsaved.
@@ -54,18 +54,18 @@ export function Editor<Entity extends VersionView, Values extends object>({
     value: values[name],
     onChange(value) {
       setEdit((old) => ({ base: old?.base ?? entity, changes: { ...old?.changes, [name]: value } }));
-      runner.forgive(name);
+      runner.clearErrors(name);
       // A request whose body is a list names its errors by position alone.
-      runner.forgive('');
+      runner.clearErrors('');
     },
   });
   const discard = (): void => {
     setEdit(undefined);
-    runner.forgive();
+    runner.clearErrors();
   };
   const keepMine = (): void => {
     rebase(loaded);
-    runner.forgive();
+    runner.clearErrors();
   };
   const submit = (): void =>
     runner.run({ ...save(changes, values, loaded), revision: base.revision, onDone: () => setJustSaved(values) });

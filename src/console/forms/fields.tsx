@@ -35,7 +35,7 @@ export function Field({
       // Clearing a half-typed time is no change: its value was empty already.
       onKeyUp={({ currentTarget }) => currentTarget.querySelector(':invalid') ?? setHalfTyped(false)}
     >
-      <label htmlFor={id} className={hideLabel ? 'unseen' : undefined}>
+      <label htmlFor={id} className={hideLabel ? 'visually-hidden' : undefined}>
         {label}
       </label>
       {children({ id, 'aria-invalid': Boolean(error), 'aria-describedby': `${id}-notes` })}

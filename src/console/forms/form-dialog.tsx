@@ -3,7 +3,7 @@ import { type ComponentType, type ReactNode, useState } from 'react';
 import { useCanWrite } from '../session/permissions.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
-import type { Runner } from './command.js';
+import type { CommandRunner } from './command.js';
 import { Form } from './form.js';
 import { LeaveGuard } from './leave-guard.js';
 
@@ -14,7 +14,7 @@ export interface Closable {
 interface Props extends Closable {
   title: string;
   action: string;
-  runner: Runner;
+  runner: CommandRunner;
   onSubmit: () => void;
   children: ReactNode;
 }

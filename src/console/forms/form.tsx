@@ -6,7 +6,7 @@ import { isWithin } from './field-path.js';
 interface FormState {
   errors: readonly FieldError[];
   isReadOnly: boolean;
-  /** Says that a field shows these errors, until the returned function is called. */
+  /** Tells the form that a field shows its own errors. Call the returned function to undo that. */
   claim: (field: string) => () => void;
   /** For a control that changes without an input event. */
   onEdit?: () => void;
@@ -85,7 +85,7 @@ export function Form({
         event.preventDefault();
         // React would pass it on to the form behind a dialog.
         event.stopPropagation();
-        // A half-typed time has an empty value, so the server could not refuse it. The check tells its field.
+        // A half-typed time has an empty value, so the server could not refuse it. The check makes its field show an error.
         const times = event.currentTarget.querySelectorAll<HTMLInputElement>('[type="datetime-local"]');
         const [unreadable] = [...times].filter((time) => !time.checkValidity());
         if (unreadable) return unreadable.focus();

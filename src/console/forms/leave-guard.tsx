@@ -3,8 +3,8 @@ import { useBlocker } from 'react-router';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 
-/** As a navigation's state, it leaves without asking. */
-export const DISCARD = 'discard';
+/** Pass it as a navigation's `state` to leave without asking. */
+export const DISCARD_EDITS = 'discard';
 
 interface Props {
   title?: string;
@@ -14,7 +14,7 @@ interface Props {
   isInDialog?: boolean;
 }
 
-/** While it is on the page, leaving asks first. */
+/** While this is rendered, the user is asked before leaving the page. */
 export function LeaveGuard({
   title = 'Leave without saving?',
   loss = 'Your changes on this page will be lost.',
@@ -23,7 +23,7 @@ export function LeaveGuard({
 }: Props): ReactNode {
   const blocker = useBlocker(
     ({ nextLocation, historyAction }) =>
-      String(historyAction) === 'POP' || (!isInDialog && nextLocation.state !== DISCARD),
+      String(historyAction) === 'POP' || (!isInDialog && nextLocation.state !== DISCARD_EDITS),
   );
   useEffect(() => {
     const ask = (event: Event): void => event.preventDefault();

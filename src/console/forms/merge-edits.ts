@@ -11,32 +11,32 @@ type Fields = Record<string, unknown>;
 const isRecord = (value: unknown): value is Fields => typeof value === 'object' && value !== null;
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 
-/** Does to `theirs` what turned `base` into `mine`. Lists merge by item, and where both changed a value, mine wins. */
-export function reapply<Values extends object>(base: Values, mine: Values, theirs: Values): Values {
-  return merged(base, mine, theirs) as Values;
+/** A three-way merge. Lists merge by item, and where both sides changed a value, `mine` wins. */
+export function mergeEdits<Values extends object>(base: Values, mine: Values, theirs: Values): Values {
+  return mergeValue(base, mine, theirs) as Values;
 }
 
-function merged(base: unknown, mine: unknown, theirs: unknown): unknown {
+function mergeValue(base: unknown, mine: unknown, theirs: unknown): unknown {
   if (isSame(base, mine)) return theirs;
-  if (Array.isArray(mine)) return mergedList(listOf(base), mine, listOf(theirs));
+  if (Array.isArray(mine)) return mergeLists(listOf(base), mine, listOf(theirs));
   if (!isRecord(mine) || !isRecord(theirs)) return mine;
   const before = isRecord(base) ? base : {};
   const edited = Object.keys(differences(before, mine));
   return {
     ...theirs,
-    ...Object.fromEntries(edited.map((name) => [name, merged(before[name], mine[name], theirs[name])])),
+    ...Object.fromEntries(edited.map((name) => [name, mergeValue(before[name], mine[name], theirs[name])])),
   };
 }
 
-/** A scope set is known by its audience, a scope by its name, and anything else by all of it. */
+/** A scope set is identified by its audience, a scope by its name, and anything else by its whole value. */
 const identityOf = (item: unknown): string => JSON.stringify((isRecord(item) && (item.audience || item.name)) || item);
 
-function mergedList(base: unknown[], mine: unknown[], theirs: unknown[]): unknown[] {
+function mergeLists(base: unknown[], mine: unknown[], theirs: unknown[]): unknown[] {
   const indexed = (list: unknown[]): Map<string, unknown> => new Map(list.map((item) => [identityOf(item), item]));
   const [before, inMine, inTheirs] = [indexed(base), indexed(mine), indexed(theirs)];
   const kept = theirs.flatMap((item) => {
     const id = identityOf(item);
-    if (inMine.has(id)) return [merged(before.get(id), inMine.get(id), item)];
+    if (inMine.has(id)) return [mergeValue(before.get(id), inMine.get(id), item)];
     return before.has(id) ? [] : [item];
   });
   const added = mine.flatMap((item) => {
@@ -50,6 +50,6 @@ function mergedList(base: unknown[], mine: unknown[], theirs: unknown[]): unknow
 /** What they removed stays removed, but for scopes that I added to it. */
 function afterTheirRemoval(base: unknown, mine: unknown): unknown[] {
   if (!isRecord(base) || !isRecord(mine)) return [];
-  const scopes = mergedList(listOf(base.scopes), listOf(mine.scopes), []);
+  const scopes = mergeLists(listOf(base.scopes), listOf(mine.scopes), []);
   return scopes.length > 0 ? [{ ...mine, scopes }] : [];
 }

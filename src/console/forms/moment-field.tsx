@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import { type Bound, Field, type Labelled } from './fields.js';
 
-export const isRevision = (point: string): boolean => /^-?\d+$/.test(point);
+export const isRevision = (moment: string): boolean => /^-?\d+$/.test(moment);
 
 /** A time as `datetime-local` wants it: in the browser's zone, and without naming it. */
 function toLocal(time: string): string {
@@ -25,8 +25,8 @@ export function TimeInput({ value, onChange, ...control }: Bound<string>): React
   );
 }
 
-/** A point in history: a time or a revision. */
-export function PointField({ value, onChange, ...field }: Bound<string> & Labelled): ReactNode {
+/** Asks for a moment in history, as a time or as a revision. */
+export function MomentField({ value, onChange, ...field }: Bound<string> & Labelled): ReactNode {
   const [unit, setUnit] = useState(isRevision(value) ? 'Revision' : 'Time');
   const switchTo = (next: string): void => {
     setUnit(next);
@@ -35,7 +35,7 @@ export function PointField({ value, onChange, ...field }: Bound<string> & Labell
   return (
     <Field {...field}>
       {(control) => (
-        <div className="point">
+        <div className="moment">
           <select
             aria-label={`${field.label}: given as`}
             value={unit}

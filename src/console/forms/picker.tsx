@@ -1,7 +1,7 @@
 import { ChevronsUpDown } from 'lucide-react';
 import { type ReactNode, useEffect, useState } from 'react';
 import { Button, ComboBox, FieldError, Input, Label, ListBox, ListBoxItem, Popover, Text } from 'react-aria-components';
-import { useConfigPages, useSettled } from '../data/queries.js';
+import { useConfigPages, useDebounced } from '../data/queries.js';
 import type { Bound, Labelled } from './fields.js';
 import { useFieldError, useOnEdit } from './form.js';
 import type { Option, Source } from './picker-sources.js';
@@ -33,7 +33,7 @@ export function Picker<Item>({
   const [error, onEdit] = [useFieldError(name), useOnEdit()];
   const [typed, setTyped] = useState<string>();
   const [picked, setPicked] = useState<Option>();
-  const pages = useConfigPages<Item>(source.path, { q: useSettled(typed ?? (picked ? '' : value)).slice(0, 200) });
+  const pages = useConfigPages<Item>(source.path, { q: useDebounced(typed ?? (picked ? '' : value)).slice(0, 200) });
   const options = pages.data?.pages[0]?.items.map(source.optionOf) ?? [];
   const known = picked?.id === value ? picked : options.find(({ id }) => id === value);
 
@@ -73,7 +73,7 @@ export function Picker<Item>({
       isInvalid={Boolean(error)}
       validationBehavior="aria"
     >
-      <Label className={hideLabel ? 'unseen' : undefined}>{label}</Label>
+      <Label className={hideLabel ? 'visually-hidden' : undefined}>{label}</Label>
       <div className="joined">
         <Input placeholder={source.placeholder} />
         <Button className="button quiet icon">

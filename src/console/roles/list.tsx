@@ -37,7 +37,7 @@ export function RoleList(): ReactNode {
 
 function CreateRole({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [body, bind] = useDraft({ name: '', description: '', permissions: [] }, runner.forgive);
+  const [body, bind] = useDraft({ name: '', description: '', permissions: [] }, runner.clearErrors);
   const create = (): void =>
     runner.run<RoleView>({
       method: 'POST',

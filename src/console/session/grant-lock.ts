@@ -1,5 +1,5 @@
 const GRANT_KEY = 'grantbook.grant';
-// After a reload, the page before may take a moment to let go.
+// After a reload, the previous page may take a moment to release the lock.
 const PATIENCE_MS = 500;
 
 /**

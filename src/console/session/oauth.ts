@@ -21,13 +21,13 @@ export interface Tokens {
   email?: string;
 }
 
-export interface Attempt {
+export interface SignInAttempt {
   url: string;
   state: string;
   verifier: string;
 }
 
-export async function newAttempt(statePrefix = ''): Promise<Attempt> {
+export async function newAttempt(statePrefix = ''): Promise<SignInAttempt> {
   const [state, verifier] = [statePrefix + oauth.generateRandomState(), oauth.generateRandomCodeVerifier()];
   const query = new URLSearchParams({
     response_type: 'code',
@@ -42,7 +42,7 @@ export async function newAttempt(statePrefix = ''): Promise<Attempt> {
   return { url: `${SERVER_URL}/oauth/authorize?${query}`, state, verifier };
 }
 
-export async function redeem({ state, verifier }: Attempt, callback: URLSearchParams): Promise<Tokens> {
+export async function redeem({ state, verifier }: SignInAttempt, callback: URLSearchParams): Promise<Tokens> {
   const answer = oauth.validateAuthResponse(SERVER, CLIENT, callback, state);
   const response = await oauth.authorizationCodeGrantRequest(
     SERVER,
@@ -56,7 +56,7 @@ export async function redeem({ state, verifier }: Attempt, callback: URLSearchPa
   return tokensOf(await oauth.processAuthorizationCodeResponse(SERVER, CLIENT, response));
 }
 
-/** Nothing when the grant has ended. Any other failure may pass, so it is thrown. */
+/** Returns undefined when the grant has ended. Any other failure may be temporary, so it is thrown. */
 export async function refresh(old: Tokens): Promise<Tokens | undefined> {
   if (!old.refreshToken) return undefined;
   const response = await oauth.refreshTokenGrantRequest(SERVER, CLIENT, oauth.None(), old.refreshToken, OPTIONS);

@@ -7,7 +7,7 @@ export function useHasScope(scope: AdminScope): boolean {
   return useStore(tokens)?.scopes.includes(scope) ?? false;
 }
 
-/** Nobody can change the past. */
+/** False while the console shows the past, which is read-only. */
 export function useCanWrite(): boolean {
   const at = useAt();
   return useHasScope('config:write') && !at;

@@ -1,6 +1,6 @@
 import { createStore } from '../state/store.js';
 import { holdGrant, holdNewGrant } from './grant-lock.js';
-import { type Attempt, logoutUrl, newAttempt, refresh, revoke, type Tokens } from './oauth.js';
+import { type SignInAttempt, logoutUrl, newAttempt, refresh, revoke, type Tokens } from './oauth.js';
 import { announceSignOut, forgetEarlierSignOuts, hasMissedSignOut, onSignOutElsewhere } from './sign-out-signal.js';
 
 const TOKENS_KEY = 'grantbook.tokens';
@@ -13,12 +13,12 @@ const stored = <T>(key: string): T | undefined =>
 export const tokens = createStore(stored<Tokens>(TOKENS_KEY));
 
 /** Set while requests wait for the user to sign in again. Calling it lets them go on. */
-export const interruption = createStore<(() => void) | undefined>(undefined);
+export const resumeAfterSignIn = createStore<(() => void) | undefined>(undefined);
 
 export const isSignedOut = createStore(false);
 
 let renewal: Promise<void> | undefined;
-let hasWorked = false;
+let mayHoldUnsavedWork = false;
 
 export async function beginSession(first: Tokens): Promise<void> {
   await holdNewGrant();
@@ -36,27 +36,27 @@ export async function resumeSession(): Promise<boolean> {
 }
 
 async function keepTokens(fresh: Tokens): Promise<void> {
-  // They were on their way during the sign-out.
+  // The user signed out while these tokens were being fetched.
   if (isSignedOut.get()) return revoke(fresh);
   sessionStorage.setItem(TOKENS_KEY, JSON.stringify(fresh));
   tokens.set(fresh);
-  noteWorkingSession();
+  markSessionInUse();
 }
 
 /** From now on the page may hold unsaved work, so signing in must not leave it. */
-export function noteWorkingSession(): void {
-  hasWorked = true;
+export function markSessionInUse(): void {
+  mayHoldUnsavedWork = true;
 }
 
-export async function leaveToSignIn(returnTo = location.href): Promise<void> {
+export async function redirectToSignIn(returnTo = location.href): Promise<void> {
   const attempt = await newAttempt();
   sessionStorage.removeItem(TOKENS_KEY);
   sessionStorage.setItem(ATTEMPT_KEY, JSON.stringify({ ...attempt, returnTo }));
   location.replace(attempt.url);
 }
 
-export function takeAttempt(): (Attempt & { returnTo: string }) | undefined {
-  const attempt = stored<Attempt & { returnTo: string }>(ATTEMPT_KEY);
+export function takeAttempt(): (SignInAttempt & { returnTo: string }) | undefined {
+  const attempt = stored<SignInAttempt & { returnTo: string }>(ATTEMPT_KEY);
   sessionStorage.removeItem(ATTEMPT_KEY);
   return attempt;
 }
@@ -71,8 +71,8 @@ export async function renew(refused: Tokens | undefined): Promise<void> {
 async function refreshOrAsk(old: Tokens | undefined): Promise<void> {
   const fresh = old && (await refresh(old));
   if (fresh) return keepTokens(fresh);
-  await new Promise<void>((resume) => (hasWorked ? interruption.set(resume) : void leaveToSignIn()));
-  interruption.set(undefined);
+  await new Promise<void>((resume) => (mayHoldUnsavedWork ? resumeAfterSignIn.set(resume) : void redirectToSignIn()));
+  resumeAfterSignIn.set(undefined);
 }
 
 async function dropTokens(): Promise<void> {
@@ -83,7 +83,7 @@ async function dropTokens(): Promise<void> {
   if (last) await revoke(last).catch(() => undefined);
 }
 
-/** It stays on the page: the browser's session may not have ended yet, and would sign the tab straight back in. */
+/** Does not redirect: the browser's session may not have ended yet, and would sign the tab straight back in. */
 function leaveSession(): void {
   isSignedOut.set(true);
   void dropTokens();

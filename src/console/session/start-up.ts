@@ -1,10 +1,10 @@
 import { CONSOLE_PATH, CONSOLE_URL } from './issuer.js';
 import { redeem } from './oauth.js';
 import { handBackToOpener } from './popup.js';
-import { beginSession, leaveToSignIn, resumeSession, takeAttempt } from './session.js';
+import { beginSession, redirectToSignIn, resumeSession, takeAttempt } from './session.js';
 
-/** Gets the page to a signed-in state, or on its way there. */
-export async function arrive(): Promise<'signed-in' | 'leaving' | 'popup'> {
+/** Runs at page load: finishes a sign-in, resumes the stored session, or redirects to sign in. */
+export async function startUp(): Promise<'signed-in' | 'leaving' | 'popup'> {
   const { href, pathname, search } = location;
   if (!href.startsWith(CONSOLE_URL)) {
     // Opened as localhost for 127.0.0.1, or without the issuer's path. Sign-in returns only to the issuer's address.
@@ -28,6 +28,6 @@ export async function arrive(): Promise<'signed-in' | 'leaving' | 'popup'> {
     }
   }
   if (await resumeSession()) return 'signed-in';
-  await leaveToSignIn();
+  await redirectToSignIn();
   return 'leaving';
 }

@@ -2,13 +2,13 @@ import { type ReactNode, useState } from 'react';
 import logo from '../logo.svg';
 import { describeFailure, isAccessDenied } from '../session/oauth.js';
 import { signInByPopup } from '../session/popup.js';
-import { beginSession, interruption, isSignedOut, leaveToSignIn, signOut } from '../session/session.js';
+import { beginSession, resumeAfterSignIn, isSignedOut, redirectToSignIn, signOut } from '../session/session.js';
 import { useStore } from '../state/store.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { Notice } from '../ui/notice.js';
 
-function Alone({ title, children }: { title: string; children: ReactNode }): ReactNode {
+function StandalonePage({ title, children }: { title: string; children: ReactNode }): ReactNode {
   return (
     <main className="alone">
       <img src={logo} alt="" width={40} height={40} />
@@ -20,15 +20,15 @@ function Alone({ title, children }: { title: string; children: ReactNode }): Rea
 
 export function SignInFailed({ error }: { error: unknown }): ReactNode {
   return (
-    <Alone title={isAccessDenied(error) ? 'You have no access to the console' : 'Signing in failed'}>
+    <StandalonePage title={isAccessDenied(error) ? 'You have no access to the console' : 'Signing in failed'}>
       <p className="muted">{describeFailure(error)}</p>
       <div className="row">
         <Button kind="primary" onClick={() => void signOut()}>
           Sign out
         </Button>
-        <Button onClick={() => void leaveToSignIn()}>Try again</Button>
+        <Button onClick={() => void redirectToSignIn()}>Try again</Button>
       </div>
-    </Alone>
+    </StandalonePage>
   );
 }
 
@@ -36,24 +36,24 @@ export function SignInFailed({ error }: { error: unknown }): ReactNode {
 export function UntilSignedOut({ children }: { children: ReactNode }): ReactNode {
   if (!useStore(isSignedOut)) return children;
   return (
-    <Alone title="You have signed out">
-      <Button kind="primary" onClick={() => void leaveToSignIn()}>
+    <StandalonePage title="You have signed out">
+      <Button kind="primary" onClick={() => void redirectToSignIn()}>
         Return to the console
       </Button>
-    </Alone>
+    </StandalonePage>
   );
 }
 
 export function PopupDone(): ReactNode {
   return (
-    <Alone title="You can close this window">
+    <StandalonePage title="You can close this window">
       <p className="muted">The console carries on where you left it.</p>
-    </Alone>
+    </StandalonePage>
   );
 }
 
 export function SignInAgain(): ReactNode {
-  const resume = useStore(interruption);
+  const resume = useStore(resumeAfterSignIn);
   const [failure, setFailure] = useState<string>();
   if (!resume) return null;
   const signIn = (): void => {

@@ -2,8 +2,8 @@ import { History } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { asProblem, call, Problem } from '../data/admin-api.js';
 import { Form } from '../forms/form.js';
-import { isRevision, PointField } from '../forms/moment-field.js';
-import { useAddressState, withQuery } from '../state/address.js';
+import { isRevision, MomentField } from '../forms/moment-field.js';
+import { useQueryParams, withQuery } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
 import { formatTime } from '../ui/values.js';
@@ -21,17 +21,17 @@ export function TimeControl(): ReactNode {
 }
 
 function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
-  const [{ at }, setAddress] = useAddressState('at');
-  const [point, setPoint] = useState(at);
+  const [{ at }, setParams] = useQueryParams('at');
+  const [moment, setMoment] = useState(at);
   const [problem, setProblem] = useState<Problem>();
   const travel = (): void => {
     const message = 'Give a time or a revision.';
-    if (!point) return setProblem(new Problem(400, message, [{ field: 'to', message }]));
+    if (!moment) return setProblem(new Problem(400, message, [{ field: 'to', message }]));
     // Tried first, so that a revision that does not exist is refused here and not on every screen.
-    call(withQuery('/audit/events', { to: point, limit: 1 })).then(
+    call(withQuery('/audit/events', { to: moment, limit: 1 })).then(
       () => {
         onClose();
-        setAddress({ at: point });
+        setParams({ at: moment });
       },
       (error) => setProblem(asProblem(error)),
     );
@@ -40,7 +40,7 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
     <Modal title="View the past" onClose={onClose}>
       <p className="muted">Every screen will show the configuration as it was at that moment, read-only.</p>
       <Form problem={problem} onSubmit={travel}>
-        <PointField label="Moment" name="to" value={point} onChange={setPoint} />
+        <MomentField label="Moment" name="to" value={moment} onChange={setMoment} />
         <footer>
           <Button onClick={onClose}>Cancel</Button>
           <Button kind="primary" type="submit">
@@ -53,7 +53,7 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
 }
 
 export function PastBanner(): ReactNode {
-  const [{ at }, setAddress] = useAddressState('at');
+  const [{ at }, setParams] = useQueryParams('at');
   if (!at) return null;
   return (
     <section className="past" aria-label="Viewing the past">
@@ -62,7 +62,7 @@ export function PastBanner(): ReactNode {
         <strong>You are viewing the past:</strong> {isRevision(at) ? `revision ${at}` : formatTime(at)}. Everything is
         read-only.
       </p>
-      <Button onClick={() => setAddress({ at: '' })}>Return to the present</Button>
+      <Button onClick={() => setParams({ at: '' })}>Return to the present</Button>
     </section>
   );
 }

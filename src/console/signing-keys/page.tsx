@@ -35,7 +35,7 @@ const rotation = (alg: SigningAlg): Command<unknown> => ({
     title: `Rotate the ${alg} key?`,
     action: 'Rotate',
     consequence: 'The next key takes over. Tokens that are already issued stay valid.',
-    isHarmless: true,
+    isReasonOptional: true,
   },
   done: 'Key rotated.',
 });

@@ -22,7 +22,7 @@ const COLLECTIONS = {
 } satisfies Partial<Record<Kind, string>>;
 export type ManagedKind = keyof typeof COLLECTIONS;
 
-/** The same in the console and in the admin API. */
+/** An entity's path, which is the same in the console and in the admin API. */
 export const pathOf = (kind: ManagedKind, id: string): string => `${COLLECTIONS[kind]}/${encodeURIComponent(id)}`;
 export const collectionOf = (kind: ManagedKind): string => COLLECTIONS[kind];
 
@@ -31,8 +31,8 @@ export function useAt(): string | undefined {
   return useSearchParams()[0].get('at') || undefined;
 }
 
-/** State that lives in the address, so that it can be shared and Back restores it. */
-export function useAddressState<Name extends string>(
+/** State that lives in the URL, so that it can be shared and Back restores it. */
+export function useQueryParams<Name extends string>(
   ...names: Name[]
 ): [Record<Name, string>, (changes: Partial<Record<Name, string>>, options?: { replace: boolean }) => void] {
   const [params, setParams] = useSearchParams();

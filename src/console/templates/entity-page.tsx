@@ -8,7 +8,7 @@ import { useRead } from '../data/queries.js';
 import { useCommand } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { ProblemNotice } from '../forms/form.js';
-import { DISCARD } from '../forms/leave-guard.js';
+import { DISCARD_EDITS } from '../forms/leave-guard.js';
 import { useCanWrite, useHasScope } from '../session/permissions.js';
 import { collectionOf, type ManagedKind, pathOf, useAt } from '../state/address.js';
 import { Button } from '../ui/button.js';
@@ -88,7 +88,7 @@ export function EntityPage<Entity extends VersionView>({ kind, listName, layout 
           revision,
           confirm: deletion,
           done: deletion.done,
-          onDone: () => void navigate(back.to, { replace: true, state: DISCARD }),
+          onDone: () => void navigate(back.to, { replace: true, state: DISCARD_EDITS }),
         })
       }
     >

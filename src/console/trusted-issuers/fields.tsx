@@ -6,7 +6,7 @@ import { TextArea, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
 import { APPS } from '../forms/picker-sources.js';
 
-export interface IssuerValues {
+interface IssuerValues {
   audience: string;
   keySource: 'uri' | 'inline';
   jwksUri: string;

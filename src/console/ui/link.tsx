@@ -2,7 +2,7 @@ import type { ComponentProps, ReactNode } from 'react';
 import { Navigate, Link as RouterLink } from 'react-router';
 import { useAt, withQuery } from '../state/address.js';
 
-/** Stays at the moment that the console shows, unless it names another. */
+/** A link that keeps the current `?at=`, unless it is given its own. */
 export function Link({ to, at, ...rest }: ComponentProps<'a'> & { to: string; at?: number }): ReactNode {
   const current = useAt();
   return <RouterLink to={withQuery(to, { at: at ?? current })} {...rest} />;

@@ -37,7 +37,7 @@ export function Page({ title, about, badges, back, actions, children }: PageProp
   );
 }
 
-/** Contents by their label. */
+/** The content of each tab, keyed by its label. A tab with no content is not shown. */
 export type TabContents = Record<string, ReactNode>;
 
 const slugOf = (label: string): string => label.toLowerCase().replaceAll(' ', '-');

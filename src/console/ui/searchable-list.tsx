@@ -1,7 +1,7 @@
 import { Search, SearchX } from 'lucide-react';
 import { type ReactNode, useRef, useState } from 'react';
 import { useConfigPages } from '../data/queries.js';
-import { type Query, useAddressState } from '../state/address.js';
+import { type Query, useQueryParams } from '../state/address.js';
 import { Empty } from './states.js';
 import { type Columns, PagedTable } from './table.js';
 
@@ -16,7 +16,7 @@ interface Props<Item> {
 
 /** The server searches and pages, so the size of the list does not matter. */
 export function SearchableList<Item>({ plural, path, query, columns, empty }: Props<Item>): ReactNode {
-  const [{ q }, setAddress] = useAddressState('q');
+  const [{ q }, setParams] = useQueryParams('q');
   const pages = useConfigPages<Item>(path, { ...query, q });
   const nothingFound = (
     <Empty icon={SearchX} title={`No ${plural} match “${q}”`}>
@@ -25,7 +25,7 @@ export function SearchableList<Item>({ plural, path, query, columns, empty }: Pr
   );
   return (
     <>
-      <SearchBox label={`Search ${plural}`} value={q} onSettle={(text) => setAddress({ q: text }, { replace: true })} />
+      <SearchBox label={`Search ${plural}`} value={q} onSearch={(text) => setParams({ q: text }, { replace: true })} />
       <PagedTable label={plural} pages={pages} columns={columns} empty={q ? nothingFound : empty} />
     </>
   );
@@ -34,18 +34,18 @@ export function SearchableList<Item>({ plural, path, query, columns, empty }: Pr
 function SearchBox({
   label,
   value,
-  onSettle,
+  onSearch,
 }: {
   label: string;
   value: string;
-  onSettle: (text: string) => void;
+  onSearch: (text: string) => void;
 }): ReactNode {
   const [typed, setTyped] = useState<string>();
   const timer = useRef<number>(undefined);
   const type = (input: HTMLInputElement): void => {
     setTyped(input.value);
     clearTimeout(timer.current);
-    timer.current = window.setTimeout(() => input.isConnected && onSettle(input.value), 150);
+    timer.current = window.setTimeout(() => input.isConnected && onSearch(input.value), 150);
   };
   return (
     <div className="search">

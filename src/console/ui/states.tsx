@@ -61,7 +61,7 @@ interface Props<T> {
   children: (data: T) => ReactNode;
 }
 
-/** What has loaded stays when a later reload fails, because it may hold a form. */
+/** Keeps showing loaded data when a reload fails, so that a form inside it is not lost. */
 export function Loaded<T>({ query, children }: Props<T>): ReactNode {
   if (query.data !== undefined) return children(query.data);
   return query.error ? <Failed error={query.error} retry={query.refetch} /> : <Loading />;

@@ -6,7 +6,7 @@ import { Link } from './link.js';
 import { Notice } from './notice.js';
 import { Loaded } from './states.js';
 
-/** Cells by their heading. The column `Actions` shows none. */
+/** How to draw each column, keyed by its heading. The heading `Actions` is only for screen readers. */
 export type Columns<Item> = Record<string, (item: Item) => ReactNode>;
 
 interface TableProps<Item> {
@@ -23,7 +23,7 @@ export function Table<Item>({ label, columns, items }: TableProps<Item>): ReactN
         <tr>
           {entries.map(([name]) => (
             <th key={name} scope="col">
-              {name === 'Actions' ? <span className="unseen">{name}</span> : name}
+              {name === 'Actions' ? <span className="visually-hidden">{name}</span> : name}
             </th>
           ))}
         </tr>

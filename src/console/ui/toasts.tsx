@@ -13,7 +13,7 @@ export function toast(text: string): void {
 
 export function Toasts(): ReactNode {
   const text = useStore(message);
-  // The attribute keeps it audible while a dialog hides the rest of the page.
+  // The attribute lets screen readers announce toasts while a dialog hides the rest of the page.
   return (
     <div className="toasts" role="status" data-live-announcer="true">
       {text && (

@@ -40,7 +40,7 @@ export function UserList(): ReactNode {
 
 function CreateUser({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [{ email, name, password }, bind] = useDraft({ email: '', name: '', password: '' }, runner.forgive);
+  const [{ email, name, password }, bind] = useDraft({ email: '', name: '', password: '' }, runner.clearErrors);
   const body = { email: email.trim(), name: name.trim() || undefined, password: password || undefined };
   const create = (): void =>
     runner.run<UserView>({

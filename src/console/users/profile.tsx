@@ -6,7 +6,7 @@ import type { Command } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
-import { removed, withdrawal } from '../forms/removal-warning.js';
+import { describeRemoved, removalWarning } from '../forms/removal-warning.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
 import { Button, IconButton } from '../ui/button.js';
@@ -31,11 +31,11 @@ const linksOf = ({ identities }: Values): string[] =>
 function confirmationOf(before: Values, after: Values, hasPassword: boolean): Confirmation | undefined {
   const isNewPassword = hasPassword && after.password !== '';
   const losses = [
-    removed('the linked identities', linksOf(before), linksOf(after)),
+    describeRemoved('the linked identities', linksOf(before), linksOf(after)),
     after.disabled && !before.disabled && 'The user is disabled, and their sessions and grants end.',
   ];
   if (isNewPassword && !losses.some(Boolean)) return NEW_PASSWORD;
-  return withdrawal(...losses, isNewPassword && 'The new password signs the user out everywhere.');
+  return removalWarning(...losses, isNewPassword && 'The new password signs the user out everywhere.');
 }
 
 export function Profile({ user }: { user: UserView }): ReactNode {
