@@ -2,14 +2,14 @@ import { readFileSync } from 'node:fs';
 import { runCli } from '../support/cli.js';
 import { PAYMENTS } from '../support/reference-example.js';
 import { getToken, verifyToken } from '../support/tokens.js';
-import { ADMIN_LOGIN, type Stage, Tab } from './console-tab.js';
+import { ADMIN_LOGIN, type Stage } from './console-tab.js';
 
 const ORDERS = 'api://order_service';
 
 export function describeJourney(stage: Stage): void {
   it('goes from first sign-in to a token, explains a dropped scope and views the past', async () => {
-    const { browser, server, admin } = stage;
-    const tab = await (await Tab.open(browser, server)).enter(ADMIN_LOGIN, '');
+    const { visitor, server, admin } = stage;
+    const tab = await visitor.enter(ADMIN_LOGIN, '');
     const { page } = tab;
     const openFromMenu = (name: string) =>
       page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name, exact: true }).click();
@@ -102,7 +102,6 @@ export function describeJourney(stage: Stage): void {
     await tab.press('Explain');
     await tab.sees('Granted with 2 scopes');
     expect(page.url()).toBe(`${tab.url}/explain/token`);
-    await page.context().close();
   });
 
   it('filters the timeline, compares, reviews access, and exports a ledger that verifies', async () => {

@@ -1,44 +1,11 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Route } from 'playwright-core';
 import { bodyOf } from '../support/http.js';
 import { PAYMENTS } from '../support/reference-example.js';
 import { createUser } from '../support/users.js';
-import { type Stage, Tab } from './console-tab.js';
+import { flawsOf } from './console-flaws.js';
+import type { Stage } from './console-tab.js';
 
-const AXE = readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8');
 const ADMIN_API = '**/admin/v1/**';
-
-/** A folder. When it is set, the tour leaves a picture of everything it visits there. */
-const PICTURES = process.env.GRANTBOOK_TEST_SCREENSHOTS;
-
-const LOOKS = [
-  { colorScheme: 'dark', width: 375 },
-  { colorScheme: 'light', width: 1280 },
-] as const;
-
-/** Serious findings of axe, and sideways scrolling: in light at a desk, and in dark on a phone. */
-async function flawsOf({ page }: Tab, name: string): Promise<string[]> {
-  const flaws: string[] = [];
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE);
-  for (const { colorScheme, width } of LOOKS) {
-    await Promise.all([page.emulateMedia({ colorScheme }), page.setViewportSize({ width, height: 800 })]);
-    const found = await page.evaluate<
-      string[]
-    >(`axe.run({ resultTypes: ['violations'], preload: false }).then(({ violations }) => [
-      ...violations.filter(({ impact }) => impact === 'serious' || impact === 'critical').map(({ id, nodes }) => id + ' ' + nodes[0].html),
-      ...(document.documentElement.scrollWidth > innerWidth ? ['scrolls sideways'] : []),
-    ])`);
-    flaws.push(...found.map((flaw) => `${name}, ${colorScheme}: ${flaw}`));
-    if (PICTURES)
-      await page.screenshot({
-        path: join(PICTURES, `${name}.${colorScheme}.png`),
-        fullPage: !name.startsWith('dialog'),
-        caret: 'initial',
-      });
-  }
-  return flaws;
-}
 
 export function describeScreens(stage: Stage): void {
   describe('every screen', () => {
@@ -176,10 +143,10 @@ export function describeScreens(stage: Stage): void {
     });
 
     it('offers an auditor no control that writes', async () => {
-      const { admin, browser, server } = stage;
+      const { admin, visitor } = stage;
       const auditor = await createUser(admin);
       await admin.put(`/users/${auditor.id}/roles/${(await admin.list('/roles', { q: 'auditor' }))[0].id}`);
-      const tab = await (await Tab.open(browser, server)).enter(auditor);
+      const tab = await visitor.enter(auditor);
       await tab.sees('Read-only access');
       const offered = new Set<string>();
       for (const path of Object.values(screens)) {
@@ -193,7 +160,6 @@ export function describeScreens(stage: Stage): void {
         for (const name of names) offered.add(name.split(' ')[0]!);
       }
       expect([...offered].sort()).toEqual(['Copy', 'Download']);
-      await tab.page.context().close();
     });
   });
 }

@@ -6,7 +6,7 @@ import { freePort } from '../support/free-port.js';
 import { send } from '../support/http.js';
 import { type Server, startServer } from '../support/server.js';
 import { createUser } from '../support/users.js';
-import { ADMIN_LOGIN, type Stage, Tab } from './console-tab.js';
+import { ADMIN_LOGIN, type Stage, type Tab } from './console-tab.js';
 
 export function describeSession(stage: Stage): void {
   describe('under an issuer with a path', () => {
@@ -19,9 +19,8 @@ export function describeSession(stage: Stage): void {
       clock = new Clock();
       const env = { GRANTBOOK_ISSUER: `http://127.0.0.1:${port}/acme`, GRANTBOOK_ADMIN_PASSWORD: ADMIN_LOGIN.password };
       server = await startServer({ port, env: { ...env, ...clock.env } });
+      tab = stage.visitor.on(server);
     });
-    beforeEach(async () => void (tab = await Tab.open(stage.browser, server)));
-    afterEach(() => tab.page.context().close());
 
     it('serves the page under a strict policy, and its assets for good', async () => {
       const { headers, text } = await send(`${tab.url}/apps/any/apis`);
@@ -69,6 +68,7 @@ export function describeSession(stage: Stage): void {
         tab.page.getByRole('menuitem', { name: 'Sign out' }).click(),
       ]);
       await copy.getByText('You have signed out').waitFor();
+      await tab.page.locator('[name=password]').waitFor();
       expect((await refresh(server, { clientId: 'grantbook-console' }, token)).text).toContain('invalid_grant');
     });
 

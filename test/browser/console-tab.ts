@@ -1,19 +1,23 @@
 /// <reference lib="dom" />
-import type { Browser, Locator, Page } from 'playwright-core';
+import type { Browser, Dialog, Locator, Page } from 'playwright-core';
 import type { AdminClient } from '../support/admin-client.js';
 import type { Login } from '../support/code-flow.js';
 import type { Server } from '../support/server.js';
 import { waitFor } from '../support/wait-for.js';
+import { moveWithinApp } from './console-navigation.js';
 
 export const ADMIN_LOGIN: Login = { email: 'admin@example.com', password: 'password-known-to-the-tests' };
 
+export const DESK = { width: 1280, height: 800 };
+
 /** What the suites of the console share. */
 export interface Stage {
-  browser: Browser;
   server: Server;
   admin: AdminClient;
   /** Signed in as an admin. */
   tab: Tab;
+  /** A tab with cookies of its own, for tests that sign in. It is signed out at the start of each test. */
+  visitor: Tab;
 }
 
 /** Page errors and policy violations of every tab. Each test ends by finding none. */
@@ -28,7 +32,7 @@ export class Tab {
 
   static async open(browser: Browser, { issuer }: Server): Promise<Tab> {
     const context = await browser.newContext({
-      viewport: { width: 1280, height: 800 },
+      viewport: DESK,
       reducedMotion: 'reduce',
       permissions: ['clipboard-read', 'clipboard-write'],
     });
@@ -40,6 +44,11 @@ export class Tab {
         faults.push(message.text());
     });
     return new Tab(await context.newPage(), `${issuer}/console`);
+  }
+
+  /** The same tab, for the console of another server. */
+  on({ issuer }: Server): Tab {
+    return new Tab(this.page, `${issuer}/console`);
   }
 
   async signIn({ email, password }: Login, page = this.page): Promise<void> {
@@ -55,16 +64,22 @@ export class Tab {
     return this;
   }
 
-  /** Moves within the loaded app, which is much quicker than loading it. The detour makes the screen start afresh. */
+  /** Forgets the sign-in and leaves the console. A new context would open a window, and compile the console again. */
+  async reset(): Promise<void> {
+    const context = this.page.context();
+    for (const popup of context.pages()) if (popup !== this.page) await popup.close();
+    if (this.page.url() === 'about:blank') return;
+    await this.page.evaluate(() => [sessionStorage, localStorage].forEach((storage) => storage.clear()));
+    const leaveForm = (question: Dialog) => void question.accept();
+    this.page.on('dialog', leaveForm);
+    await this.page.goto('about:blank');
+    this.page.off('dialog', leaveForm);
+    await context.clearCookies();
+  }
+
+  /** Moves within the loaded app, which is much quicker than loading it. The screen starts afresh. */
   async go(path: string): Promise<void> {
-    const move = (url: string) =>
-      this.page.evaluate(
-        `history.pushState({ idx: history.state.idx + 1 }, '', ${JSON.stringify(url)}); dispatchEvent(new PopStateEvent('popstate'))`,
-      );
-    await move(`${this.url}/nowhere`);
-    await this.page.waitForFunction(() => document.title.startsWith('Page not found'));
-    await move(this.url + path);
-    if (path !== '/nowhere') await this.page.waitForFunction(() => !document.title.startsWith('Page not found'));
+    await this.page.evaluate(moveWithinApp, { consoleUrl: this.url, path });
   }
 
   async settled(): Promise<void> {

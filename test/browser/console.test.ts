@@ -16,12 +16,14 @@ describeWithProgram('chromium', 'the console', (path) => {
   const stage = {} as Stage;
 
   beforeAll(async () => {
-    [stage.browser, stage.server] = await Promise.all([
-      launchChromium(path),
-      startServer({ args: ['--demo'], env: { GRANTBOOK_ADMIN_PASSWORD: ADMIN_LOGIN.password } }),
+    const env = { GRANTBOOK_ADMIN_PASSWORD: ADMIN_LOGIN.password };
+    const [browser, server] = await Promise.all([launchChromium(path), startServer({ args: ['--demo'], env })]);
+    stage.server = server;
+    [stage.admin, stage.tab, stage.visitor] = await Promise.all([
+      adminOf(server),
+      Tab.open(browser, server).then((tab) => tab.enter(ADMIN_LOGIN)),
+      Tab.open(browser, server),
     ]);
-    stage.admin = await adminOf(stage.server);
-    stage.tab = await (await Tab.open(stage.browser, stage.server)).enter(ADMIN_LOGIN);
   });
 
   afterEach(async () => {
@@ -31,6 +33,7 @@ describeWithProgram('chromium', 'the console', (path) => {
       await stage.tab.page.goto(stage.tab.url);
       await stage.tab.link('Payments').waitFor();
     }
+    await stage.visitor.reset();
     expect(faults.splice(0)).toEqual([]);
   });
 
