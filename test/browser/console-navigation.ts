@@ -20,5 +20,7 @@ export async function moveWithinApp({ consoleUrl, path }: { consoleUrl: string; 
       check();
     });
   await move('/nowhere', isNotFound);
+  // The query cache drops the old screen's data in a timer with no delay, and timers run in order.
+  await new Promise((resolve) => setTimeout(resolve));
   if (path !== '/nowhere') await move(path, () => !isNotFound());
 }

@@ -73,6 +73,20 @@ export function describeScreens(stage: Stage): void {
       expect(flaws).toEqual([]);
     });
 
+    it('is checked in a way that finds a flaw', async () => {
+      const { tab } = stage;
+      await tab.go('/nowhere');
+      await tab.page.locator('main .panel').evaluate((panel) => {
+        panel.before(Object.assign(document.createElement('button'), { style: 'min-width: 500px; height: 30px' }));
+      });
+      const flaws = await flawsOf(tab, 'flawed').finally(() => tab.go('/apis'));
+      expect(flaws).toEqual([
+        expect.stringMatching(/^flawed, dark: button-name <button/),
+        'flawed, dark: scrolls sideways',
+        expect.stringMatching(/^flawed, light: button-name <button/),
+      ]);
+    });
+
     it('has dialogs of which the same holds', async () => {
       const { tab } = stage;
       const flaws = [];

@@ -32,7 +32,11 @@ export function ApiList(): ReactNode {
       plural="APIs"
       columns={COLUMNS}
       create={{ label: 'Create API', dialog: CreateApi }}
-      empty={{ icon: Boxes, title: 'No APIs yet', hint: 'An API stands for one backend. Tokens name it as their audience.' }}
+      empty={{
+        icon: Boxes,
+        title: 'No APIs yet',
+        hint: 'An API stands for one backend. Tokens name it as their audience.',
+      }}
     />
   );
 }

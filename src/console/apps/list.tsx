@@ -46,7 +46,11 @@ export function AppList(): ReactNode {
       plural="apps"
       columns={COLUMNS}
       create={{ label: 'Create app', dialog: CreateApp }}
-      empty={{ icon: AppWindow, title: 'No apps yet', hint: 'An app is a service, a website or a program that calls your APIs.' }}
+      empty={{
+        icon: AppWindow,
+        title: 'No apps yet',
+        hint: 'An app is a service, a website or a program that calls your APIs.',
+      }}
     />
   );
 }

@@ -57,7 +57,11 @@ const withdrawalOf = (before: Values, after: Values): Confirmation | undefined =
   removalWarning(
     describeRemoved('its grant types', before.grantTypes, after.grantTypes),
     describeRemoved('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
-    describeRemoved('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
+    describeRemoved(
+      'its post-logout redirect URIs',
+      before.postLogoutRedirectUris,
+      urisOf(after.postLogoutRedirectUris),
+    ),
     describeRemoved('its default audiences', before.defaultAudiences, after.defaultAudiences),
     describeRemoved('the APIs that it serves', before.serves, after.serves),
     after.disabled && !before.disabled && 'The app is disabled, and its tokens and grants end.',

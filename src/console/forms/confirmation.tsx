@@ -46,7 +46,15 @@ export function ConfirmationHost(): ReactNode {
   return question && <ConfirmationDialog {...question} />;
 }
 
-function ConfirmationDialog({ title, action, consequence, typedName, isReasonOptional, dryRun, answer }: Question): ReactNode {
+function ConfirmationDialog({
+  title,
+  action,
+  consequence,
+  typedName,
+  isReasonOptional,
+  dryRun,
+  answer,
+}: Question): ReactNode {
   const [reason, setReason] = useState('');
   const [typed, setTyped] = useState('');
   const isReady = (isReasonOptional || reason.trim() !== '') && (typedName === undefined || typed.trim() === typedName);

@@ -36,7 +36,10 @@ export function IssuerList(): ReactNode {
 function AddIssuer({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
   const [{ issuer }, bindIssuer] = useDraft({ issuer: '' }, runner.clearErrors);
-  const [values, bind] = useDraft(valuesOf({ audience: '', jwks: null, jwksUri: null, clientIds: [] }), runner.clearErrors);
+  const [values, bind] = useDraft(
+    valuesOf({ audience: '', jwks: null, jwksUri: null, clientIds: [] }),
+    runner.clearErrors,
+  );
   const add = (): void =>
     runner.run<IssuerView>({
       method: 'POST',
