@@ -36,6 +36,10 @@ const WITHIN = {
     ['requests', 'records', 'signing'],
   ],
   stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
+  console:
+    'shell apis apps roles users trusted-issuers signing-keys explain templates audit forms ui data session state'
+      .split(' ')
+      .map((name) => [name]),
   domain: [['decisions'], ['state'], ['events'], ['text']],
 };
 

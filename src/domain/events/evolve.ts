@@ -26,6 +26,8 @@ const TOPIC_OF = new Map(
   TOPICS.flatMap((topic) => Object.keys({ ...topic.create, ...topic.change }).map((type) => [type, topic] as const)),
 );
 
+export const EVENT_TYPES = [...TOPIC_OF.keys()] as readonly EventType[];
+
 export function isEventType(type: string): type is EventType {
   return TOPIC_OF.has(type);
 }
