@@ -7,6 +7,14 @@ import { tempDir } from './temp-dir.js';
 
 const BASE_CONFIG = ['bind 127.0.0.1', 'save ""', 'appendonly no'];
 
+const ONE_CALL = {
+  lazyConnect: true,
+  enableReadyCheck: false,
+  retryStrategy: () => null,
+  // Disconnecting from a Redis that is down would leave a timer of two seconds, and keep Jest's worker from exiting.
+  disconnectTimeout: 0,
+} satisfies RedisOptions;
+
 /** Starts the `redis-server` at `path` on a loopback port, with more lines of redis.conf. It ends with the test file. */
 export async function startRedis(path: string, config: string[] = []): Promise<RedisServer> {
   const redis = new RedisServer(path, await freePort(), config);
@@ -39,8 +47,7 @@ export class RedisServer {
 
   /** On a connection of its own, so that none is left open across a restart. */
   async call(command: string, ...args: (string | number)[]): Promise<any> {
-    const options = { lazyConnect: true, enableReadyCheck: false, retryStrategy: () => null } satisfies RedisOptions;
-    const client = new Redis(this.port, '127.0.0.1', options).on('error', () => undefined);
+    const client = new Redis(this.port, '127.0.0.1', ONE_CALL).on('error', () => undefined);
     try {
       await client.connect();
       return await client.call(command, ...args);
