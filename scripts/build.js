@@ -6,18 +6,13 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
-/** Each step is a Node program and its arguments. */
-const STEPS = [
-  ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json'],
-  ['node_modules/vite/bin/vite.js', 'build'],
-];
 const INPUTS = ['src', 'tsconfig.json', 'vite.config.js', 'package.json', 'package-lock.json', 'scripts/build.js'];
 const STAMP = 'dist/.build-stamp';
 
 const { values: flags } = parseArgs({
   options: {
     'if-stale': { type: 'boolean' },
-    // Like --if-stale, and builds nothing when the tests are pointed at a build of their own.
+    // Like --if-stale, but leaves the types to `npm run typecheck`, and builds nothing when the tests are pointed at a build of their own.
     'for-tests': { type: 'boolean' },
     // npm runs `prepare` after `npm ci --omit=dev` too, where there is no compiler.
     'if-possible': { type: 'boolean' },
@@ -25,6 +20,12 @@ const { values: flags } = parseArgs({
     clean: { type: 'boolean' },
   },
 });
+
+/** Each step is a Node program and its arguments. */
+const STEPS = [
+  ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json', ...(flags['for-tests'] ? ['--noCheck'] : [])],
+  ['node_modules/vite/bin/vite.js', 'build'],
+];
 
 function filesUnder(path) {
   if (!existsSync(path)) return [];
