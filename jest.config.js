@@ -1,14 +1,18 @@
 import { availableParallelism } from 'node:os';
 
+// Jest on Node 20 cannot load ES modules, so these become CommonJS. Name here a package that fails on `import` or `export`.
+const ES_MODULES_ONLY = ['@nestjs', 'jose', 'oauth4webapi', 'openid-client'];
+
 /** @type {import('jest').Config} */
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
   testPathIgnorePatterns: ['<rootDir>/test/packaging/'],
-  setupFiles: ['<rootDir>/test/support/event-store/protobuf-globals.ts'],
+  globalSetup: '<rootDir>/test/support/run/set-up.js',
+  globalTeardown: '<rootDir>/test/support/run/tear-down.js',
+  testSequencer: '<rootDir>/test/support/run/sequencer.js',
   setupFilesAfterEnv: ['<rootDir>/test/support/clean-up-after-file.ts'],
-  // Jest on Node 20 cannot load Nest or jose as ES modules, so everything becomes CommonJS, node_modules too.
-  transformIgnorePatterns: [],
+  transformIgnorePatterns: [`/node_modules/(?!(${ES_MODULES_ONLY.join('|')})/)`, '/test/support/run/'],
   transform: {
     '\\.ts$': [
       '@swc/jest',
@@ -23,8 +27,8 @@ export default {
     '\\.m?js$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'ecmascript' } } }],
   },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
-  // Jest's default leaves one core idle, which on two cores is half of them.
-  maxWorkers: Math.min(availableParallelism(), 4),
+  // More than the cores, because the tests of outages mostly wait for time-outs.
+  maxWorkers: Math.min(availableParallelism() + 2, 6),
   // Only a hang should reach this, however busy the machine.
   testTimeout: 120_000,
 };

@@ -3,7 +3,7 @@ import { runCli } from '../support/cli.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { freePort } from '../support/free-port.js';
 import { bodyOf, send } from '../support/http.js';
-import { BUILT_MAIN } from '../support/paths.js';
+import { mainScript } from '../support/paths.js';
 import { Program } from '../support/program.js';
 import { startRedisCluster } from '../support/redis-cluster.js';
 import { type RedisSentinel, startRedisSentinel } from '../support/redis-sentinel.js';
@@ -66,7 +66,7 @@ describeWithProgram('redis-server', 'a starting node', (path) => {
     await redis.stop();
     const port = await freePort();
     const env = { ...sharedSettings(redis), GRANTBOOK_PORT: String(port) };
-    const node = new Program(process.execPath, [BUILT_MAIN, 'serve'], { env });
+    const node = new Program(process.execPath, [mainScript(), 'serve'], { env });
     const probe = () => send(`http://127.0.0.1:${port}/health/ready`).catch(() => undefined);
     await node.waitFor('a complaint about Redis', () => /redis/i.test(node.stderr));
     expect(await probe()).toBeUndefined();

@@ -117,7 +117,7 @@ describe('the ledger on a failing EventStoreDB', () => {
   it.concurrent.each(['start', 'hang', 'stop'] as const)('lets a process exit on close, after a %s', async (state) => {
     const server = await startEventStore();
     await server[state]();
-    const module = new URL('ledger/eventstoredb/store.js', pathToFileURL(BUILT_MAIN));
+    const module = new URL('stores/ledger/eventstoredb/store.js', pathToFileURL(BUILT_MAIN));
     const script = `
       const { EventStoreLedgerStore } = await import(${JSON.stringify(module)});
       const store = new EventStoreLedgerStore(${JSON.stringify(server.url)}, 'default');

@@ -1,4 +1,3 @@
-import '../support/event-store/protobuf-globals.js';
 import { randomUUID } from 'node:crypto';
 import { EventStoreLedgerStore } from '../../src/stores/ledger/eventstoredb/store.js';
 import { startEventStore } from '../support/event-store/server.js';

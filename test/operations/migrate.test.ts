@@ -4,7 +4,7 @@ import { adminOf, revisionOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
 import { startEventStore } from '../support/event-store/server.js';
 import { describeWithProgram } from '../support/external-program.js';
-import { BUILT_MAIN } from '../support/paths.js';
+import { mainScript } from '../support/paths.js';
 import { type Env, Program } from '../support/program.js';
 import { startRedis } from '../support/redis.js';
 import { expectOAuthError } from '../support/refusals.js';
@@ -47,7 +47,7 @@ describeWithProgram('redis-server', 'grantbook migrate', (path) => {
     await server.stop();
     source = await storedEvents(server.dataDir);
     const proxy = await startStallingProxy(env.GRANTBOOK_EVENTSTORE_URL!, JSON.stringify(source).length * 0.8);
-    const interrupted = new Program(process.execPath, [BUILT_MAIN, 'migrate'], {
+    const interrupted = new Program(process.execPath, [mainScript(), 'migrate'], {
       env: { ...env, GRANTBOOK_EVENTSTORE_URL: proxy.url },
     });
     await interrupted.waitFor('the copy to stall', proxy.hasStalled);

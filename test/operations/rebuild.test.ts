@@ -3,7 +3,7 @@ import { adminOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { bodyOf } from '../support/http.js';
-import { BUILT_MAIN } from '../support/paths.js';
+import { mainScript } from '../support/paths.js';
 import { Program } from '../support/program.js';
 import { type RedisServer, startRedis } from '../support/redis.js';
 import { expectOAuthError } from '../support/refusals.js';
@@ -35,7 +35,7 @@ describeWithProgram('redis-server', 'grantbook rebuild', (path) => {
     const admin = await adminOf(server);
     const [steady, changing] = [await Access.create(admin), await Access.create(admin)];
 
-    const rebuild = new Program(process.execPath, [BUILT_MAIN, 'rebuild'], { env: server.env });
+    const rebuild = new Program(process.execPath, [mainScript(), 'rebuild'], { env: server.env });
     const askForTokens = async () => {
       while (rebuild.running) await steady.token(server);
     };

@@ -67,7 +67,8 @@ export function runProgram(command: string, args: string[], options?: ProgramOpt
   return new Program(command, args, options).ended;
 }
 
-// A developer's own settings could point a test at real stores.
+// A developer's own settings could point a test at real stores, and extra certificates slow every start of Node.
 function environmentWithoutSettings(): Env {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('GRANTBOOK_')));
+  const inherited = Object.entries(process.env).filter(([name]) => !/^(GRANTBOOK_|NODE_EXTRA_CA_CERTS$)/.test(name));
+  return Object.fromEntries(inherited);
 }

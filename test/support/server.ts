@@ -2,9 +2,10 @@ import { join } from 'node:path';
 import { ADMIN } from './admin-client.js';
 import { freePort } from './free-port.js';
 import { send } from './http.js';
-import { BUILT_MAIN } from './paths.js';
+import { mainScript } from './paths.js';
 import { type Env, type Outcome, Program } from './program.js';
 import { tempDir } from './temp-dir.js';
+import { skipFirstStart } from './template-folder.js';
 
 export interface ServerOptions {
   /** Laid over the test defaults; `undefined` unsets one. */
@@ -16,11 +17,15 @@ export interface ServerOptions {
   port?: number;
   /** An installed `grantbook` to run in place of the checkout's build. */
   bin?: string;
+  /** For a test of the first start itself, which is otherwise skipped where that makes no difference. */
+  firstStart?: boolean;
 }
 
 /** Starts the built server on a loopback port and waits until it is ready. It is killed when the test file ends. */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const server = new Server(options.port ?? (await freePort()), options);
+  if (!(options.firstStart || options.dataDir || options.cwd || options.bin))
+    skipFirstStart(server.dataDir, options.env);
   await server.restart();
   return server;
 }
@@ -100,7 +105,7 @@ export class Server {
     const options = { env: this.env, cwd: this.cwd };
     this.program = this.bin
       ? new Program(this.bin, ['serve', ...args], options)
-      : new Program(process.execPath, [BUILT_MAIN, 'serve', ...args], options);
+      : new Program(process.execPath, [mainScript(), 'serve', ...args], options);
     await this.program.waitFor('the server to be ready', () => this.isReady());
   }
 

@@ -1,4 +1,3 @@
-import './protobuf-globals.js';
 import type { Warn } from '../../../src/domain/misconfigured.js';
 import { EventStoreLedgerStore } from '../../../src/stores/ledger/eventstoredb/store.js';
 import { onCleanUp } from '../clean-up.js';

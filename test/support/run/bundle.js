@@ -1,0 +1,88 @@
+// A process that starts from dist/ spends most of its life finding and compiling two thousand modules.
+import { createHash } from 'node:crypto';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+
+const LEFT_OUT = [
+  // Native addons.
+  /^(better-sqlite3|@node-rs\/argon2)$/,
+  // Optional peers of Nest, which Grantbook never loads.
+  /^(ts-morph|@fastify\/(multipart|view))$/,
+  /^(@apollo\/|@mercuriusjs\/|@nestjs\/(microservices|websockets|platform-express))/,
+];
+
+/** Bundles the build in `dist` with its libraries, unless that has been done. Gives the script that runs the bundle. */
+export async function bundle(root, dist) {
+  const here = join(root, 'test/support/run');
+  const bundles = join(root, '.build/test-bundles');
+  const outDir = join(bundles, digestOf([dist, here, join(root, 'package-lock.json')]));
+  const script = join(outDir, 'run-bundle.cjs');
+  if (existsSync(script)) return { script, isNew: false };
+
+  removeOldBundles(bundles);
+  await writeBundle(join(dist, 'main.js'), outDir);
+  copyFileSync(join(here, 'run-bundle.cjs'), script);
+  return { script, isNew: true };
+}
+
+function digestOf(paths) {
+  const hash = createHash('sha256');
+  const add = (path) => {
+    if (statSync(path).isFile()) hash.update(`${path}\0`).update(readFileSync(path));
+    else for (const name of readdirSync(path).sort()) add(join(path, name));
+  };
+  paths.forEach(add);
+  return hash.digest('hex').slice(0, 16);
+}
+
+/** Not all of them, because another run may be using one. */
+function removeOldBundles(bundles) {
+  mkdirSync(bundles, { recursive: true });
+  const newestFirst = readdirSync(bundles)
+    .map((name) => join(bundles, name))
+    .sort((a, b) => statSync(b).mtimeMs - statSync(a).mtimeMs);
+  for (const old of newestFirst.slice(2)) rmSync(old, { recursive: true, force: true });
+}
+
+async function writeBundle(main, outDir) {
+  const { build } = await import('vite');
+  const { NODE_ENV } = process.env;
+  await build({
+    configFile: false,
+    logLevel: 'error',
+    plugins: [{ name: 'commonjs', transform: (code, file) => forCommonJs(code, file, file === main) }],
+    ssr: { noExternal: true },
+    build: {
+      ssr: main,
+      outDir,
+      emptyOutDir: false,
+      rolldownOptions: {
+        external: LEFT_OUT,
+        treeshake: false,
+        output: {
+          // On Node 20 an ES module cannot be given a code cache.
+          format: 'cjs',
+          entryFileNames: 'main.cjs',
+          chunkFileNames: '[name]-[hash].cjs',
+          dynamicImportInCjs: false,
+          strictExecutionOrder: true,
+          // Nest and GraphQL name things after their classes.
+          keepNames: true,
+        },
+      },
+    },
+  });
+  // Vite sets it, and the tests would inherit that.
+  process.env.NODE_ENV = NODE_ENV ?? 'test';
+}
+
+function forCommonJs(code, file, isMain) {
+  if (!isMain && !code.includes('import.meta.url')) return null;
+  // Worker threads and the console's files are still taken from the build.
+  const located = code.replaceAll('import.meta.url', JSON.stringify(pathToFileURL(file).href));
+  if (!isMain) return located;
+  // CommonJS has no top-level await.
+  const [, imports, rest] = /^#![^\n]*\n(.*^import [^\n]*\n)(.*)$/ms.exec(located);
+  return `${imports}(async () => {\n${rest}\n})();`;
+}

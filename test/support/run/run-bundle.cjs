@@ -1,0 +1,37 @@
+// Stands in for dist/main.js: runs the bundle beside it, with V8's compiled code from an earlier process.
+const { existsSync, readFileSync, renameSync, writeFileSync } = process.getBuiltinModule('node:fs');
+const { wrap } = process.getBuiltinModule('node:module');
+const { join } = process.getBuiltinModule('node:path');
+const { setFlagsFromString } = process.getBuiltinModule('node:v8');
+const { Script } = process.getBuiltinModule('node:vm');
+
+// `serve` sets this flag, and V8 refuses a cache that was made under other flags.
+setFlagsFromString('--heap-growing-percent=40');
+
+const chunks = new Map();
+const unsaved = [];
+
+function load(name) {
+  if (!name.startsWith('./')) return module.require(name);
+  if (!chunks.has(name)) {
+    const filename = join(__dirname, name);
+    const cache = `${filename}.cache`;
+    const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
+    const script = new Script(wrap(readFileSync(filename, 'utf8')), { filename, cachedData });
+    const chunk = { exports: {} };
+    chunks.set(name, chunk);
+    if (!cachedData) unsaved.push([cache, script]);
+    script.runInThisContext()(chunk.exports, load, chunk, filename, __dirname);
+  }
+  return chunks.get(name).exports;
+}
+
+/** Renamed into place, so that no process reads half a cache. */
+function save(file, data) {
+  writeFileSync(`${file}.${process.pid}`, data);
+  renameSync(`${file}.${process.pid}`, file);
+}
+
+// At the end, when the functions that were called have been compiled too.
+process.on('exit', () => unsaved.forEach(([file, script]) => save(file, script.createCachedData())));
+load('./main.cjs');
