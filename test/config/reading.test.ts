@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse, stringify } from 'yaml';
 import { type AdminClient, adminOf } from '../support/admin-client.js';
-import { type Answer, bodyOf } from '../support/http.js';
+import { type Answer, beginRequest, bodyOf } from '../support/http.js';
 import { expectProblem } from '../support/refusals.js';
-import { startServer } from '../support/server.js';
+import { type Server, startServer } from '../support/server.js';
 
 const fixture = (name: string) => readFileSync(join(__dirname, 'fixtures', name), 'utf8');
 const YAML = fixture('payments.yaml');
@@ -13,10 +13,12 @@ const JSON_TEXT = JSON.stringify(parse(YAML), null, 2);
 const PADDING = `\n#${' '.repeat(20_000)}\n`;
 const MiB = 2 ** 20;
 
+let server: Server;
 let admin: AdminClient;
 
 beforeAll(async () => {
-  admin = await adminOf(await startServer());
+  server = await startServer();
+  admin = await adminOf(server);
 });
 
 const plan = (document: string | Buffer): Promise<Answer> =>
@@ -168,7 +170,14 @@ describe('bounds', () => {
   it('take 8 MiB, and not a byte more', async () => {
     const full = Buffer.alloc(8 * MiB, ' ').fill(`${YAML}#`, 0, Buffer.byteLength(YAML) + 1);
     expect(await eventsFor(full)).toEqual(await eventsFor(YAML));
-    const answer = await plan(Buffer.concat([full, Buffer.from(' ')]));
+    // The body is held back: the server refuses by its length and hangs up, which could break a write under way.
+    const { outgoing, answer: refusal } = beginRequest(`${server.url}/admin/v1/config?dryRun=true`, 'PUT', {
+      authorization: `Bearer ${admin.token}`,
+      'content-type': 'application/yaml',
+      'content-length': String(full.length + 1),
+    });
+    outgoing.flushHeaders();
+    const answer = await refusal.finally(() => outgoing.destroy());
     expectProblem(answer, 413);
     expect(answer.body.detail).toContain('8 MiB');
   });

@@ -17,6 +17,7 @@ const [LOG, SNAPSHOT] = ['appendonlydir', 'dump.rdb'];
 const renamed = (command: string): string => `rename-command ${command} ""`;
 const denied = (command: string): string => `user default on nopass ~* &* +@all -${command}`;
 
+// One at a time: the synchronous work of one test would use up another's time limit for Redis.
 describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
   /** The ledger has the erasure, and Redis does not yet. */
   async function beforeErasure(config: string[], { saved = true } = {}) {
@@ -44,7 +45,7 @@ describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
     return { redis, warn, files: readModels.files, projector, holders, expectOnlyIn };
   }
 
-  it.concurrent.each([
+  it.each([
     ['', [], undefined],
     [renamed('CONFIG'), [], undefined],
     [denied('config'), [], undefined],
@@ -61,7 +62,7 @@ describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
     expect(warn.mock.calls).toEqual(warning ? [[expect.stringContaining(warning)]] : []);
   });
 
-  it.concurrent.each(['', renamed('CONFIG')])('with %j, rewrites a snapshot that was made by hand', async (line) => {
+  it.each(['', renamed('CONFIG')])('with %j, rewrites a snapshot that was made by hand', async (line) => {
     const { files, projector, holders, expectOnlyIn } = await beforeErasure([line]);
     expect(holders()).toEqual([SNAPSHOT]);
     await projector.project();
@@ -69,7 +70,7 @@ describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
     await expectOnlyIn([]);
   });
 
-  it.concurrent('gives no snapshot to a server that keeps no files', async () => {
+  it('gives no snapshot to a server that keeps no files', async () => {
     const { redis, files, projector } = await beforeErasure([renamed('CONFIG')], { saved: false });
     await projector.project();
     await files.finish();
@@ -77,7 +78,7 @@ describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
     expect(existsSync(join(redis.dir, SNAPSHOT))).toBe(false);
   });
 
-  it.concurrent('reaches the files when the read models were lost and are written afresh', async () => {
+  it('reaches the files when the read models were lost and are written afresh', async () => {
     const { redis, files, projector, expectOnlyIn } = await beforeErasure(BOTH_FILES);
     await redis.call('DEL', 'grantbook:{default}:config');
     await projector.rebuild();
@@ -85,7 +86,7 @@ describeWithProgram('redis-server', "an erasure and Redis's files", (path) => {
     await expectOnlyIn([]);
   });
 
-  it.concurrent('is asked for again after Redis was away', async () => {
+  it('is asked for again after Redis was away', async () => {
     const { redis, files, projector, expectOnlyIn } = await beforeErasure(BOTH_FILES);
     await projector.project();
     await redis.kill();

@@ -17,7 +17,7 @@ describe('a server under pressure', () => {
   let server: Server;
 
   beforeAll(async () => {
-    server = await startServer({ env: { ...clock.env, GRANTBOOK_MAX_IN_FLIGHT: '2', GRANTBOOK_CLIENT_TIMEOUT: '1s' } });
+    server = await startServer({ env: { ...clock.env, GRANTBOOK_MAX_IN_FLIGHT: '2' } });
   });
 
   it('turns away what it has no room for, and then serves as before', async () => {
@@ -34,7 +34,27 @@ describe('a server under pressure', () => {
     for (let count = 0; count < 5; count++) expect((await requestToken(server, ADMIN)).status).toBe(200);
   });
 
-  it.each([
+  it('throttles repeated wrong secrets, never the right one, and forgets them', async () => {
+    const guess = () => requestToken(server, { ...ADMIN, clientSecret: 'a guess' });
+    for (let count = 0; count < 50; count++) expectOAuthError(await guess(), 'invalid_client', 401);
+    const throttled = await guess();
+    expectOAuthError(throttled, 'invalid_client', 429);
+    expect(Number(throttled.headers['retry-after'])).toBeGreaterThan(0);
+    expect((await requestToken(server, ADMIN)).status).toBe(200);
+    clock.advance(61);
+    expect((await guess()).status).toBe(401);
+  });
+});
+
+// A server of its own, because on a busy machine a burst of good requests would miss this time limit too.
+describe('a server with a short time limit for clients', () => {
+  let server: Server;
+
+  beforeAll(async () => {
+    server = await startServer({ env: { GRANTBOOK_CLIENT_TIMEOUT: '1s' } });
+  });
+
+  it.concurrent.each([
     ['nothing', ''],
     ['half its headers', 'POST /oauth/token HTTP/1.1\r\nHost: x\r\n'],
     [
@@ -46,17 +66,6 @@ describe('a server under pressure', () => {
     await once(socket, 'connect');
     socket.write(sent);
     expect(await text(socket)).toMatch(/^HTTP\/1.1 408 /);
-  });
-
-  it('throttles repeated wrong secrets, never the right one, and forgets them', async () => {
-    const guess = () => requestToken(server, { ...ADMIN, clientSecret: 'a guess' });
-    for (let count = 0; count < 50; count++) expectOAuthError(await guess(), 'invalid_client', 401);
-    const throttled = await guess();
-    expectOAuthError(throttled, 'invalid_client', 429);
-    expect(Number(throttled.headers['retry-after'])).toBeGreaterThan(0);
-    expect((await requestToken(server, ADMIN)).status).toBe(200);
-    clock.advance(61);
-    expect((await guess()).status).toBe(401);
   });
 });
 
