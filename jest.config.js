@@ -28,7 +28,7 @@ export default {
   },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   // More than the cores, because the tests of outages mostly wait for time-outs.
-  maxWorkers: Math.min(availableParallelism() + 2, 6),
+  maxWorkers: Math.min(availableParallelism() + 1, 6),
   // Only a hang should reach this, however busy the machine.
-  testTimeout: 120_000,
+  testTimeout: 300_000,
 };

@@ -1,7 +1,7 @@
 // A process that starts from dist/ spends most of its life finding and compiling two thousand modules.
 import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
 const LEFT_OUT = [
@@ -21,7 +21,7 @@ export async function bundle(root, dist) {
   if (existsSync(script)) return { script, isNew: false };
 
   removeOldBundles(bundles);
-  await writeBundle(join(dist, 'main.js'), outDir);
+  await writeBundle(dist, script);
   copyFileSync(join(here, 'run-bundle.cjs'), script);
   return { script, isNew: true };
 }
@@ -45,25 +45,27 @@ function removeOldBundles(bundles) {
   for (const old of newestFirst.slice(2)) rmSync(old, { recursive: true, force: true });
 }
 
-async function writeBundle(main, outDir) {
+async function writeBundle(dist, script) {
+  const input = { main: join(dist, 'main.js'), reader: join(dist, 'admin/config/reading/worker.js') };
   const { build } = await import('vite');
   const { NODE_ENV } = process.env;
   await build({
     configFile: false,
     logLevel: 'error',
-    plugins: [{ name: 'commonjs', transform: (code, file) => forCommonJs(code, file, file === main) }],
+    plugins: [{ name: 'commonjs', transform: (code, file) => forCommonJs(code, file, input, script) }],
     ssr: { noExternal: true },
     build: {
-      ssr: main,
-      outDir,
+      ssr: true,
+      outDir: dirname(script),
       emptyOutDir: false,
       rolldownOptions: {
+        input,
         external: LEFT_OUT,
         treeshake: false,
         output: {
           // On Node 20 an ES module cannot be given a code cache.
           format: 'cjs',
-          entryFileNames: 'main.cjs',
+          entryFileNames: '[name].cjs',
           chunkFileNames: '[name]-[hash].cjs',
           dynamicImportInCjs: false,
           strictExecutionOrder: true,
@@ -77,12 +79,16 @@ async function writeBundle(main, outDir) {
   process.env.NODE_ENV = NODE_ENV ?? 'test';
 }
 
-function forCommonJs(code, file, isMain) {
-  if (!isMain && !code.includes('import.meta.url')) return null;
-  // Worker threads and the console's files are still taken from the build.
-  const located = code.replaceAll('import.meta.url', JSON.stringify(pathToFileURL(file).href));
-  if (!isMain) return located;
-  // CommonJS has no top-level await.
-  const [, imports, rest] = /^#![^\n]*\n(.*^import [^\n]*\n)(.*)$/ms.exec(located);
-  return `${imports}(async () => {\n${rest}\n})();`;
+function forCommonJs(code, file, input, script) {
+  if (file === input.main) {
+    // CommonJS has no top-level await.
+    const [, imports, rest] = /^#![^\n]*\n(.*^import [^\n]*\n)(.*)$/ms.exec(code);
+    return `${imports}(async () => {\n${rest}\n})();`;
+  }
+  if (!code.includes('import.meta.url')) return null;
+  // Every large document is read on a new thread, so that comes from the bundle too.
+  if (dirname(file) === dirname(input.reader))
+    code = code.replace("new URL('./worker.js', import.meta.url)", JSON.stringify(script));
+  // The signing thread and the console's files are still taken from the build.
+  return code.replaceAll('import.meta.url', JSON.stringify(pathToFileURL(file).href));
 }

@@ -4,9 +4,10 @@ const { wrap } = process.getBuiltinModule('node:module');
 const { join } = process.getBuiltinModule('node:path');
 const { setFlagsFromString } = process.getBuiltinModule('node:v8');
 const { Script } = process.getBuiltinModule('node:vm');
+const { isMainThread } = process.getBuiltinModule('node:worker_threads');
 
 // `serve` sets this flag, and V8 refuses a cache that was made under other flags.
-setFlagsFromString('--heap-growing-percent=40');
+if (isMainThread) setFlagsFromString('--heap-growing-percent=40');
 
 const chunks = new Map();
 const unsaved = [];
@@ -34,4 +35,4 @@ function save(file, data) {
 
 // At the end, when the functions that were called have been compiled too.
 process.on('exit', () => unsaved.forEach(([file, script]) => save(file, script.createCachedData())));
-load('./main.cjs');
+load(isMainThread ? './main.cjs' : './reader.cjs');
