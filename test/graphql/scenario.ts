@@ -29,7 +29,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const trust = { issuer: 'http://127.0.0.1:1', jwksUri: 'http://127.0.0.1:1/jwks', audience: 'us', clientIds: [] };
   const issuer = await run('createTrustedIssuer', { input: trust });
   await run('updateTrustedIssuer', { id: issuer.id, input: { clientIds: [clientId] } });
-  const keys = await run('rotateKeys', { input: { alg: 'ES256' } });
+  // An old key of another algorithm would be retired within seconds, and not at the same moment on both servers.
+  const keys = await run('rotateKeys', { input: { alg: 'RS256' } });
   await run('applyConfig', { document: { apis: [{ identifier: 'urn:acme:stock', name: 'Stock' }] } });
 
   for (const list of [
@@ -54,7 +55,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await read('accessReview', { audience });
   await read('explain', { input: { clientId, resource: [audience], scope: 'read write' } });
 
-  await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'ES256').kid });
+  await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'RS256').kid });
   await run('deleteTrustedIssuer', { id: issuer.id });
   await run('endGrants', { userId: user.id });
   await run('unassignRole', { userId: user.id, roleId: role.id });
