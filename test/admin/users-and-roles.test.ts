@@ -21,7 +21,7 @@ let admin: AdminClient;
 let api: Api;
 
 beforeAll(async () => {
-  server = await startServer();
+  server = await startServer({ firstStart: true });
   admin = await adminOf(server);
   api = await admin.createApi();
 });
