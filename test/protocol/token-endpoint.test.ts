@@ -24,7 +24,7 @@ let admin: AdminClient;
 let app: App;
 
 beforeAll(async () => {
-  server = await startServer({ env: { GRANTBOOK_LOG_LEVEL: 'trace' } });
+  server = await startServer({ firstStart: true, env: { GRANTBOOK_LOG_LEVEL: 'trace' } });
   admin = await adminOf(server);
   await admin.createApi(orders.scopes, { identifier: resource });
   app = await admin.createApp([orders]);
