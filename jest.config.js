@@ -29,8 +29,7 @@ export default {
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   // More than the cores, because the tests of outages mostly wait for time-outs.
   maxWorkers: Math.min(availableParallelism() + 1, 6),
-  // On a busy machine a worker with nothing left to do can need more than Jest's half a second to exit.
-  workerGracefulExitTimeout: 5000,
+
   // Only a hang should reach this, however busy the machine.
   testTimeout: 300_000,
 };

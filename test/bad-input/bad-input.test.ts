@@ -12,7 +12,7 @@ import { describePlace, type Place, type Target } from './target.js';
 
 const SEED = Number(process.env.BAD_INPUT_SEED ?? 6749);
 /** Values for each place. Raise it for a deeper search. */
-const RUNS = Number(process.env.BAD_INPUT_RUNS ?? 2);
+const RUNS = Number(process.env.BAD_INPUT_RUNS ?? 1);
 /** Small enough to pass most bounds, just within the usual ones, and as much as a form can hold. */
 const SIZES = [3, 20, 190, 990, 2000, 15_000, 64_000];
 

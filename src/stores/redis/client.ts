@@ -16,6 +16,8 @@ export function createClient(address: RedisAddress): Redis | Cluster {
     commandTimeout: BULK_MS,
     // A silent connection is dropped, so that a failover is followed even when the old master hangs.
     socketTimeout: BULK_MS,
+    // By default, closing a connection that was refused keeps the process alive for two more seconds.
+    disconnectTimeout: 0,
     maxRetriesPerRequest: 0,
     autoResendUnfulfilledCommands: false,
     reconnectOnError: ({ message }: Error) => message.includes('READONLY'),
