@@ -40,7 +40,9 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   const adminSite =
     writeSide && once(async () => (await importAdminSite()).createAdminSite(settings, provider, metrics, writeSide));
   if (adminSite) handOver(server, ['/*'], adminSite);
-  const noSuchRoute = adminSite ? 'There is no such route.' : 'This node serves the OAuth endpoints only.';
+  const noSuchRoute = adminSite
+    ? 'There is no such route; /docs lists the admin API.'
+    : 'This node serves the OAuth endpoints only.';
   server.setNotFoundHandler((_request, reply) => new Problem(404, 'not_found', noSuchRoute).send(reply));
 
   let stop: (cause?: Error) => void = () => undefined;

@@ -10,12 +10,12 @@ import { findApi, findRoleNamed, findUserByEmail, type Tenant } from '../../src/
 // Few names, so that commands collide, delete what others refer to, and make it again.
 export const AUDIENCES = ['https://a.example.com', 'urn:acme:b', 'api://c_c'];
 export const SCOPES = ['read', 'write', 'admin'];
-export const CLIENT_IDS = ['one', 'two'];
+const CLIENT_IDS = ['one', 'two'];
 
-export const audience = fc.constantFrom(...AUDIENCES);
-export const scope = fc.constantFrom(...SCOPES);
-export const clientId = fc.constantFrom(...CLIENT_IDS);
-export const someScopes = fc.shuffledSubarray(SCOPES, { minLength: 1 });
+const audience = fc.constantFrom(...AUDIENCES);
+const scope = fc.constantFrom(...SCOPES);
+const clientId = fc.constantFrom(...CLIENT_IDS);
+const someScopes = fc.shuffledSubarray(SCOPES, { minLength: 1 });
 export const someAudiences = fc.shuffledSubarray(AUDIENCES);
 const row = fc.record({ audience, scopes: someScopes });
 const rows = fc.uniqueArray(row, { selector: (each) => each.audience, maxLength: 3 });
@@ -39,8 +39,8 @@ const createApi = (tenant: Tenant, [identifier, scopes, rbac]: [string, string[]
 const createApp = (tenant: Tenant, [name, attached]: [string, { audience: string; scopes: string[] }[]]) =>
   apps.createApp(tenant, name, { name, grantTypes: ['client_credentials', 'authorization_code'], apis: attached });
 
-export const ROLES = ['reader', 'writer'];
-export const USERS = ['usr_a', 'usr_b'];
+const ROLES = ['reader', 'writer'];
+const USERS = ['usr_a', 'usr_b'];
 const role = fc.constantFrom(...ROLES);
 const user = fc.constantFrom(...USERS);
 const idOf = (tenant: Tenant, name: string) => findRoleNamed(tenant, name)?.id ?? 'none';

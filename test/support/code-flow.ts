@@ -7,7 +7,7 @@ export const REDIRECT_URI = 'https://app.example.com/callback';
 export const STATE = 'state of the app & more';
 // The pair of RFC 7636, appendix B.
 export const VERIFIER = 'dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk';
-export const CHALLENGE = 'E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM';
+const CHALLENGE = 'E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM';
 
 /** Laid over the parameters of a good request; `undefined` leaves one out. */
 export type Changes = Record<string, string | string[] | undefined>;

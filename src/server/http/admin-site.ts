@@ -63,6 +63,7 @@ export async function createAdminSite(
   site.get('/config.schema.json', async () => documentJsonSchema());
   const referenceSite = once(async () => {
     const reference = createSite(metrics);
+    acceptJsonBodies(reference);
     await serveOpenApi(reference, app, issuer, reporting);
     return listenerOf(reference);
   });
