@@ -1,7 +1,9 @@
 import cookie from '@fastify/cookie';
 import type { FastifyError, FastifyInstance, FastifyReply } from 'fastify';
 import { LIMITS } from '../domain/limits.js';
+import type { Settings } from '../settings/settings.js';
 import { OAuthError, type RecoveryLink } from './oauth-error.js';
+import { lookOf } from './pages/look.js';
 import { errorPage } from './pages/pages.js';
 import { basePathOf, type Provider } from './provider.js';
 import { Admission } from './requests/admission.js';
@@ -11,7 +13,11 @@ import { type Route, routesOf } from './route-table.js';
 import { signingThread } from './signing/sign.js';
 
 /** Plain Fastify routes beside Nest's: its request pipeline would cost more than an ES256 signature does. */
-export function registerOAuthRoutes(server: FastifyInstance, provider: Provider, mostUnderWay: number): void {
+export function registerOAuthRoutes(
+  server: FastifyInstance,
+  provider: Provider,
+  { mostRequestsUnderWay: mostUnderWay, brand }: Pick<Settings, 'mostRequestsUnderWay' | 'brand'>,
+): void {
   // Separate limits, so that sign-ins waiting for a password check cannot crowd out token requests.
   const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
   server.server.on('connection', () => forCode.connectionAccepted());
@@ -25,6 +31,7 @@ export function registerOAuthRoutes(server: FastifyInstance, provider: Provider,
     // In a scope of their own, so that token requests do not pay for cookies.
     scope.register(async (pages) => {
       await pages.register(cookie);
+      pages.decorate('pageLook', lookOf(brand));
       for (const route of routes) if (route.caller === 'page') addRoute(pages, provider, route, forPages);
     });
     done();

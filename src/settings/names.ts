@@ -24,6 +24,9 @@ const PLAIN = [
   'CLIENT_TIMEOUT',
   'TRUST_PROXY',
   'LOG_LEVEL',
+  'BRAND_NAME',
+  'BRAND_LOGO',
+  'BRAND_COLOR',
   'URL',
   'CLIENT_ID',
 ] as const;

@@ -6,6 +6,7 @@ import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { parseMasterKey } from '../keyring/master-key.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
+import { type Brand, readBrand } from './brand.js';
 import { badSetting, type Environment } from './environment.js';
 import type { SecretName } from './names.js';
 import { parseRedisUrl, type RedisAddress } from './redis-url.js';
@@ -28,6 +29,7 @@ export interface Settings extends StoreSettings {
   port: number;
   issuer: string;
   firstAdmin: { secret: string | undefined; email: string; password: string | undefined };
+  brand: Brand;
   workers: number;
   mostRequestsUnderWay: number;
   clientTimeoutMs: number;
@@ -84,6 +86,7 @@ export function readSettings(env: Environment): Settings {
     host,
     port,
     issuer: readIssuer(env, host, port),
+    brand: readBrand(env),
     workers: readWorkers(env),
     mostRequestsUnderWay: env.integer('MAX_IN_FLIGHT', 1, 100_000) ?? 512,
     clientTimeoutMs: Math.min(env.duration('CLIENT_TIMEOUT', '30s'), 86_400_000),

@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { FastifyReply } from 'fastify';
 import type { OAuthError, RecoveryLink } from '../oauth-error.js';
 import { Html, html } from './html.js';
-import { STYLE } from './style.js';
+import { sendPage } from './send-page.js';
 
 export interface FormFields {
   action: string;
@@ -11,58 +10,13 @@ export interface FormFields {
 }
 
 const SUBMIT_SCRIPT = 'document.forms[0].submit()';
-const hashSource = (source: string): string => `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 
-// No form-action: browsers apply it to every redirect that follows a post, including those of the app's own callback.
-const POLICY = `default-src 'none'; style-src ${hashSource(STYLE)}; base-uri 'none'`;
-
-interface PageOptions {
-  script?: string;
-  /** For the page that posts an answer to an app: the address that it goes to. */
-  postsTo?: string;
-}
-
-function sendPage(
-  reply: FastifyReply,
-  title: string,
-  content: Html,
-  { script, postsTo }: PageOptions = {},
-): FastifyReply {
-  const page = html`<!doctype html>
-    <html lang="en">
-      <head>
-        <meta charset="utf-8" />
-        <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <title>${title}</title>
-        ${new Html(`<style>${STYLE}</style>`)}
-      </head>
-      <body>
-        <main>
-          <h1>${title}</h1>
-          ${content}
-        </main>
-        ${script !== undefined && new Html(`<script>${script}</script>`)}
-      </body>
-    </html>`;
-  const framer = postsTo && framingOriginOf(postsTo);
-  const policy = [POLICY, `frame-ancestors ${framer ?? "'none'"}`, script && `script-src ${hashSource(script)}`];
-  return (
-    reply
-      .type('text/html; charset=utf-8')
-      .headers({ 'content-security-policy': policy.filter(Boolean).join('; '), 'x-content-type-options': 'nosniff' })
-      .headers(framer ? {} : { 'x-frame-options': 'DENY' })
-      // Under no-referrer a browser posts with `Origin: null`, which apps' CSRF checks refuse.
-      .header('referrer-policy', postsTo ? 'origin' : 'no-referrer')
-      .send(page.markup)
-  );
-}
-
-/** A host may hold characters that mean something else in a policy; such a one frames nothing. */
-function framingOriginOf(uri: string): string | undefined {
-  const origin = URL.canParse(uri) ? new URL(uri).origin : '';
-  return /^https?:\/\/[\w.:[\]-]+$/.test(origin) ? origin : undefined;
-}
-
+// The field is masked again before it is sent, so that the browser offers to save it and does not keep it as plain text.
+const SHOW_PASSWORD_SCRIPT = `const field = document.querySelector('#password'), toggle = document.querySelector('#show');
+const show = (shown) => { field.type = shown ? 'text' : 'password'; toggle.firstChild.data = shown ? 'Hide' : 'Show'; };
+toggle.hidden = false;
+toggle.addEventListener('click', () => show(field.type === 'password'));
+field.form.addEventListener('submit', () => show(false));`;
 const alertOf = (problem: string | undefined): Html | false =>
   problem !== undefined && html`<p class="problem" role="alert">${problem}</p>`;
 
@@ -94,20 +48,25 @@ export function signInPage(
       ${email === '' && 'autofocus'}
     />
     <label for="password">Password</label>
-    <input
-      id="password"
-      name="password"
-      type="password"
-      autocomplete="current-password"
-      required
-      ${email !== '' && 'autofocus'}
-    />
+    <div class="with-toggle">
+      <input
+        id="password"
+        name="password"
+        type="password"
+        autocomplete="current-password"
+        autocapitalize="none"
+        spellcheck="false"
+        required
+        ${email !== '' && 'autofocus'}
+      /><button id="show" type="button" hidden>Show<span class="unseen"> password</span></button>
+    </div>
     <button type="submit">Sign in</button>`;
   return sendPage(
     reply,
     'Sign in',
     html`<p>to continue to <strong>${appName}</strong></p>
       ${alertOf(problem)}${postForm(form, fields)}`,
+    { script: SHOW_PASSWORD_SCRIPT },
   );
 }
 

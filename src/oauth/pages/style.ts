@@ -5,11 +5,14 @@ export const STYLE = `
   :root { --page: #121419; --card: #1c1f26; --text: #e9ebf0; --muted: #a3aab8; --line: #323742;
     --accent: #97a5ff; --on-accent: #121419; --danger: #ffb0b0; --danger-soft: #3a1d1f; }
 }
+:root { --button: var(--accent); --on-button: var(--on-accent); }
 * { box-sizing: border-box; }
 body { margin: 0; min-height: 100vh; display: grid; place-items: center; padding: 1rem; background: var(--page);
   color: var(--text); font: 1rem/1.5 system-ui, sans-serif; }
 main { width: 100%; max-width: 26rem; padding: clamp(1.25rem, 6vw, 2rem); background: var(--card);
   border: 1px solid var(--line); border-radius: 12px; overflow-wrap: anywhere; }
+header { display: flex; align-items: center; gap: .75rem; margin-bottom: 1.25rem; font-size: 1.125rem; font-weight: 700; }
+header img { max-width: 12rem; height: 2.5rem; object-fit: contain; }
 h1 { margin: 0 0 .25rem; font-size: 1.375rem; line-height: 1.3; }
 h2 { margin: 1.25rem 0 .25rem; font-size: .875rem; color: var(--muted); }
 p { margin: 0 0 1rem; color: var(--muted); }
@@ -19,11 +22,15 @@ strong { color: var(--text); }
 label { display: block; margin: 1rem 0 .25rem; font-size: .875rem; font-weight: 600; }
 input, button { width: 100%; padding: .625rem .75rem; border: 1px solid var(--edge); border-radius: 8px; font: inherit; }
 input { background: transparent; color: inherit; }
-button { margin-top: 1.5rem; border-color: var(--accent); background: var(--accent); color: var(--on-accent);
+button { margin-top: 1.5rem; border-color: var(--button); background: var(--button); color: var(--on-button);
   font-weight: 600; cursor: pointer; }
 button:hover { filter: brightness(1.12); }
 form:has(.quiet) { display: flex; gap: .75rem; }
 button.quiet { border-color: var(--edge); background: none; color: inherit; }
+.with-toggle { position: relative; }
+.with-toggle input { padding-right: 4.5rem; }
+.with-toggle button { position: absolute; inset: 0 0 0 auto; width: auto; margin: 0; border: 0; background: none; color: var(--accent); font-size: .875rem; }
+.unseen { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
 ul { margin: 0; padding: 0; list-style: none; }
 li { display: flex; justify-content: space-between; align-items: baseline; gap: 1rem;

@@ -1,0 +1,54 @@
+import type { FastifyReply } from 'fastify';
+import { Html, html } from './html.js';
+import { hashSource, originInPolicy } from './look.js';
+
+// No form-action: browsers apply it to every redirect that follows a post, including those of the app's own callback.
+const POLICY = "default-src 'none'; base-uri 'none'";
+
+interface PageOptions {
+  script?: string;
+  /** For the page that posts an answer to an app: the address that it goes to. */
+  postsTo?: string;
+}
+
+export function sendPage(
+  reply: FastifyReply,
+  title: string,
+  content: Html,
+  { script, postsTo }: PageOptions = {},
+): FastifyReply {
+  const look = reply.server.pageLook;
+  const page = html`<!doctype html>
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <title>${title}${look.name && ` · ${look.name}`}</title>
+        ${new Html(`<style>${look.style}</style>`)}
+      </head>
+      <body>
+        <main>
+          ${look.header}
+          <h1>${title}</h1>
+          ${content}
+        </main>
+        ${script !== undefined && new Html(`<script>${script}</script>`)}
+      </body>
+    </html>`;
+  const framer = postsTo && originInPolicy(postsTo);
+  const policy = [
+    POLICY,
+    look.policy,
+    `frame-ancestors ${framer ?? "'none'"}`,
+    script && `script-src ${hashSource(script)}`,
+  ];
+  return (
+    reply
+      .type('text/html; charset=utf-8')
+      .headers({ 'content-security-policy': policy.filter(Boolean).join('; '), 'x-content-type-options': 'nosniff' })
+      .headers(framer ? {} : { 'x-frame-options': 'DENY' })
+      // Under no-referrer a browser posts with `Origin: null`, which apps' CSRF checks refuse.
+      .header('referrer-policy', postsTo ? 'origin' : 'no-referrer')
+      .send(page.markup)
+  );
+}
