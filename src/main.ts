@@ -3,6 +3,8 @@ import { inspect } from 'node:util';
 import { Command } from 'commander';
 import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
 import type { DocumentFlags } from './cli/config.js';
+import { MOMENT, withExamples, withExamplesAndCredentials } from './cli/help.js';
+import type { WantedToken } from './cli/server-connection.js';
 import { warnOfUnknownSettings } from './cli/setting-warnings.js';
 import { printable, printableLines } from './domain/text/terminal-text.js';
 import { Fatal, Unavailable } from './domain/unavailable.js';
@@ -16,8 +18,7 @@ const program = new Command('grantbook')
   .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
   .hook('preAction', (_program, command) => warnOfUnknownSettings(command.name()));
 
-program
-  .command('serve')
+withExamples(program.command('serve'), 'serve --demo')
   .description('run a node')
   .option('--demo', 'also load the example API and app, once')
   .action(async (options: { demo?: boolean }) => (await import('./cli/serve.js')).serve(options));
@@ -27,8 +28,7 @@ program
   .description('restore the app grantbook-admin with a new secret')
   .action(async () => (await import('./cli/operations/commands.js')).resetAdminCommand());
 
-program
-  .command('backup')
+withExamples(program.command('backup'), 'backup backups/monday')
   .description('copy the ledger into a new data folder, also while servers run')
   .argument('[folder]', 'where to write; by default a new folder named after the time')
   .action(async (folder: string | undefined) => (await import('./cli/operations/commands.js')).backupCommand(folder));
@@ -52,32 +52,54 @@ const documents = () => import('./cli/config.js');
 const FILE = 'the configuration document, as YAML or JSON; - for standard input';
 const PRUNE = 'also delete the APIs, apps and roles that are not listed';
 
-program
-  .command('export')
+withExamplesAndCredentials(program.command('export'), 'export -o grantbook.yaml', 'export --at 2030-01-31')
   .description('print the configuration of GRANTBOOK_URL as a document')
-  .option('--at <point>', 'as it was at a revision, or an ISO 8601 time with a zone')
+  .option('--at <when>', `as it was at ${MOMENT}`)
+  .option('-o, --output <file>', 'write to a file')
   .option('--json', 'print JSON')
-  .action(async (flags: { at?: string; json?: boolean }) => (await documents()).exportConfig(flags));
+  .action(async (flags: { at?: string; json?: boolean; output?: string }) => (await documents()).exportConfig(flags));
 
-program
-  .command('plan')
+withExamplesAndCredentials(program.command('plan'), 'plan grantbook.yaml', 'plan grantbook.yaml --prune')
   .description('show what applying a document would do; exits 0 for no change, 2 for changes, 1 for an error')
   .argument('<file>', FILE)
   .option('--prune', PRUNE)
   .option('--json', 'print JSON')
   .action(async (file: string, flags: DocumentFlags) => (await documents()).plan(file, flags));
 
-program
-  .command('apply')
+withExamplesAndCredentials(
+  program.command('apply'),
+  'apply grantbook.yaml --ask',
+  'apply grantbook.yaml --if-revision 35 --reason "Add refunds"',
+)
   .description('apply a document, as one atomic change')
   .argument('<file>', FILE)
   .option('--prune', PRUNE)
+  .option('--ask', 'show the plan, and apply it only if you type yes')
   .option('--if-revision <revision>', 'refuse if the ledger has moved since the plan', positiveNumber)
   .option('--reason <text>', "kept in the ledger; by default, the file's name")
   .option('--json', 'print JSON')
   .action(async (file: string, flags: DocumentFlags) => (await documents()).apply(file, flags));
 
+withExamplesAndCredentials(
+  program.command('token'),
+  'token --resource https://api.example.com',
+  'token --resource https://api.example.com --scope read:orders write:orders',
+)
+  .description('print an access token for the app that GRANTBOOK_CLIENT_ID names')
+  .option('--resource <uri...>', "the API's identifier; by default, the app's default audiences")
+  .option('--scope <scopes...>', 'by default, all that the app may have')
+  .option('--json', "print the token endpoint's whole answer")
+  .action(async (flags: WantedToken) => (await import('./cli/token.js')).printToken(flags));
+
 addAuditCommands(program);
+
+withExamplesAndCredentials(
+  program,
+  'serve',
+  'apply grantbook.yaml --ask',
+  'token --resource https://api.example.com',
+  'audit access --audience https://api.example.com --from 2030-01-31 --to 2030-01-31',
+);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,9 +1,8 @@
 import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
-import { webUrlProblem } from '../domain/identifier.js';
 import type { FieldError } from '../domain/refusal.js';
 import { Fatal } from '../domain/unavailable.js';
-import { badSetting, Environment } from '../settings/environment.js';
 import type { Page } from '../views/page.js';
+import { reach, requestToken } from './server-connection.js';
 
 export type QueryValues = Record<string, string | number | boolean | undefined>;
 
@@ -21,8 +20,6 @@ export class Refused extends Fatal {
   }
 }
 
-export class Unreachable extends Fatal {}
-
 /** The admin API, for the commands that call a server. */
 export class AdminClient {
   private constructor(
@@ -31,26 +28,8 @@ export class AdminClient {
   ) {}
 
   static async connect(): Promise<AdminClient> {
-    const env = Environment.load();
-    const url = (env.text('URL') ?? 'http://127.0.0.1:4000').replace(/(?<!\/)\/+$/, '');
-    const problem = webUrlProblem(url);
-    if (problem) throw badSetting('URL', problem);
-    const [clientId, secret] = [env.text('CLIENT_ID'), env.secret('CLIENT_SECRET')];
-    if (!clientId || !secret)
-      throw badSetting('CLIENT_ID', 'and GRANTBOOK_CLIENT_SECRET must be those of an app attached to the admin API');
-
-    const body = new URLSearchParams({
-      grant_type: 'client_credentials',
-      resource: ADMIN_AUDIENCE,
-      client_id: clientId,
-      client_secret: secret,
-    });
-    const answer = await reach(`${url}/oauth/token`, { method: 'POST', body });
-    const json = (await answer.json().catch(() => ({}))) as { access_token?: string; error_description?: string };
-    if (json.access_token) return new AdminClient(url, json.access_token);
-    throw new Fatal(
-      `GRANTBOOK_URL gave no admin token: ${json.error_description ?? `it answered ${answer.status}, so it may not be Grantbook`}`,
-    );
+    const { url, response } = await requestToken({ resource: [ADMIN_AUDIENCE] }, 'admin token');
+    return new AdminClient(url, response.access_token);
   }
 
   async call(method: string, path: string, { query = {}, headers, body }: CallOptions = {}): Promise<Response> {
@@ -89,15 +68,5 @@ export class AdminClient {
       if (!page.nextCursor || items.length >= most) return { ...page, items };
       cursor = page.nextCursor;
     }
-  }
-}
-
-/** Redirects are not followed: they would take the credentials elsewhere. */
-async function reach(url: string, request: RequestInit): Promise<Response> {
-  try {
-    return await fetch(url, { ...request, redirect: 'manual' });
-  } catch (error) {
-    const { message, cause } = error as Error & { cause?: Error };
-    throw new Unreachable(`Cannot reach ${new URL(url).origin} (GRANTBOOK_URL): ${cause?.message || message}`);
   }
 }

@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import { UnreadableText } from '../audit/unreadable-text.js';
 import { encodingOf } from '../domain/text/text-file.js';
 import { Fatal } from '../domain/unavailable.js';
+import { fileProblem } from './file-problem.js';
 
 /** No event is larger than an append. */
 const LONGEST_LINE = 32 * 1024 * 1024;
@@ -12,7 +13,7 @@ async function* chunksOf(path: string): AsyncIterable<Buffer> {
   try {
     yield* (path === '-' ? process.stdin : createReadStream(path)) as AsyncIterable<Buffer>;
   } catch (error) {
-    throw new Fatal(`Cannot read ${path}: ${(error as Error).message}`);
+    throw new Fatal(`Cannot read ${path}: ${fileProblem(error)}.`);
   }
 }
 

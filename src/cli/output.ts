@@ -1,11 +1,13 @@
 import { createWriteStream } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
+import { styleText } from 'node:util';
 import type { EntityChange } from '../audit/diff.js';
 import type { BeforeAndAfter } from '../audit/fields.js';
 import { KIND_NAMES } from '../domain/state/tenant.js';
 import { printable, printableJson, printableLines } from '../domain/text/terminal-text.js';
 import { Fatal } from '../domain/unavailable.js';
+import { fileProblem } from './file-problem.js';
 
 export { printable };
 
@@ -13,8 +15,27 @@ export function printLines(lines: readonly string[]): void {
   console.log(lines.map(printable).join('\n'));
 }
 
+export const jsonText = (value: unknown): string => printableJson(JSON.stringify(value, null, 2));
+
 export function printJson(value: unknown): void {
-  console.log(printableJson(JSON.stringify(value, null, 2)));
+  console.log(jsonText(value));
+}
+
+const COLORS = [
+  [/^(?: {4})?\+ |^Gains access:/, 'green'],
+  [/^(?: {4})?- |^Loses access:/, 'red'],
+  [/^(?: {4})?(?:~|-\/\+) /, 'yellow'],
+  [/^(?:Plan at|Applied as) revision/, 'bold'],
+] as const;
+
+/** Lines from `changeLines`, in colour on a terminal. `hasColors` obeys NO_COLOR and TERM=dumb. */
+export function printChanges(lines: readonly string[], stream: NodeJS.WriteStream = process.stdout): void {
+  const inColor = stream.isTTY && stream.hasColors();
+  const painted = lines.map(printable).map((line) => {
+    const color = inColor && COLORS.find(([start]) => start.test(line))?.[1];
+    return color ? styleText(color, line, { validateStream: false }) : line;
+  });
+  stream.write(`${painted.join('\n')}\n`);
 }
 
 export function table(header: readonly string[], rows: readonly (readonly (string | number)[])[]): string[] {
@@ -67,15 +88,17 @@ async function* rewritten(
 }
 
 /** Streams to standard output, or to a file that appears only once it is whole. */
-async function save(content: AsyncIterable<Uint8Array | string>, path?: string): Promise<void> {
+export async function save(content: AsyncIterable<Uint8Array | string> | string[], path?: string): Promise<void> {
   const staged = `${path}.partial`;
   try {
     if (path === undefined || path === '-') return await pipeline(content, process.stdout, { end: false });
     await pipeline(content, createWriteStream(staged, { mode: 0o600 }));
     await rename(staged, path);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EPIPE') return;
-    if (path !== undefined) await rm(staged, { force: true });
+    const { code, syscall } = error as NodeJS.ErrnoException;
+    if (code === 'EPIPE') return;
+    if (path !== undefined) await rm(staged, { force: true }).catch(() => undefined);
+    if (syscall) throw new Fatal(`Cannot write ${path ?? 'the output'}: ${fileProblem(error)}.`);
     throw new Fatal(`The download is incomplete: ${(error as Error).message}`);
   }
 }

@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { ExplainFlags } from './queries.js';
-
-const POINT = 'a revision, or an ISO 8601 time with a zone';
+import { MOMENT, withExamples, withExamplesAndCredentials } from '../help.js';
+import type { ExplainFlags } from './explain.js';
 
 type Flags = Record<string, string | undefined>;
 
@@ -14,16 +13,23 @@ export function positiveNumber(text: string): number {
 }
 
 export function addAuditCommands(program: Command): void {
-  const audit = program.command('audit').description("the auditor's queries; all but verify call GRANTBOOK_URL");
+  const audit = withExamplesAndCredentials(
+    program.command('audit'),
+    'audit log --entity Payments',
+    'audit access --audience https://api.example.com',
+  ).description("the auditor's queries; all but verify call GRANTBOOK_URL");
 
-  audit
-    .command('log')
+  withExamplesAndCredentials(
+    audit.command('log'),
+    'audit log --entity Payments --order desc --limit 20',
+    'audit log --from 2030-01-01 --to 2030-01-31 --csv',
+  )
     .description('list who changed what, when and why')
     .option('--entity <entity>', "an id, an API's identifier, an email, or any name that it has had")
     .option('--actor <actor>', "an app's or user's id, name or email")
     .option('--type <types>', 'event types, separated by commas')
-    .option('--from <point>', POINT)
-    .option('--to <point>', POINT)
+    .option('--from <when>', MOMENT)
+    .option('--to <when>', MOMENT)
     .option('--after <revision>', 'only later revisions')
     .addOption(new Option('--order <order>', 'desc puts the newest first').choices(['asc', 'desc']))
     .option('--limit <count>', 'at most this many events', positiveNumber)
@@ -31,46 +37,48 @@ export function addAuditCommands(program: Command): void {
     .option('--json', 'print JSON')
     .action(async (flags: Flags) => (await queries()).log(flags));
 
-  audit
-    .command('diff')
+  withExamplesAndCredentials(audit.command('diff'), 'audit diff --from 2030-01-01 --to 2030-01-31')
     .description('compare two points in history')
-    .requiredOption('--from <point>', POINT)
-    .option('--to <point>', 'by default, now')
+    .requiredOption('--from <when>', MOMENT)
+    .option('--to <when>', 'by default, now')
     .option('--json', 'print JSON')
     .action(async (flags: Flags) => (await queries()).diff(flags));
 
-  audit
-    .command('explain')
+  withExamplesAndCredentials(
+    audit.command('explain'),
+    'audit explain --client-id shop --resource https://api.example.com --scope write:orders',
+    'audit explain --client-id shop --user-id kim@example.com --at 2030-01-31',
+  )
     .description('say why each scope is issued or dropped')
     .option('--client-id <id>', 'the app')
     .option('--resource <uri...>', "the audiences; by default, the app's own")
-    .option('--scope <scopes>', 'separated by spaces; by default, all')
+    .option('--scope <scopes...>', 'by default, all')
     .option('--user-id <user>', 'an id or an email; without it, client credentials')
-    .option('--at <point>', POINT)
+    .option('--at <when>', MOMENT)
     .option('--token <jwt>', 'explain this access token instead; - reads it from standard input')
     .option('--json', 'print JSON')
-    .action(async (flags: ExplainFlags) => (await queries()).explain(flags));
+    .action(async (flags: ExplainFlags) => (await import('./explain.js')).explain(flags));
 
-  audit
-    .command('access')
+  withExamplesAndCredentials(
+    audit.command('access'),
+    'audit access --audience https://api.example.com --scope write:orders --from 2030-01-31 --to 2030-01-31',
+  )
     .description('list who could get a scope, from when to when')
     .requiredOption('--audience <uri>', "the API's identifier")
     .option('--scope <scope>', 'by default, every scope')
-    .option('--from <point>', POINT)
-    .option('--to <point>', POINT)
+    .option('--from <when>', MOMENT)
+    .option('--to <when>', MOMENT)
     .addOption(csv())
     .option('--json', 'print JSON')
     .action(async (flags: Flags) => (await queries()).access(flags));
 
-  audit
-    .command('export')
+  withExamplesAndCredentials(audit.command('export'), 'audit export -o ledger.jsonl')
     .description('print the ledger as JSON Lines')
     .option('-o, --output <file>', 'write to a file')
     .option('--json', 'no effect: it is JSON Lines')
     .action(async (flags: Flags) => (await queries()).exportLedger(flags));
 
-  audit
-    .command('verify')
+  withExamples(audit.command('verify'), 'audit verify ledger.jsonl')
     .description('check an export, with no server and no secret')
     .argument('<file>', 'the export, or - for standard input')
     .option('--key <fingerprint>', 'the key fingerprint that an earlier run printed')

@@ -1,0 +1,14 @@
+import type { EventSummary } from '../../audit/event-view.js';
+import { table } from '../output.js';
+
+export const toSeconds = (time: string): string => time.replace(/\.\d+Z$/, 'Z');
+
+export function eventTable(events: readonly EventSummary[]): string[] {
+  const rows = events.map(({ revision, at, actorName, summary, reason }) => [
+    revision,
+    toSeconds(at),
+    actorName,
+    reason ? `${summary} (${reason})` : summary,
+  ]);
+  return table(['REV', 'WHEN', 'WHO', 'WHAT (WHY)'], rows);
+}
