@@ -20,7 +20,7 @@ const WITHIN = {
   cli: [['operations', 'audit']],
   server: [['http', 'background'], ['opening'], ['monitoring']],
   admin: [
-    ['audit', 'config'],
+    ['audit', 'config', 'overview'],
     ['users'],
     ['roles', 'apps', 'trusted-issuers', 'signing-keys'],
     ['apis'],

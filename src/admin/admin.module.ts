@@ -7,6 +7,7 @@ import { ApisModule } from './apis/apis.module.js';
 import { AppsModule } from './apps/apps.module.js';
 import { AuditModule } from './audit/audit.module.js';
 import { ConfigModule } from './config/config.module.js';
+import { OverviewModule } from './overview/overview.module.js';
 import { RolesModule } from './roles/roles.module.js';
 import { SigningKeysModule } from './signing-keys/signing-keys.module.js';
 import { TrustedIssuersModule } from './trusted-issuers/trusted-issuers.module.js';
@@ -22,6 +23,7 @@ export const TOPICS = [
   SigningKeysModule,
   ConfigModule,
   AuditModule,
+  OverviewModule,
 ];
 
 /** The admin side: every topic, the two buses, and the open stores that their handlers use. */

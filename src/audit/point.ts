@@ -5,18 +5,22 @@ import type { History } from '../domain/state/history.js';
 /** A caller's clock may be this far ahead, and "from now on" is a fair question. */
 const CLOCK_MARGIN_MS = 5000;
 
-/** A point in history as users give it: a revision, or a time with a zone. */
+const DATE = /^\d{4}-\d\d-\d\d$/;
+
+/** A moment in history as users give it: a revision or a time. */
 export type Point = { revision: number } | { time: number };
 
+/** A plain date is a day in UTC: its start for the field `from`, and its end for any other. */
 export function parsePoint(history: History, text: string, field: string): Point {
   if (/^-?\d+$/.test(text)) {
     const revision = Number(text);
     if (revision >= 1 && revision <= history.revision) return { revision };
     throw invalid(field, `revision ${text} does not exist: revisions run from 1 to ${history.revision}`);
   }
-  const time = parseInstant(text);
+  const day = DATE.test(text) ? `${text}T${field === 'from' ? '00:00:00' : '23:59:59.999'}Z` : undefined;
+  const time = parseInstant(day ?? text);
   if (typeof time === 'number') return { time };
-  throw invalid(field, time.problem.replace('must be', 'must be a revision, or'));
+  throw invalid(field, time.problem.replace('must be', 'must be a revision, a date such as 2030-01-31, or'));
 }
 
 /** The revision in force at a point; 0 for a time before the ledger began. */

@@ -7,6 +7,8 @@ import { newSecret } from './fresh-values.js';
 
 export interface AppliedDocument {
   revision: number;
+  /** The revision to export in order to roll this change back. */
+  previousRevision: number;
   changes: EntityChange[];
   /** The secrets of the apps that were created. They are shown only in this response. */
   secrets: { name: string; clientId: string; clientSecret: string }[];
@@ -41,7 +43,7 @@ export const documentCommandHandlers = [
             requireEntity(tenant, 'app', id).secrets.length > 0,
         )
         .map(({ name, id: clientId }) => ({ name, clientId, clientSecret: fresh.secret(clientId) }));
-      return { revision: tenant.revision, changes, secrets };
+      return { revision: tenant.revision, previousRevision: before.revision, changes, secrets };
     },
   })),
 ];

@@ -8,6 +8,7 @@ import { noAnswer } from './plan.js';
 export class CreateRole extends LedgerCommand<NewRole, RoleView> {}
 export class UpdateRole extends LedgerCommand<{ id: string; patch: Partial<NewRole> }, RoleView> {}
 export class DeleteRole extends LedgerCommand<{ id: string }, undefined> {}
+export class AssignRoleToUsers extends LedgerCommand<{ id: string; userIds: readonly string[] }, undefined> {}
 
 export const roleCommandHandlers = [
   commandHandler(CreateRole, (role) => ({
@@ -19,6 +20,12 @@ export const roleCommandHandlers = [
     target: { kind: 'role', id },
     decide: (tenant) => decide.updateRole(tenant, id, patch),
     answer: (tenant) => roleView(tenant, requireEntity(tenant, 'role', id)),
+  })),
+
+  commandHandler(AssignRoleToUsers, ({ id, userIds }) => ({
+    target: { kind: 'role', id },
+    decide: (tenant) => decide.assignRoleToUsers(tenant, id, userIds),
+    answer: noAnswer,
   })),
 
   commandHandler(DeleteRole, ({ id }) => ({

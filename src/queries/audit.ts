@@ -8,13 +8,16 @@ import {
 } from '../audit/access-review.js';
 import { accessAsCsv, eventsAsCsv } from '../audit/csv.js';
 import { diff, type DiffRequest, type DiffView } from '../audit/diff.js';
-import type { EventView } from '../audit/event-view.js';
+import type { EventSummary, EventView } from '../audit/event-view.js';
+import { eventsBehind } from '../audit/events-behind.js';
 import { type EventFilter, listEvents, matchingEvents } from '../audit/events.js';
 import { explainToken, type TokenFacts } from '../audit/explain-token.js';
 import { explain, type ExplainRequest, type Explanation } from '../audit/explain.js';
 import { exportLines } from '../audit/export.js';
 import { requireLedgerBegun } from '../audit/point.js';
 import { invalid } from '../domain/refusal.js';
+import type { History } from '../domain/state/history.js';
+import type { Tenant } from '../domain/state/tenant.js';
 import type { StoredEvent } from '../stores/ledger/envelope.js';
 import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } from '../views/page.js';
 import { LedgerQuery, queryHandler } from './query.js';
@@ -22,14 +25,27 @@ import { LedgerQuery, queryHandler } from './query.js';
 export class ListEvents extends LedgerQuery<EventFilter, Page<EventView>> {}
 export class ListEventsAsCsv extends LedgerQuery<EventFilter, Readable> {}
 export class GetDiff extends LedgerQuery<DiffRequest, DiffView> {}
-export class Explain extends LedgerQuery<
-  Partial<ExplainRequest> & { token?: string },
-  Explanation & { token?: TokenFacts }
-> {}
+export class Explain extends LedgerQuery<Partial<ExplainRequest> & { token?: string }, ExplanationView> {}
 export class ReviewAccess extends LedgerQuery<AccessQuestion, Page<IntervalView> & { total: number }> {}
 export class ReviewAccessAsCsv extends LedgerQuery<AccessQuestion, Readable> {}
 export class ExportLedger extends LedgerQuery<object, { revision: number; lines: Readable }> {}
 export class ListStoredEvents extends LedgerQuery<Omit<PageRequest, 'q'>, Page<StoredEvent>> {}
+
+export type ExplanationView = Explanation & { token?: TokenFacts; events: EventSummary[] };
+
+function explainEither(
+  history: History,
+  tenant: Tenant,
+  { token, ...question }: Explain['input'],
+): Promise<Explanation & { token?: TokenFacts }> {
+  const { clientId, at } = question;
+  requireLedgerBegun(history, at, 'at');
+  if (token === undefined && clientId !== undefined) return explain(history, tenant, { ...question, clientId });
+  if (token === undefined) throw invalid('clientId', 'is required, unless token is given');
+  if (Object.values(question).some((value) => value !== undefined))
+    throw invalid('token', 'must be given alone: it is explained as of its cfg_rev');
+  return explainToken(history, token);
+}
 
 export const auditQueryHandlers = [
   queryHandler(ListEvents, (_tenant, filter, { history }) => listEvents(history, filter)),
@@ -38,14 +54,9 @@ export const auditQueryHandlers = [
 
   queryHandler(GetDiff, (_tenant, request, { history }) => diff(history, request)),
 
-  queryHandler(Explain, (tenant, { token, ...question }, { history }) => {
-    const { clientId, at } = question;
-    requireLedgerBegun(history, at, 'at');
-    if (token === undefined && clientId !== undefined) return explain(history, tenant, { ...question, clientId });
-    if (token === undefined) throw invalid('clientId', 'is required, unless token is given');
-    if (Object.values(question).some((value) => value !== undefined))
-      throw invalid('token', 'must be given alone: it is explained as of its cfg_rev');
-    return explainToken(history, token);
+  queryHandler(Explain, async (tenant, question, { history }) => {
+    const explanation = await explainEither(history, tenant, question);
+    return { ...explanation, events: await eventsBehind(history, explanation) };
   }),
 
   queryHandler(ReviewAccess, (_tenant, question, { history }) => reviewAccess(history, question)),

@@ -1,3 +1,4 @@
+import { userAccess, type UserAccessView } from '../audit/user-access.js';
 import type { User } from '../domain/entities.js';
 import { by, findRoleNamed, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { grants, stillValidAuthorization } from '../oauth/records/grant.js';
@@ -9,6 +10,7 @@ import { LedgerQuery, queryHandler } from './query.js';
 
 export class ListUsers extends LedgerQuery<PageRequest & { roleId?: string }, Page<UserView>> {}
 export class GetUser extends LedgerQuery<{ id: string }, UserView> {}
+export class ListUserAccess extends LedgerQuery<PageRequest & { userId: string }, Page<UserAccessView>> {}
 export class ListGrants extends LedgerQuery<PageRequest & { userId: string }, Page<GrantView>> {}
 
 /** Accepts a role's name as well as its id, because an empty list would read as "nobody has it". */
@@ -27,6 +29,10 @@ export const userQueryHandlers = [
   ),
 
   queryHandler(GetUser, (tenant, { id }) => userView(tenant, requireEntity(tenant, 'user', id))),
+
+  queryHandler(ListUserAccess, (tenant, request) =>
+    userAccess(tenant, requireEntity(tenant, 'user', request.userId), request),
+  ),
 
   queryHandler(ListGrants, async (tenant, request, reader) => {
     const user = requireEntity(tenant, 'user', request.userId);

@@ -5,6 +5,7 @@ import { type ScopeOutcome, type Layer, LAYERS } from '../../domain/resolve-acce
 import { POINT } from '../schema/conventions.js';
 import { Field } from '../schema/field.js';
 import { Input, Output } from '../schema/shapes.js';
+import { EventSummaryShape } from './shapes.js';
 
 /** No larger than a token request may be. */
 const TEXT = { optional: true, max: LIMITS.oauthBodyBytes };
@@ -74,5 +75,10 @@ export class ExplanationShape implements Explanation {
   because!: number[];
   @Field('string', { list: true }) granted!: string[];
   @Field(ScopeFateShape, { list: true }) scopes!: ScopeFateShape[];
+  @Field(EventSummaryShape, {
+    list: true,
+    description: 'The events that `because` refers to: at most the newest 2000.',
+  })
+  events!: EventSummaryShape[];
   @Field(TokenFactsShape, { optional: true }) token?: TokenFactsShape;
 }

@@ -61,7 +61,7 @@ export class AccessDownloadQuery extends AccessQuery {
 }
 
 @Output('EventSummary')
-class EventSummaryShape implements EventSummary {
+export class EventSummaryShape implements EventSummary {
   @Field('integer') revision!: number;
   @Field('string') type!: string;
   @Field('string') at!: string;

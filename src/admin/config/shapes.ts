@@ -46,6 +46,8 @@ class AppCredentialsShape {
 @Output('AppliedConfig')
 export class AppliedDocumentShape implements AppliedDocument {
   @Field('integer') revision!: number;
+  @Field('integer', { description: 'The revision to export in order to roll this change back.' })
+  previousRevision!: number;
   @Field(EntityChangeShape, { list: true }) changes!: EntityChange[];
   @Field(AppCredentialsShape, { list: true, description: 'Of the apps that were created, this once.' })
   secrets!: AppCredentialsShape[];

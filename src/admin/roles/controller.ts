@@ -1,6 +1,6 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
-import { CreateRole, DeleteRole, UpdateRole } from '../../commands/roles.js';
+import { AssignRoleToUsers, CreateRole, DeleteRole, UpdateRole } from '../../commands/roles.js';
 import { GetRole, ListRoles } from '../../queries/roles.js';
 import type { Page } from '../../views/page.js';
 import type { RoleView } from '../../views/roles.js';
@@ -8,15 +8,15 @@ import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT } from '../requests/paths.js';
 import { ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, Options, Reads } from '../rest/route.js';
-import { AtQuery, ListQuery } from '../schema/conventions.js';
-import { RoleInput, RolePageShape, RolePatch, RoleShape } from './shapes.js';
+import { AtQuery } from '../schema/conventions.js';
+import { RoleHoldersInput, RoleInput, RoleListQuery, RolePageShape, RolePatch, RoleShape } from './shapes.js';
 
 @ApiTags('Roles')
 @Controller(`${ADMIN_ROOT}/roles`)
 export class RoleController extends UsesBuses {
   @Get()
   @Reads('List roles', RolePageShape)
-  roles(@Query() query: ListQuery): Promise<Page<RoleView>> {
+  roles(@Query() query: RoleListQuery): Promise<Page<RoleView>> {
     return this.queries.execute(new ListRoles(query));
   }
 
@@ -46,5 +46,15 @@ export class RoleController extends UsesBuses {
   @Changes('Delete a role, and take it from its users', 204)
   deleteRole(@Param('id') id: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
     return this.commands.execute(new DeleteRole({ id }, options));
+  }
+
+  @Post(':id/users')
+  @Changes('Give a role to many users, as one atomic change', 204)
+  assignRoleToUsers(
+    @Param('id') id: string,
+    @Body() { userIds }: RoleHoldersInput,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<undefined>> {
+    return this.commands.execute(new AssignRoleToUsers({ id, userIds }, options));
   }
 }

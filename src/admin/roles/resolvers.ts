@@ -1,13 +1,13 @@
-import { CreateRole, DeleteRole, UpdateRole } from '../../commands/roles.js';
+import { AssignRoleToUsers, CreateRole, DeleteRole, UpdateRole } from '../../commands/roles.js';
 import { GetRole, ListRoles } from '../../queries/roles.js';
 import { command, DoneShape, input, query, TEXT } from '../graphql/resolver.js';
-import { AtQuery, ListQuery } from '../schema/conventions.js';
-import { RoleInput, RolePageShape, RolePatch, RoleShape } from './shapes.js';
+import { AtQuery } from '../schema/conventions.js';
+import { RoleHoldersInput, RoleInput, RoleListQuery, RolePageShape, RolePatch, RoleShape } from './shapes.js';
 
 export const roleResolvers = [
   query(
     'roles',
-    { description: 'List roles.', returns: RolePageShape, query: ListQuery },
+    { description: 'List roles.', returns: RolePageShape, query: RoleListQuery },
     (list) => new ListRoles(list),
   ),
   query(
@@ -30,5 +30,14 @@ export const roleResolvers = [
     'deleteRole',
     { description: 'Delete a role, and take it from its users.', returns: DoneShape, args: { id: TEXT } },
     (which, options) => new DeleteRole(which, options),
+  ),
+  ...command(
+    'assignRoleToUsers',
+    {
+      description: 'Give a role to many users, as one atomic change.',
+      returns: DoneShape,
+      args: { id: TEXT, input: input(RoleHoldersInput) },
+    },
+    ({ id, input: { userIds } }, options) => new AssignRoleToUsers({ id, userIds }, options),
   ),
 ];

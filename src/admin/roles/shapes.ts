@@ -1,9 +1,10 @@
 import type { NewRole } from '../../domain/decisions/roles.js';
+import { LIMITS } from '../../domain/limits.js';
 import type { RoleView } from '../../views/roles.js';
-import { AudienceScopesInput, AudienceScopesShape } from '../apis/shapes.js';
-import { DESCRIPTION, NAME, VersionShape } from '../schema/conventions.js';
+import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
+import { DESCRIPTION, ListQuery, NAME, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
-import { Input, Output, pageShape } from '../schema/shapes.js';
+import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
 
 @Input()
 export class RoleInput implements NewRole {
@@ -14,6 +15,17 @@ export class RoleInput implements NewRole {
 
 @Input()
 export class RolePatch extends patchOf(RoleInput) {}
+
+@Input()
+export class RoleHoldersInput {
+  @Field('string', { list: true, maxItems: LIMITS.pageSize }) userIds!: string[];
+}
+
+@Arguments()
+export class RoleListQuery extends ListQuery {
+  @Field('string', { ...URI, optional: true, description: 'Only the roles with a permission on this API.' })
+  audience?: string;
+}
 
 @Output('Role')
 export class RoleShape extends VersionShape implements RoleView {

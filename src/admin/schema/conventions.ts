@@ -7,7 +7,7 @@ import { Arguments, Output } from './shapes.js';
 export const NAME = { trim: true, min: 1, max: LIMITS.nameLength };
 export const DESCRIPTION = { trim: true, optional: true, multiline: true, max: LIMITS.descriptionLength };
 export const SECONDS = { optional: true, min: 1, max: LIMITS.longestTtl };
-export const POINT = { optional: true, point: true, description: 'A revision, or an ISO 8601 time with a zone.' };
+export const POINT = { optional: true, point: true, description: 'A revision, an ISO 8601 time with a zone, or a date: the end of that UTC day, or for `from` its start.' };
 
 @Arguments()
 export class AtQuery {

@@ -1,15 +1,24 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
+import type { UserAccessView } from '../../audit/user-access.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
 import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
-import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
+import { GetUser, ListGrants, ListUserAccess, ListUsers } from '../../queries/users.js';
 import type { Page } from '../../views/page.js';
 import type { GrantView, UserView } from '../../views/users.js';
 import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT } from '../requests/paths.js';
 import { ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, Options, Reads } from '../rest/route.js';
-import { AtQuery, PagingQuery } from '../schema/conventions.js';
-import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
+import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
+import {
+  GrantPageShape,
+  UserAccessPageShape,
+  UserInput,
+  UserListQuery,
+  UserPageShape,
+  UserPatch,
+  UserShape,
+} from './shapes.js';
 
 @ApiTags('Users')
 @Controller(`${ADMIN_ROOT}/users`)
@@ -66,6 +75,12 @@ export class UserController extends UsesBuses {
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
     return this.commands.execute(new UnassignRole({ userId, roleId }, options));
+  }
+
+  @Get(':id/access')
+  @Reads('List what a user can get on each API', UserAccessPageShape)
+  userAccess(@Param('id') userId: string, @Query() query: ListQuery): Promise<Page<UserAccessView>> {
+    return this.queries.execute(new ListUserAccess({ ...query, userId }));
   }
 
   @Get(':id/grants')

@@ -1,10 +1,18 @@
 import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
 import { ListRoles } from '../../queries/roles.js';
-import { GetUser, ListGrants, ListUsers } from '../../queries/users.js';
+import { GetUser, ListGrants, ListUserAccess, ListUsers } from '../../queries/users.js';
 import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
 import { RolePageShape, RoleShape } from '../roles/shapes.js';
-import { AtQuery, PagingQuery } from '../schema/conventions.js';
-import { GrantPageShape, UserInput, UserListQuery, UserPageShape, UserPatch, UserShape } from './shapes.js';
+import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
+import {
+  GrantPageShape,
+  UserAccessPageShape,
+  UserInput,
+  UserListQuery,
+  UserPageShape,
+  UserPatch,
+  UserShape,
+} from './shapes.js';
 
 const ASSIGNMENT = { userId: TEXT, roleId: TEXT };
 
@@ -18,6 +26,16 @@ export const userResolvers = [
     'user',
     { description: 'Read a user.', returns: UserShape, args: { id: TEXT }, query: AtQuery },
     (which) => new GetUser(which),
+  ),
+  query(
+    'userAccess',
+    {
+      description: 'List what a user can get on each API.',
+      returns: UserAccessPageShape,
+      args: { userId: TEXT },
+      query: ListQuery,
+    },
+    (list) => new ListUserAccess(list),
   ),
   query(
     'grants',

@@ -1,3 +1,4 @@
+import type { UserAccessView } from '../../audit/user-access.js';
 import type { UserFields } from '../../commands/users.js';
 import type { Identity } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
@@ -74,5 +75,27 @@ class GrantShape implements GrantView {
   @Field('string') expiresAt!: string;
 }
 
+@Output('AppReference')
+class AppReferenceShape {
+  @Field('string') clientId!: string;
+  @Field('string') name!: string;
+}
+
+@Output('UserAccess')
+class UserAccessShape implements UserAccessView {
+  @Field('string') apiId!: string;
+  @Field('string') apiName!: string;
+  @Field('string') audience!: string;
+  @Field('boolean') rbac!: boolean;
+  @Field('string', { list: true, description: 'What the user can get, through at least one app.' }) scopes!: string[];
+  @Field('string', { list: true, description: 'Permitted by a role, but no app can ask for them.' })
+  unreachableScopes!: string[];
+  @Field('string', { list: true, description: "The user's roles that have a permission on it." }) roles!: string[];
+  @Field(AppReferenceShape, { list: true, description: 'The first 20 apps that the user can get a scope through.' })
+  apps!: AppReferenceShape[];
+  @Field('integer') appTotal!: number;
+}
+
+export const UserAccessPageShape = pageShape(UserAccessShape);
 export const UserPageShape = pageShape(UserShape);
 export const GrantPageShape = pageShape(GrantShape);

@@ -4,7 +4,7 @@ import type { TenantEvent } from '../events/evolve.js';
 import { conflict, FieldErrors } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
 import { by, findRoleNamed, requireEntity, type Tenant } from '../state/tenant.js';
-import { fieldChanges } from './field-changes.js';
+import { distinct, fieldChanges } from './field-changes.js';
 import { type AudienceScopes, compareScopeSets, toScopeSets } from './scope-sets.js';
 
 export interface NewRole {
@@ -50,6 +50,21 @@ export function deleteRole(tenant: Tenant, roleId: string): TenantEvent[] {
     data: { userId: user.id, roleId },
   }));
   return [...unassignments, { type: 'RoleDeleted', data: { roleId, name } }];
+}
+
+/** Users who have the role already are passed over. */
+export function assignRoleToUsers(tenant: Tenant, roleId: string, userIds: readonly string[]): TenantEvent[] {
+  requireEntity(tenant, 'role', roleId);
+  const errors = new FieldErrors();
+  const users = userIds.flatMap((id, index) => {
+    const user = tenant.get('user', id);
+    if (!user) errors.add(`userIds[${index}]`, `no user has the id ${id}`);
+    return user ?? [];
+  });
+  errors.throwIfAny();
+  return distinct(users)
+    .filter(({ roleIds }) => !roleIds.includes(roleId))
+    .map(({ id: userId }) => ({ type: 'RoleAssigned', data: { userId, roleId } }));
 }
 
 export function permissionChanges(tenant: Tenant, role: Role, permissions: readonly ScopeSet[]): TenantEvent[] {

@@ -45,6 +45,7 @@ export function serveConsole(server: FastifyInstance, issuer: string): void {
       })
       .send(page);
   };
+  server.get('/', (_request, reply) => reply.redirect(`${basePathOf(issuer)}/console/`));
   server.get('/console', sendPage);
   server.get('/console/*', sendPage);
 

@@ -37,7 +37,7 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
     // Routes answer with the issuer's path and without it, so a proxy may forward it or strip it.
     ...(basePath && {
       rewriteUrl: ({ url = '/' }: { url?: string }) =>
-        url.startsWith(`${basePath}/`) ? url.slice(basePath.length) : url,
+        url === basePath || url.startsWith(`${basePath}/`) ? url.slice(basePath.length) || '/' : url,
     }),
   });
 
@@ -55,7 +55,7 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
   const scrape = cluster.isWorker ? metricsOfAllWorkers(metrics.registry) : () => metrics.registry.metrics();
   server.get('/metrics', async (_request, reply) => reply.type(metrics.registry.contentType).send(await scrape()));
 
-  registerOAuthRoutes(server, provider, settings.mostRequestsUnderWay);
+  registerOAuthRoutes(server, provider, settings);
   return server;
 }
 

@@ -1,0 +1,56 @@
+import type { Entities, Kind } from '../domain/entities.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import { type Page, pageOf, type PageRequest } from './page.js';
+
+export const SEARCHED_KINDS = ['api', 'app', 'role', 'user', 'issuer', 'key'] as const satisfies Kind[];
+type SearchedKind = (typeof SEARCHED_KINDS)[number];
+
+export interface SearchHit {
+  kind: SearchedKind;
+  id: string;
+  name: string;
+  /** What tells it from others of that name. */
+  detail: string | null;
+}
+
+/** An entity's name and detail, and then anything else that it is found by. */
+const TEXTS: { [K in SearchedKind]: (entity: Entities[K]) => [string, ...(string | null)[]] } = {
+  api: ({ name, identifier, scopes }) => [name, identifier, ...scopes.map((scope) => scope.name)],
+  app: ({ name, displayName }) => [displayName ?? name, displayName && name],
+  role: ({ name, description }) => [name, description || null],
+  user: ({ id, personal }) => [personal?.email ?? id, personal?.name ?? null],
+  issuer: ({ issuer, audience }) => [issuer, audience],
+  key: ({ id, alg }) => [id, alg],
+};
+
+/** More than a ledger has revisions, so that a kind and a revision make one position. */
+const POSITIONS_PER_KIND = 1e12;
+
+interface Candidate {
+  kind: SearchedKind;
+  id: string;
+  position: number;
+  texts: () => [string, ...(string | null)[]];
+}
+
+/** Entities of every kind, kind by kind, and within a kind the oldest first. */
+export function search(tenant: Tenant, request: PageRequest): Promise<Page<SearchHit>> {
+  return pageOf(candidates(tenant), request, {
+    position: ({ position }) => position,
+    searchable: ({ id, texts }) => [id, ...texts()],
+    view({ kind, id, texts }) {
+      const [name, detail = null] = texts();
+      return { kind, id, name, detail };
+    },
+  });
+}
+
+function* candidates(tenant: Tenant): Iterable<Candidate> {
+  for (const kind of SEARCHED_KINDS) yield* candidatesOf(tenant, kind);
+}
+
+function* candidatesOf<K extends SearchedKind>(tenant: Tenant, kind: K): Iterable<Candidate> {
+  const start = SEARCHED_KINDS.indexOf(kind) * POSITIONS_PER_KIND;
+  for (const entity of tenant.all(kind))
+    yield { kind, id: entity.id, position: start + entity.createdRevision, texts: () => TEXTS[kind](entity) };
+}
