@@ -64,7 +64,14 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
       const isNew = isAbout('create') || isAbout('config');
       const known: Record<string, unknown> = {
         ...{ id: Object.entries(ids).find(([word]) => isAbout(word))?.[1], kid: key.kid, entity: api.id },
-        ...{ apiId: api.id, roleId: role.id, userId: user.id, actor: managed.clientId, clientIds: managed.clientId },
+        ...{
+          apiId: api.id,
+          roleId: role.id,
+          userId: user.id,
+          userIds: user.id,
+          actor: managed.clientId,
+          clientIds: managed.clientId,
+        },
         clientId: isNew ? uniqueName('client') : managed.clientId,
         name: isAbout('scope') && !isAbout('add') ? 'write' : uniqueName('name'),
         identifier: isNew ? newAudience() : audience,

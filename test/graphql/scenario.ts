@@ -25,6 +25,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const user = await run('createUser', { input: { email: 'ada@example.com', password: 'a long password' } });
   await run('updateUser', { id: user.id, input: { name: 'Ada' } });
   await run('assignRole', { userId: user.id, roleId: role.id });
+  const colleague = await run('createUser', { input: { email: 'colleague@example.com' } });
+  await run('assignRoleToUsers', { id: role.id, input: { userIds: [user.id, colleague.id] } });
 
   const trust = { issuer: 'http://127.0.0.1:1', jwksUri: 'http://127.0.0.1:1/jwks', audience: 'us', clientIds: [] };
   const issuer = await run('createTrustedIssuer', { input: trust });
@@ -43,13 +45,15 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
     'config',
     'auditEvents',
     'exportLedger',
+    'overview',
   ])
     await read(list);
   await read('api', { id: apiId });
   for (const name of ['app', 'attachments', 'secrets']) await read(name, { clientId });
   await read('role', { id: role.id });
   await read('user', { id: user.id });
-  await read('grants', { userId: user.id });
+  for (const name of ['grants', 'userAccess']) await read(name, { userId: user.id });
+  await read('search', { q: 'shop' });
   await read('trustedIssuer', { id: issuer.id });
   await read('auditDiff', { from: '1' });
   await read('accessReview', { audience });
