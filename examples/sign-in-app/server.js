@@ -13,7 +13,7 @@ const {
 } = process.env;
 
 if (!CLIENT_SECRET) {
-  console.error('Set CLIENT_SECRET to the secret that `npm start -- --demo` printed.');
+  console.error("Set CLIENT_SECRET to the app's secret, from the tutorial or from `npm start -- --demo`.");
   process.exit(1);
 }
 

@@ -36,6 +36,11 @@ export function firstStartBanner(issuer: string, { adminSecret, email, password 
     '',
     curlForToken(issuer, ADMIN_CLIENT_ID, adminSecret ?? secretForShell(), ADMIN_AUDIENCE),
     '',
+    'Next:',
+    '',
+    `  Sign in to the console with that email and password: ${urlOf({ issuer }, '/console')}`,
+    `  Protect your first API with the tutorial: docs/getting-started.md`,
+    '',
   ].join('\n');
 }
 
