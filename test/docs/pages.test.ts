@@ -1,0 +1,68 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { PROJECT_ROOT } from '../support/paths.js';
+import { codeBlocks, read } from './pages.js';
+
+function filesIn(folder: string, ending: RegExp): string[] {
+  const names = readdirSync(join(PROJECT_ROOT, folder), { recursive: true, encoding: 'utf8' });
+  return names.filter((name) => ending.test(name)).map((name) => join(folder, name));
+}
+
+const captured = (text: string, pattern: RegExp): string[] => [...text.matchAll(pattern)].map((match) => match[1]!);
+const proseOf = (path: string): string => read(path).replace(/^ *```.*?^ *```$/gms, '');
+
+/** As GitHub makes them. */
+function anchorsOf(path: string): string[] {
+  const headings = captured(proseOf(path), /^#+ (.+)/gm).map((heading) => heading.toLowerCase());
+  return headings.map((heading) => heading.replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+}
+
+describe('links', () => {
+  test.each(['README.md', 'SECURITY.md', ...filesIn('docs', /\.md$/), ...filesIn('examples', /\.md$/)])(
+    'in %s lead to a file and a heading',
+    (page) => {
+      const broken = captured(proseOf(page), /\]\((?![a-z]+:)([^)\s]+)\)/g).filter((link) => {
+        const [file, anchor] = link.split('#');
+        const target = file ? join(dirname(page), file) : page;
+        return !existsSync(join(PROJECT_ROOT, target)) || (anchor && !anchorsOf(target).includes(anchor));
+      });
+
+      expect(broken).toEqual([]);
+    },
+  );
+
+  test('in the README lead to every page', () => {
+    const readme = read('README.md');
+    const pages = readdirSync(join(PROJECT_ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+
+    expect(pages.filter((name) => !readme.includes(`(docs/${name})`))).toEqual([]);
+  });
+});
+
+describe('the troubleshooting page', () => {
+  const page = read('docs/troubleshooting.md');
+
+  test('has a heading for every OAuth error code', () => {
+    const union = /type OAuthErrorCode =([^;]+);/.exec(read('src/oauth/oauth-error.ts'))![1]!;
+    const codes = captured(union, /'(\w+)'/g);
+    const headings = page.match(/^### .+/gm)!.join('\n');
+
+    expect(codes).toContain('invalid_target');
+    expect(codes.filter((code) => !headings.includes(`\`${code}\``))).toEqual([]);
+  });
+
+  test('has a row for every error code of the admin API', () => {
+    const source = filesIn('src', /\.ts$/).map(read).join('\n');
+    const codes = captured(
+      source,
+      /(?:new (?:Problem|Refusal)\(\s*[\w']+,|\bconflict\(|status: \d+,.* code:)\s*'(\w+)'/g,
+    );
+
+    expect(codes).toEqual(expect.arrayContaining(['name_taken', 'query_too_deep', 'precondition_failed']));
+    expect(codes.filter((code) => !page.includes(`| \`${code}\``))).toEqual([]);
+  });
+});
+
+test.each(filesIn('examples/recipes', /\.(?:go|py)$/))('the recipes page shows %s as it is', (path) => {
+  expect(codeBlocks(read('docs/protecting-an-api.md')).map(({ code }) => code)).toContain(read(path));
+});
