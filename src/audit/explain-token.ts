@@ -21,7 +21,7 @@ export async function explainToken(history: History, text: string): Promise<Expl
   const token = text.trim().replace(/^bearer\s+/i, '');
   const { iss, revision } = claimedOrigin(history, token);
   const tenant = history.at(revision);
-  const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { typ: 'at+jwt', evenExpired: true });
+  const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { kind: 'access', evenExpired: true });
   const app = claims && tenant.get('app', claims.client_id);
   if (!claims || !app) throw notOurs();
 

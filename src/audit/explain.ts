@@ -1,4 +1,5 @@
 import { mapPaced } from '../concurrency/pacer.js';
+import { accessTokenClaims, type Claims, idTokenClaims } from '../domain/claims.js';
 import type { Api, App, User } from '../domain/entities.js';
 import { OIDC_SCOPES } from '../domain/names.js';
 import { notFound } from '../domain/refusal.js';
@@ -39,6 +40,9 @@ export interface Explanation {
   because: number[];
   granted: string[];
   scopes: ScopeFate[];
+  /** What the API's `claims` add to the access token, and the app's `idTokenClaims` to a user's ID token. */
+  claims: Claims;
+  idTokenClaims: Claims;
 }
 
 interface Obstacle {
@@ -63,6 +67,8 @@ export async function explain(history: History, tenant: Tenant, question: Explai
     reason: obstacle.reason,
     because: obstacle.because,
     granted: [],
+    claims: {},
+    idTokenClaims: {},
   };
   if (!app || (question.userId !== undefined && !user))
     return { revision: tenant.revision, scopes: [], ...(refusal as NonNullable<typeof refusal>) };
@@ -206,6 +212,8 @@ export async function explainResolution(
     reason: isGranted ? null : resolution.reason,
     because: unregistered.flatMap(({ because }) => because),
     granted: isGranted ? resolution.scopes : [],
+    claims: (isGranted && accessTokenClaims(tenant, resolution.apis, request)) || {},
+    idTokenClaims: isGranted && request.user ? idTokenClaims(tenant, request) : {},
     scopes: [...scopes, ...unknownScopes],
   };
 }

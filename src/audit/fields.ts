@@ -1,5 +1,5 @@
 import { sameValue } from '../domain/decisions/field-changes.js';
-import type { Entities, EntityRef, Kind } from '../domain/entities.js';
+import type { Attributes, ClaimRule, Entities, EntityRef, Kind } from '../domain/entities.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { apiView, type AudienceScopesView } from '../views/apis.js';
 import { appView, secretViews } from '../views/apps.js';
@@ -20,19 +20,28 @@ function keyed<T>(list: string, items: readonly T[], entryOf: (item: T) => [stri
   return Object.fromEntries(items.map(entryOf).map(([key, value]) => [`${list}[${key}]`, value]));
 }
 
+const byName = ({ name, ...source }: ClaimRule): [string, unknown] => [name, source];
+const keyedAttributes = (attributes: Attributes): Fields =>
+  keyed('attributes', Object.entries(attributes), (entry) => entry);
 const byAudience = ({ audience, scopes }: AudienceScopesView): [string, unknown] => [audience, scopes];
 
 // Made from the admin API's own views, so nothing secret can be among them.
 const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } = {
   ledger: (_, { tenant, keyId }) => ({ tenant, keyId }),
   api(_, api) {
-    const { scopes, ...rest } = apiView(api);
-    return { ...rest, ...keyed('scopes', scopes, ({ name, description }) => [name, description]) };
-  },
-  app(tenant, app) {
-    const { apis, ...rest } = appView(tenant, app);
+    const { scopes, claims, ...rest } = apiView(api);
     return {
       ...rest,
+      ...keyed('claims', claims, byName),
+      ...keyed('scopes', scopes, ({ name, description }) => [name, description]),
+    };
+  },
+  app(tenant, app) {
+    const { apis, idTokenClaims, attributes, ...rest } = appView(tenant, app);
+    return {
+      ...rest,
+      ...keyed('idTokenClaims', idTokenClaims, byName),
+      ...keyedAttributes(attributes),
       ...keyed('apis', apis, byAudience),
       ...keyed('secrets', secretViews(app), ({ id, expiresAt }) => [id, { expiresAt }]),
     };
@@ -42,8 +51,8 @@ const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } =
     return { ...rest, ...keyed('permissions', permissions, byAudience) };
   },
   user(tenant, user) {
-    const { roleIds, ...rest } = userView(tenant, user);
-    return { ...rest, passwordChangedAt: user.passwordChangedAt };
+    const { roleIds, attributes, ...rest } = userView(tenant, user);
+    return { ...rest, ...keyedAttributes(attributes), passwordChangedAt: user.passwordChangedAt };
   },
   issuer: (_, issuer) => ({ ...issuerView(issuer) }),
   key: (_, { alg, signsFrom }) => ({ alg, signsFrom }),

@@ -19,6 +19,8 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   RbacChanged: ({ rbac }, it) => `Turned role-based access ${onOff(rbac)} for ${it}`,
   TokenExchangeChanged: ({ allowTokenExchange }, it) => `Turned token exchange ${onOff(allowTokenExchange)} for ${it}`,
   SigningAlgChanged: ({ signingAlg }, it) => `Set the signing algorithm of ${it} to ${signingAlg}`,
+  TokenProfileChanged: ({ tokenProfile }, it) => `Set the token profile of ${it} to ${tokenProfile}`,
+  ClaimsChanged: ({ claims }, it) => `Set the claims of ${it} to ${list(claims.map(({ name }) => name))}`,
   ScopeAdded: ({ name }, it) => `Added the scope ${name} to ${it}`,
   ScopeDescribed: ({ name }, it) => `Changed the description of the scope ${name} of ${it}`,
   ScopeRemoved: ({ name }, it) => `Removed the scope ${name} from ${it}`,
@@ -37,6 +39,9 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
     `Turned required consent ${onOff(requireConsent)} for the app ${it}`,
   RefreshTokenTtlChanged: ({ refreshTokenTtl }, it) =>
     `Set the refresh token lifetime of the app ${it} to ${refreshTokenTtl} s`,
+  IdTokenClaimsChanged: ({ idTokenClaims }, it) =>
+    `Set the ID token claims of the app ${it} to ${list(idTokenClaims.map(({ name }) => name))}`,
+  AppAttributesChanged: (_, it) => `Changed the attributes of the app ${it}`,
   AppAttached: ({ audience, scopes }, it) => `Attached ${audience} to the app ${it} with ${list(scopes)}`,
   AttachmentScopesChanged: ({ audience, scopes }, it) =>
     `Set the scopes of the app ${it} on ${audience} to ${list(scopes)}`,
@@ -61,7 +66,8 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   PermissionRevoked: ({ audience }, it) => `Took all scopes on ${audience} from the role ${it}`,
   RoleDeleted: (_, it) => `Deleted the role ${it}`,
 
-  UserCreated: (_, it) => `Created the user ${it}`,
+  UserCreated: ({ imported }, it) => `${imported ? 'Imported' : 'Created'} the user ${it}`,
+  UserAttributesChanged: (_, it) => `Changed the attributes of ${it}`,
   UserEmailChanged: ({ personal }, it) => `Changed the email of ${it}${personal ? ` to ${personal.email}` : ''}`,
   UserRenamed: (_, it) => `Changed the name of ${it}`,
   UserIdentitiesChanged: (_, it) => `Changed the linked identities of ${it}`,

@@ -41,7 +41,7 @@ export class RepeatGuard {
   /** What the ledger keeps of a command that is about to be appended. */
   async record(context: CommandContext): Promise<Idempotency> {
     const userId = this.plan.personalDataOf?.(context);
-    if (userId !== undefined) await this.ledger.keys.createUserKey(userId);
+    if (userId !== undefined) await this.ledger.keys.createUserKeys([userId]);
     return { key: this.key, request: this.requestDigest(context) as string };
   }
 

@@ -1,6 +1,9 @@
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
 import { USER_ID_PREFIX } from '../domain/built-ins.js';
+import { alreadyImported, type ImportedUser, importUsers } from '../domain/decisions/user-import.js';
 import * as decide from '../domain/decisions/users.js';
 import type { NewUser } from '../domain/decisions/users.js';
+import { invalid } from '../domain/refusal.js';
 import { requireEntity } from '../domain/state/tenant.js';
 import { hashPassword, inPasswordQueue } from '../keyring/passwords.js';
 import { userView, type UserView } from '../views/users.js';
@@ -9,7 +12,13 @@ import { type CommandContext, type CommandOptions, noAnswer, type Plan } from '.
 
 export type UserFields = Omit<NewUser, 'passwordHash'> & { password?: string | null };
 
-export class CreateUser extends LedgerCommand<UserFields, UserView> {}
+export interface UserImport {
+  created: number;
+  skipped: number;
+}
+
+export class CreateUser extends LedgerCommand<UserFields & { id?: string; passwordHash?: string }, UserView> {}
+export class ImportUsers extends LedgerCommand<{ users: readonly ImportedUser[] }, UserImport> {}
 export class UpdateUser extends LedgerCommand<{ id: string; patch: Partial<UserFields> }, UserView> {}
 export class DeleteUser extends LedgerCommand<{ id: string }, undefined> {}
 export class AssignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
@@ -41,12 +50,30 @@ function personalPlan(
 
 export const userCommandHandlers = [
   commandHandler(CreateUser, async (user, _services, options) => {
-    const passwordHash = await hashed(user.password, options);
+    if (user.passwordHash !== undefined && user.password != null)
+      throw invalid('passwordHash', 'give either password or passwordHash');
+    const passwordHash = user.passwordHash ?? (await hashed(user.password, options));
+    const isImported = (user.id ?? user.passwordHash) !== undefined;
+    const idOf = ({ fresh }: CommandContext): string => user.id ?? fresh.id(USER_ID_PREFIX);
     return {
-      ...personalPlan('CreateUser', user, ({ fresh }) => fresh.id(USER_ID_PREFIX)),
-      decide: (tenant, { fresh }) => decide.createUser(tenant, fresh.id(USER_ID_PREFIX), { ...user, passwordHash }),
+      ...personalPlan('CreateUser', user, idOf),
+      decide: (tenant, context) => decide.createUser(tenant, idOf(context), { ...user, passwordHash }, isImported),
     };
   }),
+
+  commandHandler(ImportUsers, ({ users }, { history }) => ({
+    // A digest of many users' data would outlive the erasure of any one, so a repeat is checked against the users instead.
+    request: ['ImportUsers', users.length],
+    isSameRequest: async (tenant) => users.every((user) => alreadyImported(tenant, user)),
+    decide(tenant, { fresh }) {
+      const events = importUsers(tenant, users, (index) => fresh.id(USER_ID_PREFIX, String(index)));
+      return mapPaced(events, (event) => event, new Pacer(COMMAND_SLICE_MS));
+    },
+    answer(tenant, _context, before) {
+      const created = history.changesBetween(before.revision, tenant.revision).length;
+      return { created, skipped: users.length - created };
+    },
+  })),
 
   commandHandler(UpdateUser, async ({ id, patch }, _services, options) => {
     const passwordHash = await hashed(patch.password, options);

@@ -5,6 +5,18 @@ export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
 export const GRANT_TYPES = ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE] as const;
 export type GrantType = (typeof GRANT_TYPES)[number];
 
+export const TOKEN_PROFILES = ['rfc9068', 'jwt'] as const;
+export type TokenProfile = (typeof TOKEN_PROFILES)[number];
+
+/** A claim that an admin added to tokens. It has `from` or `value`, never both. */
+export interface ClaimRule {
+  readonly name: string;
+  readonly from?: string;
+  readonly value?: unknown;
+}
+
+export type Attributes = Readonly<Record<string, string>>;
+
 export const APP_TYPES = ['confidential', 'public'] as const;
 export type AppType = (typeof APP_TYPES)[number];
 
@@ -41,6 +53,9 @@ export interface Api extends Versioned {
   readonly rbac: boolean;
   readonly allowTokenExchange: boolean;
   readonly signingAlg: SigningAlg;
+  // Format 1 has none of the optional fields of an entity. An absent one has its default.
+  readonly tokenProfile?: TokenProfile;
+  readonly claims?: readonly ClaimRule[];
 }
 
 /** Some of one API's scopes: an app's attachment, a role's permission, or one audience of a grant. */
@@ -71,6 +86,8 @@ export interface App extends Versioned {
   readonly requireConsent: boolean;
   readonly refreshTokenTtl: number;
   readonly secrets: readonly ClientSecret[];
+  readonly idTokenClaims?: readonly ClaimRule[];
+  readonly attributes?: Attributes;
   readonly disabled: boolean;
   /** Tokens and grants decided before this revision are invalid. */
   readonly validFrom: number;
@@ -93,6 +110,7 @@ export interface PersonalData {
   readonly name: string | null;
   readonly identities: readonly Identity[];
   readonly passwordHash: string | null;
+  readonly attributes?: Attributes;
 }
 
 export interface User extends Versioned {

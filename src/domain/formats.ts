@@ -20,8 +20,18 @@ const FORMAT_1_EVENTS: ReadonlySet<string> = new Set(
   SigningKeyPublished SigningKeyActivated SigningKeyRetired SigningKeyDeleted`.split(/\s+/),
 );
 
-export function formatOfEvent(type: string): number {
-  return FORMAT_1_EVENTS.has(type) ? FIRST_FORMAT : NEWEST_FORMAT;
+interface EventBody {
+  type: string;
+  data: object;
+}
+
+/** A node stops at a version that it does not know, as it does at a type. */
+export function versionOfEvent({ type, data }: EventBody): number {
+  return type === 'UserCreated' && 'imported' in data ? 2 : 1;
+}
+
+export function formatOfEvent(event: EventBody): number {
+  return FORMAT_1_EVENTS.has(event.type) && versionOfEvent(event) === 1 ? FIRST_FORMAT : NEWEST_FORMAT;
 }
 
 export function requireKnownFormat(format: number, what: string): void {

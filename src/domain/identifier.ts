@@ -5,6 +5,7 @@ const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
 const URI_CHARACTERS = /^(?:[a-z0-9\-._~:/?@!$&'()*+,;=[\]]|%[0-9a-f]{2})+$/i;
 const HIERARCHICAL = /^([a-z][a-z0-9+.-]*):\/\/([^/?]*)([/?].*)?$/is;
 const HOST_AND_PORT = /^(\[[0-9a-f:.]+\]|[^:[\]]+)(?::(\d*))?$/i;
+const LONGEST_HOST = 255;
 const DEFAULT_PORTS: Readonly<Record<string, number>> = { http: 80, https: 443 };
 
 export interface WebUri {
@@ -77,4 +78,12 @@ export function identifierKey(identifier: string): string {
   const web = parseWebUri(identifier);
   if (!web) return identifier;
   return `${web.scheme}://${web.host}:${web.port}${web.rest.startsWith('/') ? '' : '/'}${web.rest}`;
+}
+
+/** The origin of an http(s) URL as a browser writes it, or nothing for any other string. */
+export function webOriginOf(url: string): string | undefined {
+  const web = parseWebUri(url);
+  // Converting a host takes more than linear time.
+  const isReadable = web !== undefined && web.host.length <= LONGEST_HOST && URL.canParse(url);
+  return isReadable ? new URL(url).origin : undefined;
 }

@@ -35,6 +35,19 @@ export function clientIdProblem(clientId: string): string | undefined {
   return hasScheme(clientId) ? 'must not have the form of an absolute URI' : undefined;
 }
 
+/** The stores keep the tenant's own key among the users', under this id. */
+export const TENANT_KEY_OWNER = 'tenant';
+
+/** For an id that a user brings from another server. */
+export function userIdProblem(id: string): string | undefined {
+  if (id.length > LIMITS.userIdLength) return `must be at most ${LIMITS.userIdLength} characters`;
+  if (/@|%40/.test(id)) return 'must not be or contain an email: an id is never encrypted or erased';
+  if (!/^[\x21-\x7e]+$/.test(id) || isDotSegment(id)) return 'must be printable ASCII with no space';
+  // Actors may be URIs, and a consent is kept under "user id:client id".
+  if (id.includes(':')) return 'must not contain a colon';
+  return id === TENANT_KEY_OWNER ? 'is reserved' : undefined;
+}
+
 export function redirectUriProblem(uri: string): string | undefined {
   if (/^(javascript|data|vbscript|file|blob|about):/i.test(uri)) return 'must not use that scheme';
   if (parseWebUri(uri)?.host.includes('*')) return 'must not have a wildcard: redirect URIs match exactly';

@@ -1,4 +1,5 @@
 import { ADMIN_AUDIENCE } from './built-ins.js';
+import { profileOf } from './claims.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
@@ -106,6 +107,17 @@ export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolutio
       'invalid_target',
       'algorithms_differ',
       'These APIs use different signing algorithms: ask for a token for each.',
+      scopeOutcomes,
+    );
+  }
+  if (
+    !request.alreadySigned &&
+    together.some(({ api }) => profileOf(api) !== profileOf((together[0] as ApiScopes).api))
+  ) {
+    return deny(
+      'invalid_target',
+      'profiles_differ',
+      'These APIs use different token profiles: ask for a token for each.',
       scopeOutcomes,
     );
   }

@@ -2,10 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Sealed } from '../domain/entities.js';
+import { TENANT_KEY_OWNER } from '../domain/names.js';
 import { Fatal } from '../domain/unavailable.js';
 import { KEY_BYTES, SealingKey } from './sealing-key.js';
-
-export const TENANT_KEY_OWNER = 'tenant';
 
 export const masterKeyPath = (dataDir: string): string => join(dataDir, 'master.key');
 

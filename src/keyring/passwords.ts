@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
-import { hash, verify } from '@node-rs/argon2';
+import { hash } from '@node-rs/argon2';
 import { Semaphore } from '../concurrency/semaphore.js';
 import { Unavailable } from '../domain/unavailable.js';
+import { verifyPassword } from './verify-password.js';
 
 // Argon2id, the library's default variant, at OWASP's first recommended setting.
 const COST = { memoryCost: 19 * 1024, timeCost: 2, parallelism: 1 };
@@ -21,7 +22,10 @@ export type PasswordCheck = (passwordHash: string | null | undefined, password: 
 
 const check: PasswordCheck = async (passwordHash, password) => {
   const decoy = await (decoyHash ??= hash(generatePassword(), COST));
-  return (await verify(passwordHash ?? decoy, normalized(password))) && passwordHash != null;
+  // Another server may have hashed the password as it was typed.
+  for (const spelling of new Set([normalized(password), password]))
+    if (await verifyPassword(passwordHash ?? decoy, spelling)) return passwordHash != null;
+  return false;
 };
 
 /** Runs password work when its turn comes. */

@@ -2,7 +2,7 @@ import { authorize } from './endpoints/authorize.js';
 import { consent } from './endpoints/consent.js';
 import { introspect } from './endpoints/introspect.js';
 import { jwks } from './endpoints/jwks.js';
-import { logout, signOut } from './endpoints/logout.js';
+import { auth0Logout, logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
 import { revoke } from './endpoints/revoke.js';
 import { signIn } from './endpoints/sign-in.js';
@@ -47,17 +47,19 @@ export function routesOf(issuer: string): Route[] {
     parameters: Route['parameters'] = [],
   ): Route => ({ endpoint, caller, methods, paths, parameters });
 
+  // The paths outside /oauth/ are those that Auth0's SDKs have built in.
   return [
     route(metadata, 'app', ['GET'], [...new Set(wellKnown)]),
-    route(jwks, 'app', ['GET'], pathsOf('jwks', 'shared', 'service')),
+    route(jwks, 'app', ['GET'], [...pathsOf('jwks', 'shared', 'service'), '/.well-known/jwks.json']),
     route(token, 'app', ['POST'], pathsOf('token', 'shared', 'service', 'api'), PARAMETERS.token),
     route(revoke, 'app', ['POST'], pathsOf('revoke', 'shared', 'api'), PARAMETERS.aboutToken),
     route(introspect, 'backend', ['POST'], pathsOf('introspect', 'shared', 'api'), PARAMETERS.aboutToken),
-    route(userinfo, 'app', ['GET', 'POST'], pathsOf('userinfo', 'service'), PARAMETERS.userinfo),
-    route(authorize, 'page', ['GET', 'POST'], pathsOf('authorize', 'service'), PARAMETERS.authorize),
+    route(userinfo, 'app', ['GET', 'POST'], [...pathsOf('userinfo', 'service'), '/userinfo'], PARAMETERS.userinfo),
+    route(authorize, 'page', ['GET', 'POST'], [...pathsOf('authorize', 'service'), '/authorize'], PARAMETERS.authorize),
     route(signIn, 'page', ['GET', 'POST'], pathsOf('sign-in'), PARAMETERS.signIn),
     route(consent, 'page', ['GET', 'POST'], pathsOf('consent'), PARAMETERS.consent),
     route(logout, 'page', ['GET', 'POST'], pathsOf('logout'), PARAMETERS.logout),
+    route(auth0Logout, 'page', ['GET'], ['/v2/logout'], PARAMETERS.auth0Logout),
     route(signOut, 'page', ['GET', 'POST'], pathsOf('sign-out'), PARAMETERS.signOut),
   ];
 }

@@ -1,5 +1,6 @@
 import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
-import type { Api, ScopeSet, SigningAlg } from '../domain/entities.js';
+import { profileOf } from '../domain/claims.js';
+import type { Api, ClaimRule, ScopeSet, SigningAlg, TokenProfile } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -18,6 +19,8 @@ export interface ApiView extends VersionView {
   rbac: boolean;
   allowTokenExchange: boolean;
   signingAlg: SigningAlg;
+  tokenProfile: TokenProfile;
+  claims: readonly ClaimRule[];
   builtIn: boolean;
 }
 
@@ -30,7 +33,20 @@ export function apiView(api: Api): ApiView {
   const { id, name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg } = api;
   const scopes = api.scopes.map((scope) => ({ name: scope.name, description: scope.description }));
   const builtIn = identifier === ADMIN_AUDIENCE;
-  return { id, name, identifier, scopes, tokenTtl, rbac, allowTokenExchange, signingAlg, builtIn, ...versionView(api) };
+  return {
+    id,
+    name,
+    identifier,
+    scopes,
+    tokenTtl,
+    rbac,
+    allowTokenExchange,
+    signingAlg,
+    tokenProfile: profileOf(api),
+    claims: api.claims ?? [],
+    builtIn,
+    ...versionView(api),
+  };
 }
 
 export function scopeView(api: Api, name: string): ScopeView {

@@ -1,5 +1,5 @@
 import { BUILT_IN_CLIENT_IDS } from '../domain/built-ins.js';
-import type { App, AppType, GrantType } from '../domain/entities.js';
+import type { App, AppType, Attributes, ClaimRule, GrantType } from '../domain/entities.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { audienceScopesView, type AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -18,6 +18,8 @@ export interface AppView extends VersionView {
   requirePkce: boolean;
   requireConsent: boolean;
   refreshTokenTtl: number;
+  idTokenClaims: readonly ClaimRule[];
+  attributes: Attributes;
   disabled: boolean;
   builtIn: boolean;
 }
@@ -50,6 +52,8 @@ export function appView(tenant: Tenant, app: App): AppView {
     requirePkce: app.requirePkce,
     requireConsent: app.requireConsent,
     refreshTokenTtl: app.refreshTokenTtl,
+    idTokenClaims: app.idTokenClaims ?? [],
+    attributes: app.attributes ?? {},
     disabled: app.disabled,
     builtIn: BUILT_IN_CLIENT_IDS.includes(app.id),
     ...versionView(app),

@@ -1,4 +1,4 @@
-import type { Identity, User } from '../domain/entities.js';
+import type { Attributes, Identity, User } from '../domain/entities.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import type { AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -12,6 +12,7 @@ export interface UserView extends VersionView {
   disabled: boolean;
   hasPassword: boolean;
   identities: readonly Identity[];
+  attributes: Attributes;
   roleIds: readonly string[];
   roles: string[];
   erased: boolean;
@@ -38,6 +39,7 @@ export function userView(tenant: Tenant, user: User): UserView {
     disabled,
     hasPassword: personal?.passwordHash != null,
     identities: personal?.identities ?? [],
+    attributes: personal?.attributes ?? {},
     roleIds,
     roles: roleIds.map((roleId) => requireEntity(tenant, 'role', roleId).name),
     erased: personal === null,

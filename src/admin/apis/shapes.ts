@@ -1,10 +1,11 @@
 import type { NewApi, NewScope } from '../../domain/decisions/apis.js';
 import type { AudienceScopes } from '../../domain/decisions/scope-sets.js';
-import { SIGNING_ALGS, type SigningAlg } from '../../domain/entities.js';
+import { SIGNING_ALGS, type SigningAlg, TOKEN_PROFILES, type TokenProfile } from '../../domain/entities.js';
 import { absoluteUriProblem } from '../../domain/identifier.js';
 import { LIMITS } from '../../domain/limits.js';
 import { scopeNameProblem } from '../../domain/names.js';
 import type { ApiView, AudienceScopesView, ScopeView } from '../../views/apis.js';
+import { ClaimInput, CLAIMS, ClaimShape } from '../schema/claims.js';
 import { DESCRIPTION, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Input, Output, pageShape } from '../schema/shapes.js';
@@ -41,6 +42,15 @@ export class ApiInput implements NewApi {
   @Field('boolean', { optional: true, description: 'Whether it may be the target of a token exchange. Default off.' })
   allowTokenExchange?: boolean;
   @Field('string', { optional: true, choices: SIGNING_ALGS, description: 'Default RS256.' }) signingAlg?: SigningAlg;
+
+  @Field('string', {
+    optional: true,
+    choices: TOKEN_PROFILES,
+    description: 'Default rfc9068. jwt has the header typ JWT, and the claims azp and permissions.',
+  })
+  tokenProfile?: TokenProfile;
+
+  @Field(ClaimInput, { ...CLAIMS, description: 'Added to its access tokens.' }) claims?: ClaimInput[];
 }
 
 @Input()
@@ -74,6 +84,8 @@ export class ApiShape extends VersionShape implements ApiView {
   @Field('boolean') rbac!: boolean;
   @Field('boolean') allowTokenExchange!: boolean;
   @Field('string', { choices: SIGNING_ALGS }) signingAlg!: SigningAlg;
+  @Field('string', { choices: TOKEN_PROFILES }) tokenProfile!: TokenProfile;
+  @Field(ClaimShape, { list: true }) claims!: ClaimShape[];
   @Field('boolean') builtIn!: boolean;
 }
 

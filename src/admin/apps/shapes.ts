@@ -1,10 +1,11 @@
 import type { NewApp } from '../../domain/decisions/apps.js';
-import { APP_TYPES, type AppType, GRANT_TYPES, type GrantType } from '../../domain/entities.js';
+import { APP_TYPES, type AppType, type Attributes, GRANT_TYPES, type GrantType } from '../../domain/entities.js';
 import { instantProblem } from '../../domain/instant.js';
 import { LIMITS } from '../../domain/limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../../domain/names.js';
 import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
+import { ATTRIBUTES, ClaimInput, CLAIMS, ClaimShape } from '../schema/claims.js';
 import { ListQuery, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
@@ -43,6 +44,11 @@ export class AppSettings implements NewApp {
   @Field('boolean', { optional: true, description: 'Always on for a public app.' }) requirePkce?: boolean;
   @Field('boolean', { optional: true }) requireConsent?: boolean;
   @Field('integer', { ...SECONDS, description: 'Seconds from sign-in. Default 30 days.' }) refreshTokenTtl?: number;
+
+  @Field(ClaimInput, { ...CLAIMS, description: 'Added to its ID tokens and to userinfo.' })
+  idTokenClaims?: ClaimInput[];
+
+  @Field('json', ATTRIBUTES) attributes?: Attributes;
   @Field('boolean', { optional: true, description: 'Disabling also ends its tokens and grants.' }) disabled?: boolean;
 }
 
@@ -89,6 +95,8 @@ export class AppShape extends VersionShape implements AppView {
   @Field('boolean') requirePkce!: boolean;
   @Field('boolean') requireConsent!: boolean;
   @Field('integer') refreshTokenTtl!: number;
+  @Field(ClaimShape, { list: true }) idTokenClaims!: ClaimShape[];
+  @Field('json') attributes!: Attributes;
   @Field('boolean') disabled!: boolean;
   @Field('boolean') builtIn!: boolean;
 }

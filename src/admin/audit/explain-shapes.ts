@@ -75,6 +75,9 @@ export class ExplanationShape implements Explanation {
   because!: number[];
   @Field('string', { list: true }) granted!: string[];
   @Field(ScopeFateShape, { list: true }) scopes!: ScopeFateShape[];
+  @Field('json', { description: "What the API's `claims` add to the access token." }) claims!: Explanation['claims'];
+  @Field('json', { description: "What the app's `idTokenClaims` add to the user's ID token." })
+  idTokenClaims!: Explanation['claims'];
   @Field(EventSummaryShape, {
     list: true,
     description: 'The events that `because` refers to: at most the newest 2000.',

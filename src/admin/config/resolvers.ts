@@ -8,7 +8,7 @@ import { AppliedDocumentShape, ConfigShape, PRUNE } from './shapes.js';
 
 const DOCUMENT: Argument<object | string> = {
   type: 'json',
-  orText: true,
+  anyValue: true,
   description: 'The document, or its text as YAML or JSON.',
 };
 const PRUNE_ARGUMENT: Argument<boolean | undefined> = { type: 'boolean', ...PRUNE };

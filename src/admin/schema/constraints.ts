@@ -45,7 +45,7 @@ function valueConstraints(spec: FieldSpec): PropertyDecorator[] {
 
   if (choices) return [IsIn(choices, says(`must be one of ${choices.join(', ')}`))];
   if (type === 'boolean') return [IsBoolean(says('must be true or false'))];
-  if (type === 'json') return spec.orText ? [] : [IsObject(says('must be an object'))];
+  if (type === 'json') return [...(spec.anyValue ? [] : [IsObject(says('must be an object'))]), rule('json', spec.jsonProblem ?? (() => undefined))];
   if (type === 'integer') {
     const range = says(
       max === undefined ? `must be a whole number, ${min} or more` : `must be a whole number from ${min} to ${max}`,
@@ -80,11 +80,10 @@ function textRules({ problem, multiline, min }: FieldSpec): PropertyDecorator {
       .flat()
       .map((item) => (typeof item === 'string' ? problemOfText(item) : undefined))
       .find(Boolean);
-  return ValidateBy({
-    name: 'text',
-    validator: {
-      validate: (value) => firstProblem(value) === undefined,
-      defaultMessage: (args) => firstProblem(args?.value) ?? '',
-    },
-  });
+  return rule('text', firstProblem);
+}
+
+function rule(name: string, problemOf: (value: unknown) => string | undefined): PropertyDecorator {
+  const validate = (value: unknown): boolean => problemOf(value) === undefined;
+  return ValidateBy({ name, validator: { validate, defaultMessage: (args) => problemOf(args?.value) ?? '' } });
 }

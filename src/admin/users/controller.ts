@@ -1,7 +1,16 @@
 import { Body, Controller, Delete, Get, Param, Patch, Post, Put, Query } from '@nestjs/common';
 import type { UserAccessView } from '../../audit/user-access.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
-import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
+import {
+  AssignRole,
+  CreateUser,
+  DeleteUser,
+  EndGrants,
+  ImportUsers,
+  UnassignRole,
+  UpdateUser,
+  type UserImport,
+} from '../../commands/users.js';
 import { GetUser, ListGrants, ListUserAccess, ListUsers } from '../../queries/users.js';
 import type { Page } from '../../views/page.js';
 import type { GrantView, UserView } from '../../views/users.js';
@@ -13,6 +22,8 @@ import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
   GrantPageShape,
   UserAccessPageShape,
+  UserImportInput,
+  UserImportShape,
   UserInput,
   UserListQuery,
   UserPageShape,
@@ -33,6 +44,12 @@ export class UserController extends UsesBuses {
   @Changes('Create a user', 201, UserShape)
   createUser(@Body() input: UserInput, @Options() options: CommandOptions): Promise<Outcome<UserView>> {
     return this.commands.execute(new CreateUser(input, options));
+  }
+
+  @Post('import')
+  @Changes('Create the users who are not there yet, as one atomic change', 200, UserImportShape)
+  importUsers(@Body() input: UserImportInput, @Options() options: CommandOptions): Promise<Outcome<UserImport>> {
+    return this.commands.execute(new ImportUsers(input, options));
   }
 
   @Get(':id')

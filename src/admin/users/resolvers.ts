@@ -1,4 +1,12 @@
-import { AssignRole, CreateUser, DeleteUser, EndGrants, UnassignRole, UpdateUser } from '../../commands/users.js';
+import {
+  AssignRole,
+  CreateUser,
+  DeleteUser,
+  EndGrants,
+  ImportUsers,
+  UnassignRole,
+  UpdateUser,
+} from '../../commands/users.js';
 import { ListRoles } from '../../queries/roles.js';
 import { GetUser, ListGrants, ListUserAccess, ListUsers } from '../../queries/users.js';
 import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
@@ -7,6 +15,8 @@ import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
   GrantPageShape,
   UserAccessPageShape,
+  UserImportInput,
+  UserImportShape,
   UserInput,
   UserListQuery,
   UserPageShape,
@@ -64,6 +74,15 @@ export const userResolvers = [
     'createUser',
     { description: 'Create a user.', returns: UserShape, args: { input: input(UserInput) } },
     ({ input }, options) => new CreateUser(input, options),
+  ),
+  ...command(
+    'importUsers',
+    {
+      description: 'Create the users who are not there yet, as one atomic change.',
+      returns: UserImportShape,
+      args: { input: input(UserImportInput) },
+    },
+    ({ input }, options) => new ImportUsers(input, options),
   ),
   ...command(
     'updateUser',

@@ -1,10 +1,13 @@
 import type { UserAccessView } from '../../audit/user-access.js';
-import type { UserFields } from '../../commands/users.js';
-import type { Identity } from '../../domain/entities.js';
+import type { UserFields, UserImport } from '../../commands/users.js';
+import type { ImportedUser } from '../../domain/decisions/user-import.js';
+import type { Attributes, Identity } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
-import { emailProblem } from '../../domain/names.js';
+import { emailProblem, userIdProblem } from '../../domain/names.js';
+import { LONGEST_HASH, passwordHashProblem } from '../../domain/password-hash.js';
 import type { GrantView, UserView } from '../../views/users.js';
 import { AudienceScopesShape, URI } from '../apis/shapes.js';
+import { ATTRIBUTES } from '../schema/claims.js';
 import { ListQuery, NAME, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
@@ -15,10 +18,22 @@ class IdentityInput implements Identity {
   @Field('string', { min: 1, max: 255, description: 'The `sub` that it gives this user.' }) subject!: string;
 }
 
-@Input()
-export class UserInput implements UserFields {
+class Profile {
   @Field('string', { problem: emailProblem, example: 'analyst@example.com', description: 'Unique, whatever its case.' })
   email!: string;
+
+  @Field('string', { ...NAME, optional: true, nullable: true }) name?: string | null;
+  @Field('boolean', { optional: true, description: 'Goes off when the email changes, unless given.' })
+  emailVerified?: boolean;
+  @Field('boolean', { optional: true, description: "Disabling ends the user's sessions and grants." })
+  disabled?: boolean;
+  @Field(IdentityInput, { list: true, optional: true, maxItems: LIMITS.identitiesPerUser })
+  identities?: IdentityInput[];
+
+  @Field('json', ATTRIBUTES) attributes?: Attributes;
+}
+
+class UserSettings extends Profile implements UserFields {
   @Field('string', {
     min: LIMITS.shortestPassword,
     max: LIMITS.secretLength,
@@ -27,17 +42,56 @@ export class UserInput implements UserFields {
     description: "Changing it ends the user's sessions and grants.",
   })
   password?: string | null;
-  @Field('string', { ...NAME, optional: true, nullable: true }) name?: string | null;
-  @Field('boolean', { optional: true, description: 'Goes off when the email changes, unless given.' })
-  emailVerified?: boolean;
-  @Field('boolean', { optional: true, description: "Disabling ends the user's sessions and grants." })
-  disabled?: boolean;
-  @Field(IdentityInput, { list: true, optional: true, maxItems: LIMITS.identitiesPerUser })
-  identities?: IdentityInput[];
+}
+
+const ID = {
+  optional: true,
+  min: 1,
+  max: LIMITS.userIdLength,
+  problem: userIdProblem,
+  description:
+    'The `sub` that another server gave this user. Generated unless given. It is never erased, so it cannot be an email.',
+};
+const PASSWORD_HASH = {
+  optional: true,
+  max: LONGEST_HASH,
+  problem: passwordHashProblem,
+  description: "Another server's bcrypt, PBKDF2 or Argon2 hash, in place of a password.",
+};
+
+@Input()
+export class UserInput extends UserSettings {
+  @Field('string', ID) id?: string;
+  @Field('string', PASSWORD_HASH) passwordHash?: string;
 }
 
 @Input()
-export class UserPatch extends patchOf(UserInput) {}
+class ImportedUserInput extends Profile implements ImportedUser {
+  @Field('string', ID) id?: string;
+  @Field('string', PASSWORD_HASH) passwordHash?: string;
+  @Field('string', {
+    list: true,
+    optional: true,
+    max: LIMITS.nameLength,
+    maxItems: LIMITS.pageSize,
+    description: 'By name.',
+  })
+  roles?: string[];
+}
+
+@Input()
+export class UserImportInput {
+  @Field(ImportedUserInput, { list: true, maxItems: LIMITS.usersPerImport }) users!: ImportedUserInput[];
+}
+
+@Output('UserImport')
+export class UserImportShape implements UserImport {
+  @Field('integer') created!: number;
+  @Field('integer', { description: 'They were there already, and are left as they are.' }) skipped!: number;
+}
+
+@Input()
+export class UserPatch extends patchOf(UserSettings) {}
 
 @Arguments()
 export class UserListQuery extends ListQuery {
@@ -59,6 +113,7 @@ export class UserShape extends VersionShape implements UserView {
   @Field('boolean') disabled!: boolean;
   @Field('boolean') hasPassword!: boolean;
   @Field(IdentityShape, { list: true }) identities!: IdentityShape[];
+  @Field('json') attributes!: Attributes;
   @Field('string', { list: true }) roleIds!: string[];
   @Field('string', { list: true, description: 'The names of roleIds, in the same order.' }) roles!: string[];
   @Field('boolean') erased!: boolean;

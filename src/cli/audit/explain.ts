@@ -44,10 +44,14 @@ export async function explain({ json, token, scope, ...question }: ExplainFlags)
     each.granted ? 'issued' : `dropped by ${each.droppedBy}`,
     each.because.join(', '),
   ];
+  const claimRows = Object.entries({ 'access token': answer.claims, 'ID token': answer.idTokenClaims }).flatMap(
+    ([place, claims = {}]) => Object.entries(claims).map(([name, value]) => [name, place, JSON.stringify(value)]),
+  );
   const sections = [
     [...tokenLines(answer.token), `At revision ${revision}: ${verdict}`],
     requested.length > 0 && table(['REQUESTED SCOPE', 'FATE', 'REVISIONS'], requested.map(rowOf)),
     others.length > 0 && table(['NOT REQUESTED', 'FATE', 'REVISIONS'], others.map(rowOf)),
+    claimRows.length > 0 && table(['CLAIM', 'IN', 'VALUE'], claimRows),
     shown.length > 0 && eventTable(shown),
   ];
   printLines(sections.flatMap((lines) => (lines ? ['', ...lines] : [])).slice(1));

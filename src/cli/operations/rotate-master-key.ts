@@ -1,12 +1,7 @@
 import { readdirSync, renameSync, rmSync } from 'node:fs';
+import { TENANT_KEY_OWNER } from '../../domain/names.js';
 import { Fatal } from '../../domain/unavailable.js';
-import {
-  createMasterKeyFile,
-  masterKeyPath,
-  readMasterKeyFile,
-  TENANT_KEY_OWNER,
-  unwrapTenantKey,
-} from '../../keyring/master-key.js';
+import { createMasterKeyFile, masterKeyPath, readMasterKeyFile, unwrapTenantKey } from '../../keyring/master-key.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 import type { StoreSettings } from '../../settings/settings.js';
 import { readWrappedTenantKey } from '../../stores/ledger/data-keys.js';

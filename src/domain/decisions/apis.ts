@@ -1,5 +1,5 @@
 import { ADMIN_AUDIENCE } from '../built-ins.js';
-import type { Api, SigningAlg } from '../entities.js';
+import type { Api, ClaimRule, SigningAlg, TokenProfile } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { absoluteUriProblem, identifierKey } from '../identifier.js';
 import { LIMITS } from '../limits.js';
@@ -7,6 +7,7 @@ import { scopeNameProblem } from '../names.js';
 import { conflict, FieldErrors, invalid, notFound } from '../refusal.js';
 import { by, findApi, requireEntity, type Tenant } from '../state/tenant.js';
 import { attachmentChanges } from './attachment.js';
+import { toClaimRules } from './claim-rules.js';
 import { fieldChanges, sameValue } from './field-changes.js';
 import { permissionChanges } from './roles.js';
 import { withoutScopes } from './scope-sets.js';
@@ -24,6 +25,8 @@ export interface NewApi {
   rbac?: boolean;
   allowTokenExchange?: boolean;
   signingAlg?: SigningAlg;
+  tokenProfile?: TokenProfile;
+  claims?: readonly ClaimRule[];
 }
 
 /**
@@ -39,11 +42,13 @@ export function createApi(tenant: Tenant, apiId: string, input: NewApi, userinfo
     'identifier',
     absoluteUriProblem(identifier) ?? (isReserved ? "is reserved for Grantbook's own userinfo" : undefined),
   );
+  const tokenEvents = tokenContentChanges({ id: apiId }, input, errors);
   errors.throwIfAny();
   const taken = findApi(tenant, identifier);
   if (taken) throw conflict('identifier_taken', `An API is already registered as ${taken.identifier}.`, 'identifier');
   return [
     { type: 'ApiResourceCreated', data: { apiId, name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg } },
+    ...tokenEvents,
     ...scopes.map((scope) => scopeAdded(apiId, scope)),
   ];
 }
@@ -53,7 +58,11 @@ export function updateApi(tenant: Tenant, apiId: string, patch: Partial<NewApi>)
   if (patch.identifier !== undefined && identifierKey(patch.identifier) !== identifierKey(api.identifier)) {
     throw invalid('identifier', 'is fixed for the life of an API; create a new API for the new identifier');
   }
+  const errors = new FieldErrors();
+  const tokenEvents = tokenContentChanges(api, patch, errors);
+  errors.throwIfAny();
   const guardedChanges = [
+    ...tokenEvents,
     ...fieldChanges({ apiId }, api, patch, { rbac: 'RbacChanged', allowTokenExchange: 'TokenExchangeChanged' }),
     ...(patch.scopes ? scopeListChanges(tenant, api, patch.scopes) : []),
   ];
@@ -66,6 +75,22 @@ export function updateApi(tenant: Tenant, apiId: string, patch: Partial<NewApi>)
     }),
     ...guardedChanges,
   ];
+}
+
+/** Events of their own, also for a new API, so that a node of format 1 stops rather than ignore them. */
+function tokenContentChanges(
+  { id: apiId, tokenProfile = 'rfc9068', claims = [] }: Pick<Api, 'id' | 'tokenProfile' | 'claims'>,
+  patch: Partial<NewApi>,
+  errors: FieldErrors,
+): TenantEvent[] {
+  const wanted = {
+    tokenProfile: patch.tokenProfile,
+    claims: patch.claims && toClaimRules(patch.claims, 'claims', errors),
+  };
+  return fieldChanges({ apiId }, { tokenProfile, claims }, wanted, {
+    tokenProfile: 'TokenProfileChanged',
+    claims: 'ClaimsChanged',
+  });
 }
 
 export function deleteApi(tenant: Tenant, apiId: string): TenantEvent[] {
@@ -164,5 +189,8 @@ function requireApiWithScope(tenant: Tenant, apiId: string, name: string): Api {
 
 function requireNotBuiltIn(api: Api): void {
   if (api.identifier !== ADMIN_AUDIENCE) return;
-  throw conflict('built_in', 'The admin API cannot be deleted, and its scopes, rbac and allowTokenExchange are fixed.');
+  throw conflict(
+    'built_in',
+    'The admin API cannot be deleted, and its scopes, rbac, allowTokenExchange, tokenProfile and claims are fixed.',
+  );
 }

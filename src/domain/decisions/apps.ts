@@ -1,5 +1,13 @@
 import { ADMIN_AUDIENCE } from '../built-ins.js';
-import { type App, type AppType, type GrantType, type ScopeSet, TOKEN_EXCHANGE } from '../entities.js';
+import {
+  type App,
+  type AppType,
+  type Attributes,
+  type ClaimRule,
+  type GrantType,
+  type ScopeSet,
+  TOKEN_EXCHANGE,
+} from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { LIMITS } from '../limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../names.js';
@@ -7,6 +15,7 @@ import { conflict, FieldErrors, invalid } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
 import { by, findAppNamed, requireEntity, type Tenant } from '../state/tenant.js';
 import { attachmentChanges, attachmentOf } from './attachment.js';
+import { toAttributes, toClaimRules } from './claim-rules.js';
 import { distinct, fieldChanges, sameValue } from './field-changes.js';
 import { type AudienceScopes, lookUpAudience, toScopeSets } from './scope-sets.js';
 
@@ -23,6 +32,8 @@ export interface NewApp {
   requirePkce?: boolean;
   requireConsent?: boolean;
   refreshTokenTtl?: number;
+  idTokenClaims?: readonly ClaimRule[];
+  attributes?: Attributes;
   disabled?: boolean;
 }
 
@@ -35,6 +46,12 @@ export function createApp(tenant: Tenant, clientId: string, input: NewApp): Tena
   if (problem) throw invalid('clientId', problem);
   if (tenant.get('app', clientId))
     throw conflict('client_id_taken', `The client id ${clientId} is in use.`, 'clientId');
+  if (tenant.hasEverHad('user', clientId))
+    throw conflict(
+      'client_id_taken',
+      `${clientId} is or was a user's id, and a token's sub must not be mistaken for one.`,
+      'clientId',
+    );
   const { name, displayName = null, type = 'confidential', requireConsent = false } = input;
   const { grantTypes = [], redirectUris = [], postLogoutRedirectUris = [] } = withoutRepeats(input);
   const { requirePkce = type === 'public', refreshTokenTtl = THIRTY_DAYS } = input;
@@ -53,10 +70,15 @@ export function updateApp(tenant: Tenant, clientId: string, patch: AppPatch): Te
   const attachments = patch.apis ? toScopeSets(tenant, patch.apis, 'apis', errors) : app.attachments;
   const defaults = patch.defaultAudiences && toDefaultApiIds(tenant, patch.defaultAudiences, attachments, errors);
   const served = patch.serves && toServedApiIds(tenant, patch.serves, errors);
+  const claimEvents = claimChanges(app, patch, errors);
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, clientId);
 
-  const events = [...settingChanges(app, withoutRepeats(patch)), ...attachmentChanges(tenant, app, attachments)];
+  const events = [
+    ...settingChanges(app, withoutRepeats(patch)),
+    ...claimEvents,
+    ...attachmentChanges(tenant, app, attachments),
+  ];
   // Detaching an API has already taken it from the defaults.
   const defaultsLeft = app.defaultApiIds.filter((apiId) => attachmentOf({ attachments }, apiId));
   if (defaults && !sameValue(defaults, defaultsLeft))
@@ -99,6 +121,21 @@ function settingChanges(app: App, patch: AppPatch): TenantEvent[] {
   if (patch.disabled === !app.disabled)
     events.push({ type: patch.disabled ? 'AppDisabled' : 'AppEnabled', data: subject });
   return events;
+}
+
+function claimChanges(
+  { id: clientId, idTokenClaims = [], attributes = {} }: App,
+  patch: AppPatch,
+  errors: FieldErrors,
+): TenantEvent[] {
+  const wanted = {
+    idTokenClaims: patch.idTokenClaims && toClaimRules(patch.idTokenClaims, 'idTokenClaims', errors),
+    attributes: patch.attributes && toAttributes(patch.attributes),
+  };
+  return fieldChanges({ clientId }, { idTokenClaims, attributes }, wanted, {
+    idTokenClaims: 'IdTokenClaimsChanged',
+    attributes: 'AppAttributesChanged',
+  });
 }
 
 function settingErrors(app: App, patch: AppPatch): FieldErrors {

@@ -1,8 +1,9 @@
-import type { Identity, PersonalData } from '../entities.js';
+import type { Attributes, Identity, PersonalData } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { emailKey } from '../names.js';
 import { conflict, FieldErrors } from '../refusal.js';
 import { by, findOne, findUserByEmail, requireEntity, type Tenant } from '../state/tenant.js';
+import { toAttributes } from './claim-rules.js';
 import { fieldChanges, sameValue } from './field-changes.js';
 
 export interface NewUser {
@@ -12,14 +13,35 @@ export interface NewUser {
   emailVerified?: boolean;
   disabled?: boolean;
   identities?: readonly Identity[];
+  attributes?: Attributes;
 }
 
-export function createUser(tenant: Tenant, userId: string, input: NewUser): TenantEvent[] {
+/** `imported`: the id or the password hash comes from another server. */
+export function createUser(tenant: Tenant, userId: string, input: NewUser, imported = false): TenantEvent[] {
   const { email, name = null, passwordHash = null, emailVerified = false } = input;
+  requireIdFree(tenant, userId);
   requireUnclaimed(tenant, userId, input);
   const personal = { email, name, identities: plainIdentities(input.identities ?? []), passwordHash };
-  const created: TenantEvent = { type: 'UserCreated', data: { userId, personal, emailVerified } };
-  return input.disabled ? [created, { type: 'UserDisabled', data: { userId } }] : [created];
+  return [
+    { type: 'UserCreated', data: { userId, personal, emailVerified, ...(imported && { imported }) } },
+    ...attributeChanges(userId, {}, input.attributes),
+    ...(input.disabled ? [{ type: 'UserDisabled', data: { userId } } as const] : []),
+  ];
+}
+
+/** A token's `sub` is a user id or a client id, and APIs keep data under it. So no id may ever change hands. */
+function requireIdFree(tenant: Tenant, userId: string): void {
+  if (tenant.hasEverHad('app', userId)) throw conflict('user_id_taken', `${userId} is or was a client id.`, 'id');
+  if (tenant.get('user', userId)) throw conflict('user_id_taken', 'Another user has this id.', 'id');
+  if (tenant.hasEverHad('user', userId))
+    throw conflict('user_id_taken', 'An erased user had this id, so it cannot be used again.', 'id');
+}
+
+function attributeChanges(userId: string, old: Attributes, given: Attributes | undefined): TenantEvent[] {
+  const attributes = given ? toAttributes(given) : old;
+  return sameValue(attributes, old)
+    ? []
+    : [{ type: 'UserAttributesChanged', data: { userId, personal: { attributes } } }];
 }
 
 export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUser>): TenantEvent[] {
@@ -35,6 +57,7 @@ export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUse
   if (name !== old.name) events.push({ type: 'UserRenamed', data: { userId, personal: { name } } });
   if (!sameValue(identities, old.identities))
     events.push({ type: 'UserIdentitiesChanged', data: { userId, personal: { identities } } });
+  events.push(...attributeChanges(userId, old.attributes ?? {}, patch.attributes));
   if (passwordHash !== old.passwordHash)
     events.push({ type: 'UserPasswordChanged', data: { userId, personal: { passwordHash } } });
 

@@ -1,4 +1,4 @@
-import type { SigningAlg } from '../entities.js';
+import type { ClaimRule, SigningAlg, TokenProfile } from '../entities.js';
 import type { Topic } from './topic.js';
 
 type OfApi<Data = unknown> = { apiId: string } & Data;
@@ -17,6 +17,8 @@ export interface ApiEvents {
   RbacChanged: OfApi<{ rbac: boolean }>;
   TokenExchangeChanged: OfApi<{ allowTokenExchange: boolean }>;
   SigningAlgChanged: OfApi<{ signingAlg: SigningAlg }>;
+  TokenProfileChanged: OfApi<{ tokenProfile: TokenProfile }>;
+  ClaimsChanged: OfApi<{ claims: readonly ClaimRule[] }>;
   ScopeAdded: OfApi<{ name: string; description: string }>;
   ScopeDescribed: OfApi<{ name: string; description: string }>;
   ScopeRemoved: OfApi<{ name: string }>;
@@ -44,6 +46,8 @@ export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
     RbacChanged: (_, { rbac }) => ({ rbac }),
     TokenExchangeChanged: (_, { allowTokenExchange }) => ({ allowTokenExchange }),
     SigningAlgChanged: (_, { signingAlg }) => ({ signingAlg }),
+    TokenProfileChanged: (_, { tokenProfile }) => ({ tokenProfile }),
+    ClaimsChanged: (_, { claims }) => ({ claims }),
     ScopeAdded: ({ scopes }, { name, description }, { revision }) => ({
       scopes: scopes.concat({ name, description, since: revision }),
     }),

@@ -1,4 +1,4 @@
-import type { AppType, GrantType, Sealed } from '../entities.js';
+import type { AppType, Attributes, ClaimRule, GrantType, Sealed } from '../entities.js';
 import { type ScopeSetData, type Topic, withoutScopeSet, withScopeSet } from './topic.js';
 
 type OfApp<Data = unknown> = { clientId: string } & Data;
@@ -23,6 +23,8 @@ export interface AppEvents {
   PkceRequirementChanged: OfApp<{ requirePkce: boolean }>;
   ConsentRequirementChanged: OfApp<{ requireConsent: boolean }>;
   RefreshTokenTtlChanged: OfApp<{ refreshTokenTtl: number }>;
+  IdTokenClaimsChanged: OfApp<{ idTokenClaims: readonly ClaimRule[] }>;
+  AppAttributesChanged: OfApp<{ attributes: Attributes }>;
   AppAttached: OfApp<ScopeSetData>;
   AttachmentScopesChanged: OfApp<ScopeSetData>;
   AppDetached: OfApp<{ apiId: string; audience: string }>;
@@ -66,6 +68,8 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     PkceRequirementChanged: (_, { requirePkce }) => ({ requirePkce }),
     ConsentRequirementChanged: (_, { requireConsent }) => ({ requireConsent }),
     RefreshTokenTtlChanged: (_, { refreshTokenTtl }) => ({ refreshTokenTtl }),
+    IdTokenClaimsChanged: (_, { idTokenClaims }) => ({ idTokenClaims }),
+    AppAttributesChanged: (_, { attributes }) => ({ attributes }),
     AppAttached: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AttachmentScopesChanged: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AppDetached: (app, { apiId }) => ({ attachments: withoutScopeSet(app.attachments, apiId) }),

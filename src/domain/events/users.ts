@@ -7,10 +7,12 @@ type OfUser<Data = unknown> = { userId: string } & Data;
 type Personal<Field extends keyof PersonalData> = OfUser<{ personal: Pick<PersonalData, Field> | null }>;
 
 export interface UserEvents {
-  UserCreated: Personal<keyof PersonalData> & { emailVerified: boolean };
+  /** `imported`: the id or the password hash came from another server. Such an event has version 2. */
+  UserCreated: Personal<Exclude<keyof PersonalData, 'attributes'>> & { emailVerified: boolean; imported?: true };
   UserEmailChanged: Personal<'email'>;
   UserRenamed: Personal<'name'>;
   UserIdentitiesChanged: Personal<'identities'>;
+  UserAttributesChanged: Personal<'attributes'>;
   UserPasswordChanged: Personal<'passwordHash'>;
   EmailVerificationChanged: OfUser<{ emailVerified: boolean }>;
   RoleAssigned: OfUser<{ roleId: string }>;
@@ -41,6 +43,7 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
   change: {
     UserEmailChanged: withPersonal,
     UserRenamed: withPersonal,
+    UserAttributesChanged: withPersonal,
     UserIdentitiesChanged: (user, data, { revision }) => ({ ...withPersonal(user, data), linkedSince: revision }),
     UserPasswordChanged: (user, data, { revision, at }) => ({
       ...withPersonal(user, data),

@@ -50,6 +50,10 @@ export class Draft implements Tenant {
     return this;
   }
 
+  hasEverHad(kind: Kind, id: string): boolean {
+    return this.touched[kind].has(id) || this.base.hasEverHad(kind, id);
+  }
+
   get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
     const change = this.touched[kind].get(id);
     return change ? (change.entity as Entities[K] | undefined) : this.base.get(kind, id);

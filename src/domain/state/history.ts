@@ -73,7 +73,7 @@ export class History {
       const versions = this.versions[kind].get(id);
       const entry: Entry = { revision, command, event, kind, id: versions?.[0]?.id ?? id, entity };
       this.entries.push(entry);
-      const format = formatOfEvent(event.type);
+      const format = formatOfEvent(event);
       if (format > this.formatAt(revision)) this.formats.push({ since: revision, format });
       if (versions?.at(-HELD_VERSION_INTERVAL)?.command === command) this.releaseLatest(versions);
       if (versions) versions.push(entry);
@@ -171,6 +171,10 @@ class TenantAtRevision implements Tenant {
       const entity = this.get(kind, id);
       if (entity && indexKeys(kind, entity).includes(key)) yield entity;
     }
+  }
+
+  hasEverHad(kind: Kind, id: string): boolean {
+    return this.history.versionAt(kind, id, this.revision) !== undefined;
   }
 
   *all<K extends Kind>(kind: K): Iterable<Entities[K]> {

@@ -30,6 +30,10 @@ export class Tables implements Tenant {
     return this.entities[kind].values() as Iterable<Entities[K]>;
   }
 
+  hasEverHad(kind: Kind, id: string): boolean {
+    return this.entities[kind].has(id);
+  }
+
   put({ kind, id, entity }: Change): void {
     const old = this.get(kind, id);
     if (old) for (const key of indexKeys(kind, old)) this.indexes[kind].remove(key, id);

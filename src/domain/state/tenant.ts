@@ -9,6 +9,8 @@ export interface Tenant extends EntitySource {
   /** The entities filed under an index key, in time that does not depend on how many others there are. */
   find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]>;
   all<K extends Kind>(kind: K): Iterable<Entities[K]>;
+  /** Whether an entity has had this id, even one that is gone. Read models keep no past, so only decisions ask this. */
+  hasEverHad(kind: Kind, id: string): boolean;
 }
 
 export const by = {

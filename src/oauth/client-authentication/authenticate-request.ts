@@ -29,7 +29,7 @@ export async function authenticateRequest(provider: Provider, request: OAuthRequ
       'Send the parameters in the body: client_secret must not be in the URL.',
     );
   }
-  const parameters = Parameters.fromBody(request.headers['content-type'], request.body);
+  const parameters = Parameters.fromBody(request.headers['content-type'], request.body).withAudiencesOfUrl(request.url);
   const credentials = readCredentials(request.headers.authorization, parameters, request.params.app);
   const configuration = await provider.configuration.current();
   const claimedId = credentials.readings[0]?.clientId ?? '';

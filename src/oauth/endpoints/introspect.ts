@@ -1,3 +1,4 @@
+import { accessTokenClaims } from '../../domain/claims.js';
 import type { App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
@@ -35,7 +36,26 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  return { ...claims, aud: audienceClaim(provider.issuer, configuration.tenant, apis), scope, token_type: 'Bearer' };
+  const { iss, sub, client_id, iat, exp, jti, cfg_rev, act, azp, permissions } = claims;
+  // The claims that an admin added are live too: those that the token carries, with the values that they have now.
+  const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
+    Object.hasOwn(claims, name),
+  );
+  return {
+    ...Object.fromEntries(added),
+    ...{
+      iss,
+      sub,
+      aud: audienceClaim(provider.issuer, configuration.tenant, apis),
+      client_id,
+      scope,
+      iat,
+      exp,
+      jti,
+      cfg_rev,
+    },
+    ...{ act, azp, permissions: permissions && scopes, token_type: 'Bearer' },
+  };
 }
 
 /** Only for its own client, and with no `aud`: an API must never take one for an access token. */

@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify';
+import { webOriginOf } from '../../domain/identifier.js';
 import { OAuthError } from '../oauth-error.js';
 import { signedOutPage, signOutPage } from '../pages/pages.js';
 import type { Endpoint } from '../requests/endpoint.js';
@@ -16,16 +17,43 @@ type Afterwards = Partial<Record<'clientId' | 'redirectUri' | 'state', string>>;
 
 const signOutForm = new SignedForm<keyof Afterwards>('/oauth/sign-out', LOGOUT_ROUTE);
 
-/** OpenID Connect RP-Initiated Logout. Unless a hint from this very session shows that an app sent them, the user is asked. */
-export const logout: Endpoint = async (provider, request, reply) => {
-  const browser = await BrowserRequest.begin(provider, request, reply);
-  if (browser.isCrossSitePost) return browser.repeatAsGet(LOGOUT_ROUTE);
-  const { hint, afterwards } = await readLogoutRequest(browser).catch((error: unknown) => {
-    throw error instanceof OAuthError ? withSignOutLink(browser, error) : error;
-  });
-  const session = await findSession(browser);
-  return session && !isOfSession(hint, session) ? ask(browser, session, afterwards) : finish(browser, afterwards);
-};
+interface LogoutRequest {
+  /** Whether `id_token_hint` was sent, usable or not. */
+  hasHint: boolean;
+  hint?: IdTokenHint;
+  afterwards: Afterwards;
+}
+
+/** The user is asked, unless a hint from this very session, or the page that they came from, shows that an app sent them. */
+function logoutEndpoint(read: (browser: BrowserRequest, parameters: Parameters) => Promise<LogoutRequest>): Endpoint {
+  return async (provider, request, reply) => {
+    const browser = await BrowserRequest.begin(provider, request, reply);
+    if (browser.isCrossSitePost) return browser.repeatAsGet(LOGOUT_ROUTE);
+    const readChecked = async (): Promise<LogoutRequest> => {
+      requireShortRequest(browser.parameterText);
+      return read(browser, Parameters.fromForm(browser.parameterText));
+    };
+    const { hasHint, hint, afterwards } = await readChecked().catch((error: unknown) => {
+      throw error instanceof OAuthError ? withSignOutLink(browser, error) : error;
+    });
+    const session = await findSession(browser);
+    const isFromApp = session && (hasHint ? isOfSession(hint, session) : comesFromApp(browser, afterwards));
+    return session && !isFromApp ? ask(browser, session, afterwards) : finish(browser, afterwards);
+  };
+}
+
+/** OpenID Connect RP-Initiated Logout. */
+export const logout = logoutEndpoint(readLogoutRequest);
+
+/** As Auth0's SDKs send it. With no `returnTo`, the app's first address applies, as it does there. */
+export const auth0Logout = logoutEndpoint(async (browser, parameters) => {
+  const clientId = parameters.optional('client_id');
+  const app = browser.configuration.tenant.get('app', clientId ?? '');
+  const afterwards = { clientId, redirectUri: parameters.optional('returnTo') ?? app?.postLogoutRedirectUris[0] };
+  if (afterwards.redirectUri === undefined || mayRedirect(browser, afterwards)) return { hasHint: false, afterwards };
+  const description = 'returnTo must be among the postLogoutRedirectUris of the app that client_id names.';
+  throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
+});
 
 export const signOut: Endpoint = async (provider, request, reply) => {
   const browser = await BrowserRequest.begin(provider, request, reply);
@@ -40,9 +68,7 @@ export const signOut: Endpoint = async (provider, request, reply) => {
   return session ? ask(browser, session, afterwards) : finish(browser, afterwards);
 };
 
-async function readLogoutRequest(browser: BrowserRequest): Promise<{ hint?: IdTokenHint; afterwards: Afterwards }> {
-  requireShortRequest(browser.parameterText);
-  const parameters = Parameters.fromForm(browser.parameterText);
+async function readLogoutRequest(browser: BrowserRequest, parameters: Parameters): Promise<LogoutRequest> {
   const token = parameters.optional('id_token_hint');
   const hint =
     token === undefined
@@ -63,9 +89,9 @@ async function readLogoutRequest(browser: BrowserRequest): Promise<{ hint?: IdTo
     redirectUri: parameters.optional('post_logout_redirect_uri'),
     state: parameters.optional('state'),
   };
-  const hintIsUnusable = token !== undefined && !hint?.signIn;
-  if (afterwards.redirectUri === undefined || mayRedirect(browser, afterwards)) return { hint, afterwards };
-  if (hintIsUnusable) return { afterwards: {} };
+  const hasHint = token !== undefined;
+  if (afterwards.redirectUri === undefined || mayRedirect(browser, afterwards)) return { hasHint, hint, afterwards };
+  if (hasHint && !hint?.signIn) return { hasHint, afterwards: {} };
   const description = 'post_logout_redirect_uri must be registered for the app that client_id or id_token_hint names.';
   throw new OAuthError('invalid_request', 'redirect_uri_unregistered', description);
 }
@@ -79,6 +105,15 @@ function withSignOutLink(browser: BrowserRequest, { code, reason, message }: OAu
 
 function isOfSession(hint: IdTokenHint | undefined, { record }: Session): boolean {
   return hint?.signIn?.userId === record.userId && hint.signIn.authTime === record.authTime;
+}
+
+/** No page can choose its `Origin` or `Referer`. An image or a frame on the app's page is not the app sending the user. */
+function comesFromApp({ request, configuration }: BrowserRequest, { clientId = '' }: Afterwards): boolean {
+  const { origin, referer, 'sec-fetch-dest': destination = 'document' } = request.headers;
+  const source = webOriginOf(origin ?? referer ?? '');
+  const app = configuration.tenant.get('app', clientId);
+  if (!app || app.disabled || source === undefined || destination !== 'document') return false;
+  return [...app.redirectUris, ...app.postLogoutRedirectUris].some((uri) => webOriginOf(uri) === source);
 }
 
 function mayRedirect(

@@ -1,6 +1,7 @@
 import { urlOf } from '../provider.js';
 import type { Endpoint } from '../requests/endpoint.js';
-import { PROMPTS, RESPONSE_MODES } from '../sign-in/authorization-request.js';
+import { PROMPTS } from '../sign-in/authorization-request.js';
+import { RESPONSE_MODES } from '../sign-in/redirect.js';
 import { ID_TOKEN_ALG, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { SUPPORTED_GRANT_TYPES } from './token.js';
 
@@ -38,6 +39,7 @@ export const metadata: Endpoint = async (provider) => ({
     'email',
     'email_verified',
     'name',
+    'preferred_username',
     'updated_at',
   ],
   claims_parameter_supported: false,

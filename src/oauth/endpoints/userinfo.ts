@@ -7,14 +7,15 @@ import { inspectAccessToken } from '../tokens/live-token.js';
 /** OpenID Connect Core, 5.3. */
 export const userinfo: Endpoint = async (provider, request) => {
   const token = readToken(request);
-  const live = await inspectAccessToken(provider, await provider.configuration.current(), token);
+  const configuration = await provider.configuration.current();
+  const live = await inspectAccessToken(provider, configuration, token);
   if (!live || (request.params.app ?? live.app.name) !== live.app.name) {
     throw refuse('invalid_token', 'The access token is expired, revoked or not valid here.');
   }
   if (!live.user || !live.oidcScopes.includes('openid')) {
     throw refuse('insufficient_scope', 'The access token must come from a sign-in with the openid scope.');
   }
-  return userClaims(live.user, live.oidcScopes);
+  return userClaims(configuration.tenant, { ...live, user: live.user });
 };
 
 /** RFC 6750, 2.1 and 2.2. Never from the URL. */

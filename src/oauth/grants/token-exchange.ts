@@ -50,6 +50,7 @@ export const tokenExchange: GrantHandler = async (request) => {
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
     subject: subject.id,
+    user,
     access,
     exchange: { act, expiresAt },
   });

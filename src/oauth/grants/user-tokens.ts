@@ -35,13 +35,14 @@ export async function issueUserTokens(
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
     subject: user.id,
+    user,
     access,
     grant: { id: grant.id, oidcScopes },
   });
 
   if (oidcScopes.includes('openid')) {
     const signedIn = {
-      clientId: app.id,
+      app,
       user,
       oidcScopes,
       authTime: grant.authTime,

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { webOriginOf } from '../../domain/identifier.js';
 import type { Brand } from '../../settings/brand.js';
 import { type Html, html } from './html.js';
 import { STYLE } from './style.js';
@@ -23,7 +24,7 @@ export const hashSource = (source: string): string =>
 
 /** A host may hold characters that mean something else in a policy; such a host is left out. */
 export function originInPolicy(uri: string): string | undefined {
-  const origin = URL.canParse(uri) ? new URL(uri).origin : '';
+  const origin = webOriginOf(uri) ?? '';
   return /^https?:\/\/[\w.:[\]-]+$/.test(origin) ? origin : undefined;
 }
 

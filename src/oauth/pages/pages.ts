@@ -1,4 +1,5 @@
 import type { FastifyReply } from 'fastify';
+import { webOriginOf } from '../../domain/identifier.js';
 import type { OAuthError, RecoveryLink } from '../oauth-error.js';
 import { Html, html } from './html.js';
 import { sendPage } from './send-page.js';
@@ -125,5 +126,17 @@ export function formPostPage(reply: FastifyReply, action: string, fields: Record
   const form = html`<form method="post" action="${action}">
     ${hiddenFields(fields)}<button type="submit">Continue</button>
   </form>`;
-  return sendPage(reply.code(200), 'Returning to the app', form, { script: SUBMIT_SCRIPT, postsTo: action });
+  return sendPage(reply.code(200), 'Returning to the app', form, { script: SUBMIT_SCRIPT, answerFor: action });
+}
+
+const MESSAGE_SCRIPT = `const { origin, message } = document.querySelector('#answer').dataset;
+(window.parent === window ? window.opener : window.parent)?.postMessage(JSON.parse(message), origin);`;
+
+/** The web message response mode, for a pop-up or a hidden frame. The browser delivers it only to the redirect URI's origin. */
+export function webMessagePage(reply: FastifyReply, redirectUri: string, fields: Record<string, string>): FastifyReply {
+  const message = JSON.stringify({ type: 'authorization_response', response: fields });
+  const content = html`<p id="answer" data-origin="${webOriginOf(redirectUri)}" data-message="${message}">
+    You can close this window and go back to the app.
+  </p>`;
+  return sendPage(reply.code(200), 'Returning to the app', content, { script: MESSAGE_SCRIPT, answerFor: redirectUri });
 }

@@ -7,15 +7,15 @@ const POLICY = "default-src 'none'; base-uri 'none'";
 
 interface PageOptions {
   script?: string;
-  /** For the page that posts an answer to an app: the address that it goes to. */
-  postsTo?: string;
+  /** For a page that passes an answer to an app: the app's redirect URI, whose origin may frame it. */
+  answerFor?: string;
 }
 
 export function sendPage(
   reply: FastifyReply,
   title: string,
   content: Html,
-  { script, postsTo }: PageOptions = {},
+  { script, answerFor }: PageOptions = {},
 ): FastifyReply {
   const look = reply.server.pageLook;
   const page = html`<!doctype html>
@@ -35,7 +35,7 @@ export function sendPage(
         ${script !== undefined && new Html(`<script>${script}</script>`)}
       </body>
     </html>`;
-  const framer = postsTo && originInPolicy(postsTo);
+  const framer = answerFor && originInPolicy(answerFor);
   const policy = [
     POLICY,
     look.policy,
@@ -48,7 +48,7 @@ export function sendPage(
       .headers({ 'content-security-policy': policy.filter(Boolean).join('; '), 'x-content-type-options': 'nosniff' })
       .headers(framer ? {} : { 'x-frame-options': 'DENY' })
       // Under no-referrer a browser posts with `Origin: null`, which apps' CSRF checks refuse.
-      .header('referrer-policy', postsTo ? 'origin' : 'no-referrer')
+      .header('referrer-policy', answerFor ? 'origin' : 'no-referrer')
       .send(page.markup)
   );
 }

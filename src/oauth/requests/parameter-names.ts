@@ -21,6 +21,7 @@ export const PARAMETERS = {
   signIn: [...FORM, 'email', 'password'],
   consent: [...FORM, 'decision'],
   logout: ['client_id', 'id_token_hint', 'post_logout_redirect_uri', 'state'],
+  auth0Logout: ['client_id', 'returnTo'],
   signOut: FORM,
 } as const;
 

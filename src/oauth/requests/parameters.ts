@@ -52,6 +52,15 @@ export class Parameters {
     return new Parameters((name) => (Object.hasOwn(members, name) ? [members[name]] : []));
   }
 
+  /** Swagger UI puts `audience` in the token URL's query. It counts if the body names none. Nothing else is read from there. */
+  withAudiencesOfUrl(url: string): Parameters {
+    if (!url.includes('?') || this.given('resource').length + this.given('audience').length > 0) return this;
+    const query = new URLSearchParams(url.slice(url.indexOf('?')));
+    return new Parameters((name) =>
+      name === 'resource' || name === 'audience' ? query.getAll(name) : this.valuesOf(name),
+    );
+  }
+
   /** RFC 6749, 3.2: a parameter with no value counts as omitted, and none may repeat. */
   optional(name: ParameterName): string | undefined {
     const [value, repeat] = this.given(name);

@@ -5,11 +5,10 @@ import { Parameters } from '../requests/parameters.js';
 import { recordRefusal } from '../requests/refusals.js';
 import { requireGrantType } from '../requests/require-access.js';
 import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
-import { answerClient, type Destination, readDestination } from './redirect.js';
+import { answerClient, type Destination, readDestination, RESPONSE_MODES } from './redirect.js';
 import { requireShortRequest, type BrowserRequest } from './browser-request.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
-export const RESPONSE_MODES = ['query', 'form_post'];
 
 export interface AuthorizationRequest extends Destination {
   /** As it arrived. Each page hands it on, and it is checked again at every step. */
@@ -82,8 +81,13 @@ function refuseUnsupported(parameters: Parameters): void {
   if (parameters.required('response_type') !== 'code') {
     throw new OAuthError('unsupported_response_type', 'response_type', 'response_type must be code.');
   }
-  if (!RESPONSE_MODES.includes(parameters.optional('response_mode') ?? 'query')) {
-    throw new OAuthError('invalid_request', 'response_mode', 'response_mode must be query or form_post.');
+  const mode = parameters.optional('response_mode') ?? 'query';
+  if (!RESPONSE_MODES.some((known) => known === mode)) {
+    throw new OAuthError(
+      'invalid_request',
+      'response_mode',
+      `response_mode must be one of ${RESPONSE_MODES.join(', ')}.`,
+    );
   }
 }
 

@@ -10,7 +10,7 @@ const CONSENT_MS = 365 * 24 * 3600 * 1000;
 
 const OIDC_DESCRIPTIONS: Readonly<Record<string, string>> = {
   openid: 'Know who you are',
-  profile: 'See your name',
+  profile: 'See your name and your username',
   email: 'See your email address',
   offline_access: 'Keep this access while you are away',
 };

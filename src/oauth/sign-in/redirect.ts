@@ -1,19 +1,22 @@
 import type { FastifyReply } from 'fastify';
 import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
 import type { App } from '../../domain/entities.js';
-import { isLoopbackHost, parseWebUri } from '../../domain/identifier.js';
+import { isLoopbackHost, parseWebUri, webOriginOf } from '../../domain/identifier.js';
 import { OAuthError } from '../oauth-error.js';
-import { formPostPage } from '../pages/pages.js';
+import { formPostPage, webMessagePage } from '../pages/pages.js';
 import { urlOf } from '../provider.js';
 import type { Parameters } from '../requests/parameters.js';
 import type { BrowserRequest } from './browser-request.js';
+
+export const RESPONSE_MODES = ['query', 'fragment', 'form_post', 'web_message'] as const;
+type ResponseMode = (typeof RESPONSE_MODES)[number];
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
 export interface Destination {
   app: App;
   redirectUri: string;
   redirectUriNamed: boolean;
-  formPost: boolean;
+  responseMode: ResponseMode;
   state: string | undefined;
 }
 
@@ -40,8 +43,14 @@ export function readDestination(browser: BrowserRequest, parameters: Parameters)
       "redirect_uri is not one of this app's redirect URIs.",
     );
   }
-  const formPost = parameters.lenient('response_mode') === 'form_post';
-  return { app, redirectUri, redirectUriNamed: named !== undefined, formPost, state: parameters.lenient('state') };
+  const responseMode = RESPONSE_MODES.find((mode) => mode === parameters.lenient('response_mode')) ?? 'query';
+  if (responseMode === 'web_message' && webOriginOf(redirectUri) === undefined)
+    throw new OAuthError(
+      'invalid_request',
+      'response_mode',
+      'web_message needs an http(s) redirect_uri: the message goes to its origin.',
+    );
+  return { app, redirectUri, redirectUriNamed: named !== undefined, responseMode, state: parameters.lenient('state') };
 }
 
 const CONSOLE_PATHS = { redirectUris: '/console/callback', postLogoutRedirectUris: '/console/' };
@@ -73,10 +82,17 @@ export function answerClient(
   destination: Destination,
   answer: Record<string, string>,
 ): FastifyReply {
-  const { redirectUri, formPost, state } = destination;
+  const { redirectUri, responseMode, state } = destination;
   const fields = { ...answer, ...(state !== undefined && { state }), iss: browser.provider.issuer };
-  return formPost ? formPostPage(browser.reply, redirectUri, fields) : redirectWith(browser.reply, redirectUri, fields);
+  return SENDERS[responseMode](browser.reply, redirectUri, fields);
 }
+
+const SENDERS: Record<ResponseMode, typeof redirectWith> = {
+  query: redirectWith,
+  fragment: (reply, uri, fields) => reply.redirect(`${uri}#${new URLSearchParams(fields).toString()}`, 303),
+  form_post: formPostPage,
+  web_message: webMessagePage,
+};
 
 /** 303, so that a browser never posts the password on (RFC 9700, 4.12). The URI's own query is kept as it is. */
 export function redirectWith(reply: FastifyReply, uri: string, fields: Record<string, string>): FastifyReply {

@@ -12,8 +12,8 @@ const SIGN_OPTIONS: Readonly<Record<SigningAlg, Omit<SignKeyObjectInput, 'key'>>
 
 export const signingThread = new SigningThread();
 
-export function newSigner(alg: SigningAlg, kid: string, key: KeyObject): Signer {
-  const header = Buffer.from(JSON.stringify({ alg, typ: 'at+jwt', kid })).toString('base64url');
+export function newSigner(alg: SigningAlg, kid: string, key: KeyObject, typ = 'at+jwt'): Signer {
+  const header = Buffer.from(JSON.stringify({ alg, typ, kid })).toString('base64url');
   return { alg, header, options: { key, ...SIGN_OPTIONS[alg] } };
 }
 

@@ -1,4 +1,5 @@
-import type { Api, App } from '../../domain/entities.js';
+import { accessTokenClaims, profileOf } from '../../domain/claims.js';
+import type { Api, App, User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
@@ -21,6 +22,9 @@ export interface AccessClaims {
   jti: string;
   cfg_rev: number;
   act?: Actor;
+  /** In the profile `jwt`. */
+  azp?: string;
+  permissions?: readonly string[];
 }
 
 /** RFC 8693, 4.1: who acts for the subject, and who acted before them. */
@@ -47,6 +51,7 @@ export interface Issued {
 export interface Decision {
   app: App;
   subject: string;
+  user?: User | undefined;
   access: Granted;
   grant?: TokenOrigin['grant'];
   exchange?: { act: Actor | undefined; expiresAt: number };
@@ -69,7 +74,7 @@ export async function issueAccessToken(
   configuration: Configuration,
   decision: Decision,
 ): Promise<Issued> {
-  const { app, subject, access, grant, exchange } = decision;
+  const { app, subject, user, access, grant, exchange } = decision;
   const { apis } = access;
   const [first] = apis;
   const iat = Math.floor(Date.now() / 1000);
@@ -87,7 +92,15 @@ export async function issueAccessToken(
     cfg_rev: configuration.tenant.revision,
     act: exchange?.act,
   };
+  const profile = first ? profileOf(first) : 'rfc9068';
+  if (profile === 'jwt') Object.assign(claims, { azp: app.id, permissions: access.scopes });
+  const added = accessTokenClaims(configuration.tenant, apis, { app, user });
   const scope = grant ? [...grant.oidcScopes, ...access.scopes].join(' ') : apiScope;
-  const token = await signAccessToken(configuration, first?.signingAlg ?? 'RS256', claims);
+  const token = await signAccessToken(
+    configuration,
+    first?.signingAlg ?? 'RS256',
+    profile,
+    added ? { ...added, ...claims } : claims,
+  );
   return { response: { access_token: token, token_type: 'Bearer', expires_in: claims.exp - iat, scope }, claims };
 }

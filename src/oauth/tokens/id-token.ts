@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { decodeJwt, SignJWT } from 'jose';
-import type { User } from '../../domain/entities.js';
+import { attributeOf, idTokenClaims } from '../../domain/claims.js';
+import type { App, User } from '../../domain/entities.js';
 import { currentSigningKey } from '../../domain/signing-keys.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { openPrivateKey } from '../../keyring/key-pairs.js';
@@ -14,7 +15,7 @@ const ID_TOKEN_TTL = 3600;
 export const SUPPORTED_OIDC_SCOPES = ['openid', 'profile', 'email', 'offline_access'];
 
 export interface SignedIn {
-  clientId: string;
+  app: App;
   user: User;
   oidcScopes: readonly string[];
   authTime: number;
@@ -24,14 +25,17 @@ export interface SignedIn {
 
 /** OpenID Connect Core, 5.4. */
 export function userClaims(
-  { id, personal, emailVerified, updatedAt }: User,
-  oidcScopes: readonly string[],
+  tenant: Tenant,
+  { app, user, oidcScopes }: Pick<SignedIn, 'app' | 'user' | 'oidcScopes'>,
 ): { sub: string } {
+  const { id, personal, emailVerified, updatedAt } = user;
   return {
+    ...idTokenClaims(tenant, { app, user }),
     sub: id,
     ...(oidcScopes.includes('email') && { email: personal?.email, email_verified: emailVerified }),
     ...(oidcScopes.includes('profile') && {
       name: personal?.name ?? undefined,
+      preferred_username: attributeOf(personal?.attributes, 'preferred_username') || personal?.email,
       updated_at: Math.floor(Date.parse(updatedAt) / 1000),
     }),
   };
@@ -42,20 +46,20 @@ export function issueIdToken(
   { tenant, tenantKey }: Configuration,
   signedIn: SignedIn,
 ): Promise<string> {
-  const { clientId, user, oidcScopes, authTime, nonce, accessToken } = signedIn;
+  const { app, authTime, nonce, accessToken } = signedIn;
   const key = currentSigningKey(tenant, ID_TOKEN_ALG, Date.now());
   const iat = Math.floor(Date.now() / 1000);
   const atHash = createHash('sha256').update(accessToken).digest().toString('base64url', 0, 16);
   const claims = {
     iss: issuer,
-    aud: clientId,
+    aud: app.id,
     iat,
     exp: iat + ID_TOKEN_TTL,
     auth_time: authTime,
     nonce,
     at_hash: atHash,
   };
-  return new SignJWT({ ...userClaims(user, oidcScopes), ...claims })
+  return new SignJWT({ ...userClaims(tenant, signedIn), ...claims })
     .setProtectedHeader({ alg: ID_TOKEN_ALG, typ: 'JWT', kid: key.id })
     .sign(openPrivateKey(tenantKey, key));
 }
@@ -70,7 +74,7 @@ export interface IdTokenHint {
 /** A hint may have expired: it only says who the client believes is signed in. Nothing if it is no JWT for an app. */
 export async function readIdTokenHint(issuer: string, tenant: Tenant, hint: string): Promise<IdTokenHint | undefined> {
   type Claims = { sub: string; aud: string; auth_time: number };
-  const claims = await verifyOwnJwt<Claims>(issuer, tenant, hint, { typ: 'JWT', evenExpired: true });
+  const claims = await verifyOwnJwt<Claims>(issuer, tenant, hint, { kind: 'id', evenExpired: true });
   if (claims) return { clientId: claims.aud, signIn: { userId: claims.sub, authTime: claims.auth_time } };
   try {
     const { aud } = decodeJwt(hint);

@@ -41,7 +41,7 @@ export async function inspectAccessToken(
   token: string,
 ): Promise<LiveToken | undefined> {
   const { tenant, epoch } = configuration;
-  const claims = await verifyOwnJwt<AccessClaims>(provider.issuer, tenant, token, { typ: 'at+jwt' });
+  const claims = await verifyOwnJwt<AccessClaims>(provider.issuer, tenant, token, { kind: 'access' });
   const origin = claims && originOf(claims.jti);
   if (!claims || origin?.epoch !== epoch) return undefined;
 

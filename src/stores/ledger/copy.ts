@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { TENANT_KEY_OWNER } from '../../domain/names.js';
 import { Fatal } from '../../domain/unavailable.js';
-import { TENANT_KEY_OWNER } from '../../keyring/master-key.js';
 import { ChainVerifier, verifiedAppends } from './chain.js';
 import { readWrappedTenantKey } from './data-keys.js';
 import type { StoredEvent } from './envelope.js';

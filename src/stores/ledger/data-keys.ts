@@ -1,11 +1,13 @@
+import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../../concurrency/pacer.js';
 import { Semaphore } from '../../concurrency/semaphore.js';
 import type { Sealed } from '../../domain/entities.js';
 import { Misconfigured } from '../../domain/misconfigured.js';
-import { TENANT_KEY_OWNER, unwrapTenantKey } from '../../keyring/master-key.js';
+import { TENANT_KEY_OWNER } from '../../domain/names.js';
+import { unwrapTenantKey } from '../../keyring/master-key.js';
 import { SealingKey } from '../../keyring/sealing-key.js';
 import type { LedgerStore } from './store.js';
 
-const CONCURRENT_READS = 32;
+const CONCURRENT_CALLS = 32;
 
 export interface MasterKeySource {
   read(): SealingKey | undefined;
@@ -44,32 +46,51 @@ export class DataKeys {
     return text === undefined ? undefined : SealingKey.fromText(text);
   }
 
-  async loadUserKeys(userIds: Iterable<string>): Promise<void> {
-    const queue = new Semaphore(CONCURRENT_READS);
-    const missing = [...new Set(userIds)].filter((userId) => !this.userKeys.has(userId));
-    let failed = false;
-    const load = async (userId: string): Promise<void> => {
-      try {
-        const wrapped = failed ? undefined : await this.store.readKey(userId);
-        if (wrapped) this.userKeys.set(userId, this.tenantKey.unwrap(wrapped, userId).toText());
-      } catch (error) {
-        failed = true;
-        throw error;
-      }
-    };
-    await Promise.all(missing.map((userId) => queue.take(() => load(userId))));
+  loadUserKeys(userIds: Iterable<string>): Promise<void> {
+    return forEachInParallel(this.withoutKeys(userIds), async (userId) => {
+      const wrapped = await this.store.readKey(userId);
+      if (wrapped) this.userKeys.set(userId, this.tenantKey.unwrap(wrapped, userId).toText());
+    });
   }
 
-  async createUserKey(userId: string): Promise<void> {
-    if (this.userKeys.has(userId)) return;
-    await this.store.addKey(userId, this.tenantKey.wrap(SealingKey.generate(), userId));
-    await this.loadUserKeys([userId]);
+  async createUserKeys(userIds: Iterable<string>): Promise<void> {
+    const { store, tenantKey } = this;
+    const missing = this.withoutKeys(userIds);
+    if (missing.length === 0) return;
+    const keys = new Map(
+      await mapPaced(
+        missing,
+        (userId) => [userId, tenantKey.wrap(SealingKey.generate(), userId)] as const,
+        new Pacer(COMMAND_SLICE_MS),
+      ),
+    );
+    await (store.addKeys?.(keys) ?? forEachInParallel([...keys], ([userId, wrapped]) => store.addKey(userId, wrapped)));
+    await this.loadUserKeys(missing);
+  }
+
+  private withoutKeys(userIds: Iterable<string>): string[] {
+    return [...new Set(userIds)].filter((userId) => !this.userKeys.has(userId));
   }
 
   async eraseUserKey(userId: string): Promise<void> {
     await this.store.deleteKey(userId);
     this.userKeys.delete(userId);
   }
+}
+
+/** A few at a time. After a failure no more are begun. */
+async function forEachInParallel<T>(items: readonly T[], call: (item: T) => Promise<void>): Promise<void> {
+  const queue = new Semaphore(CONCURRENT_CALLS);
+  let failed = false;
+  const attempt = async (item: T): Promise<void> => {
+    try {
+      if (!failed) await call(item);
+    } catch (error) {
+      failed = true;
+      throw error;
+    }
+  };
+  await Promise.all(items.map((item) => queue.take(() => attempt(item))));
 }
 
 export async function readWrappedTenantKey(store: LedgerStore): Promise<Sealed> {

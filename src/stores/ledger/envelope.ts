@@ -1,8 +1,7 @@
 import { createHash, type KeyObject, randomUUID, sign } from 'node:crypto';
 import canonicalizeModule from 'canonicalize';
+import { versionOfEvent } from '../../domain/formats.js';
 
-/** The version of every event type's data today. An older one is upcast when read and never rewritten. */
-export const EVENT_VERSION = 1;
 export const SIGNATURE_ALG = 'Ed25519';
 
 export interface Idempotency {
@@ -84,7 +83,18 @@ export function* chainEvents(
   for (const [index, { type, data }] of events.entries()) {
     const revision = head.revision + index + 1;
     const body = {
-      ...{ id: randomUUID(), ledgerId, revision, type, version: EVENT_VERSION, at, actor, via, reason, commandId },
+      ...{
+        id: randomUUID(),
+        ledgerId,
+        revision,
+        type,
+        version: versionOfEvent({ type, data }),
+        at,
+        actor,
+        via,
+        reason,
+        commandId,
+      },
       ...{ index, count, ...(index === 0 && idempotency && { idempotency }), data: data as StoredEvent['data'], prev },
     };
     const hash = seal.hash(body);

@@ -1,9 +1,10 @@
 import type { Sealed } from '../../domain/entities.js';
 import { isEventType, type TenantEvent } from '../../domain/events/evolve.js';
+import { versionOfEvent } from '../../domain/formats.js';
 import { Fatal } from '../../domain/unavailable.js';
 import { openPersonal, sealPersonal } from '../../keyring/personal-data.js';
 import type { DataKeys } from './data-keys.js';
-import { EVENT_VERSION, type StoredEvent } from './envelope.js';
+import type { StoredEvent } from './envelope.js';
 
 type StoredBody = Pick<StoredEvent, 'type' | 'data'>;
 
@@ -21,7 +22,7 @@ export function encodeEvent({ type, data }: TenantEvent, keys: DataKeys): Stored
 
 /** An event that is not understood stops the node: skipping a removal would go on granting what it removed. */
 export function decodeEvent({ type, version, revision, data }: StoredEvent, keys: DataKeys): TenantEvent {
-  if (!isEventType(type) || version !== EVENT_VERSION) {
+  if (!isEventType(type) || version !== versionOfEvent({ type, data })) {
     throw new Fatal(
       `Revision ${revision} is ${type} version ${version}, which this Grantbook does not know: upgrade it.`,
     );

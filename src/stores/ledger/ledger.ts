@@ -66,15 +66,19 @@ export class Ledger {
     decidedAt: number,
     events: readonly TenantEvent[],
     header: Header,
-    timeWork: (work: () => Promise<StoredEvent[]>) => Promise<StoredEvent[]> = (work) => work(),
+    timeWork: <T>(work: () => Promise<T>) => Promise<T> = (work) => work(),
   ): Promise<'appended' | 'conflict'> {
-    for (const { type, data } of events) if (type === 'UserCreated') await this.keys.createUserKey(data.userId);
-    if (decidedAt !== this.history.revision) return 'conflict';
+    await this.keys.createUserKeys(events.flatMap(({ type, data }) => (type === 'UserCreated' ? data.userId : [])));
+    // Checked for each event, as a user who is erased meanwhile has no key to seal with.
+    const isCurrent = (): boolean => decidedAt === this.history.revision;
+    const encode = (event: TenantEvent) => (isCurrent() ? encodeEvent(event, this.keys) : undefined);
+    const encoded = await timeWork(() => mapPaced(events, encode, new Pacer(COMMAND_SLICE_MS)));
+    if (!isCurrent()) return 'conflict';
     const genesis = this.genesisFor(events);
     const chained = chainEvents(
       { revision: decidedAt, hash: this.head?.hash ?? null },
       { ...header, ledgerId: genesis.ledgerId },
-      events.map((event) => encodeEvent(event, this.keys)),
+      encoded,
       sealOf({ kid: genesis.keyId, key: openPrivateKey(this.keys.tenantKey, genesis) }),
     );
     const stored = await timeWork(async () => {

@@ -80,6 +80,13 @@ export class SqliteLedgerStore implements LedgerStore {
     return attempt(() => void this.sql.addKey.run(owner, bytesOf(wrapped)));
   }
 
+  addKeys(keys: ReadonlyMap<string, Sealed>): Promise<void> {
+    const addAll = this.db.transaction(() => {
+      for (const [owner, wrapped] of keys) this.sql.addKey.run(owner, bytesOf(wrapped));
+    });
+    return attempt(() => addAll.immediate());
+  }
+
   replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void> {
     return this.overwriteKey(() =>
       this.sql.replaceKey.run(bytesOf(wrapped), owner, previous ? bytesOf(previous) : null),

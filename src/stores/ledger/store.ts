@@ -16,6 +16,8 @@ export interface LedgerStore {
   readKey(owner: string): Promise<Sealed | undefined>;
   /** Does nothing if the owner has a key already. Afterwards `readKey` gives the one that counts. */
   addKey(owner: string, wrapped: Sealed): Promise<void>;
+  /** As `addKey` for each, for a store that has a quicker way than one at a time. */
+  addKeys?(keys: ReadonlyMap<string, Sealed>): Promise<void>;
   /** With `previous`, does nothing if the key is no longer that one. */
   replaceKey(owner: string, wrapped: Sealed, previous?: Sealed): Promise<void>;
   deleteKey(owner: string): Promise<void>;

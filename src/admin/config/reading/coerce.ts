@@ -19,6 +19,7 @@ export function coerce(shape: Type, value: unknown): unknown {
       const spec = fields.get(name);
       if (!spec) return [[name, given]];
       if (given === null && spec.optional && !spec.nullable) return [];
+      if (spec.type === 'json') return [[name, given]];
       return [[name, Array.isArray(given) ? coerceList(spec, given) : coerceValue(spec, given)]];
     }),
   );

@@ -29,7 +29,11 @@ function fieldSchema(spec: FieldSpec): object {
   return { description, type: mayBeNull ? ['array', 'null'] : 'array', maxItems, items: valueSchema(spec, false) };
 }
 
-function valueSchema({ type, choices, min, max, shorthand }: FieldSpec, mayBeNull: boolean): object {
+function valueSchema(
+  { type, choices, min, max, shorthand, anyValue, jsonSchema }: FieldSpec,
+  mayBeNull: boolean,
+): object {
+  if (type === 'json') return anyValue ? {} : { type: mayBeNull ? ['object', 'null'] : 'object', ...jsonSchema };
   if (typeof type !== 'string') {
     const short = shorthand === undefined ? undefined : fieldsOf(type).get(shorthand);
     return { ...objectSchema(type), ...(short && { ...valueSchema(short, false), type: ['object', short.type] }) };

@@ -23,6 +23,12 @@ export interface Read {
 
 export const offsetOf = (node: Node): number => node.range?.[0] ?? 0;
 
+/** As JSON would read it, so `007` and `no` stay text. */
+function typedValue(text: string): unknown {
+  if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  return /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text) ? Number(text) : text;
+}
+
 /** Turns YAML nodes into plain values. The aliases of one anchor share its value, so they cost no time or memory. */
 export class NodeReader {
   private values = 0;
@@ -35,20 +41,24 @@ export class NodeReader {
     private readonly lineOf: (node: Node) => number,
   ) {}
 
-  read(node: Node | null, depth = 0): Read {
+  /** `typed`: the node is, or is inside, a claim's `value`, where `true` and `5` are no strings. */
+  read(node: Node | null, depth = 0, typed = false): Read {
     if (!node) return { value: null };
     this.count(node, 1, 0);
     if (depth > DEEPEST) throw new Unreadable(offsetOf(node), `is nested more than ${DEEPEST} deep; check its aliases`);
-    if (isAlias(node)) return this.readAlias(node, depth + 1);
-    if (isMap(node)) return this.readMap(node, depth + 1);
-    if (isSeq(node)) return this.readList(node.items as Node[], depth + 1);
+    if (isAlias(node)) return this.readAlias(node, depth + 1, typed);
+    if (isMap(node)) return this.readMap(node, depth + 1, typed);
+    if (isSeq(node)) return this.readList(node.items as Node[], depth + 1, typed);
     const text = this.textOf(node);
-    return { value: node.type === 'PLAIN' && /^(~|null|Null|NULL|)$/.test(text) ? null : text };
+    if (node.type !== 'PLAIN' || (typed && node.tag?.endsWith(':str'))) return { value: text };
+    if (/^(~|null|Null|NULL|)$/.test(text)) return { value: null };
+    return { value: typed ? typedValue(text) : text };
   }
 
-  private readAlias(alias: Alias, depth: number): Read {
+  private readAlias(alias: Alias, depth: number, typed: boolean): Read {
     const target = this.targets.get(alias);
     if (!target) throw new Unreadable(offsetOf(alias), `the alias *${alias.source} has no anchor before it`);
+    if (typed) return this.read(target, depth, typed);
     const byDepth = this.anchored.get(target) ?? [];
     this.anchored.set(target, byDepth);
     const known = byDepth[depth];
@@ -62,10 +72,10 @@ export class NodeReader {
     return read;
   }
 
-  private readList(items: readonly Node[], depth: number): Read {
+  private readList(items: readonly Node[], depth: number, typed: boolean): Read {
     const lines: Lines = new Map();
     const value = items.map((item, index) => {
-      const read = this.read(item, depth);
+      const read = this.read(item, depth, typed);
       lines.set(String(index), { line: this.lineOf(item), inner: read.lines });
       return read.value;
     });
@@ -73,7 +83,7 @@ export class NodeReader {
   }
 
   /** A map's own keys win over merged ones, and the first of several merged maps wins over the others. */
-  private readMap(map: YAMLMap, depth: number): Read {
+  private readMap(map: YAMLMap, depth: number, typed: boolean): Read {
     const lines: Lines = new Map();
     const merged: [string, unknown][] = [];
     const own: [string, unknown][] = [];
@@ -81,13 +91,13 @@ export class NodeReader {
       if (!isScalar(key)) throw new Unreadable(offsetOf(key ?? map), 'has a key that is not plain text');
       const name = this.textOf(key);
       if (name !== '<<') {
-        const read = this.read(value, depth);
+        const read = this.read(value, depth, typed || (name === 'value' && map.has('name')));
         own.push([name, read.value]);
         lines.set(name, { line: this.lineOf(key), inner: read.lines });
         continue;
       }
       for (const node of isSeq(value) ? (value.items as Node[]) : [value]) {
-        const source = this.read(node, depth);
+        const source = this.read(node, depth, typed);
         if (!source.lines || Array.isArray(source.value))
           throw new Unreadable(offsetOf(key), '<< must be followed by a map');
         for (const [field, place] of source.lines) {

@@ -11,8 +11,8 @@ import {
 } from '@eventstore/db-client';
 import type { Sealed } from '../../../domain/entities.js';
 import { Misconfigured, type Warn } from '../../../domain/misconfigured.js';
+import { TENANT_KEY_OWNER } from '../../../domain/names.js';
 import { Fatal, Unavailable } from '../../../domain/unavailable.js';
-import { TENANT_KEY_OWNER } from '../../../keyring/master-key.js';
 import type { Attempt, Calls } from './calls.js';
 import { keepOnlyLastEvent, limitsOn } from './metadata.js';
 import { readLastEvent, whenIndexed } from './read.js';
