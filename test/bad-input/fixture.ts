@@ -90,7 +90,10 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
         ...{ alg: 'ES256', signingAlg: 'ES256', type: isAbout('event') ? 'AppCreated' : 'confidential' },
         ...{ idempotencyKey: uniqueName('key'), document: { apis: [{ name: 'New', identifier: newAudience() }] } },
       };
-      return known[name];
+      if (parent === 'claims' || parent === 'idTokenClaims')
+        return { name: 'team', from: 'user.attributes.team' }[name];
+      if (name === 'id' && /createUser|importUsers/.test(topic)) return uniqueName('id');
+      return { ...known, attributes: { team: 'a' }, roles: role.name, tokenProfile: 'rfc9068' }[name];
     };
   return { server, audience, redirectUri, app, thirdParty, auditor, user, accessToken, samples };
 }

@@ -52,8 +52,10 @@ describeWithRelease('the released code', () => {
 
   it('knows exactly the events that count as format 1', () => {
     const released = jest.requireActual(releasedFile('domain/events/evolve.js')).EVENT_TYPES;
-    expect(EVENT_TYPES.filter((type) => formatOfEvent(type) === FIRST_FORMAT).sort()).toEqual([...released].sort());
-    expect(formatOfEvent('NotYetInvented')).toBe(NEWEST_FORMAT);
+    expect(EVENT_TYPES.filter((type) => formatOfEvent({ type, data: {} }) === FIRST_FORMAT).sort()).toEqual(
+      [...released].sort(),
+    );
+    expect(formatOfEvent({ type: 'NotYetInvented', data: {} })).toBe(NEWEST_FORMAT);
   });
 
   it('writes records that the new code reads', async () => {

@@ -2,11 +2,12 @@ import { expectUnavailable, firstAvailable, metricOf, sharedSettings } from '../
 import { exchange, exchanged, isActive, postForm, revoke } from '../life-cycle/requests.js';
 import { createShop, type Shop } from '../life-cycle/shop.js';
 import { type AdminClient, adminOf, attachment } from '../support/admin-client.js';
+import { runCli } from '../support/cli.js';
 import { authorize, codeOf, getCode, redeem, refresh, signIn, userinfo } from '../support/code-flow.js';
 import { startEventStore } from '../support/event-store/server.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { bodyOf, send } from '../support/http.js';
-import { type Env, Program, runProgram } from '../support/program.js';
+import { type Env, Program } from '../support/program.js';
 import { type RedisServer, startRedis } from '../support/redis.js';
 import { expectOAuthError } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
@@ -17,7 +18,6 @@ import { waitFor } from '../support/wait-for.js';
 import { FIRST_USES } from './first-uses.js';
 import { type Link, linkTo } from './link.js';
 import { describeWithRelease, releasedFile } from './release.js';
-import { buildWithStandIn, STAND_IN_EVENT, useStandIn } from './stand-in-feature.js';
 
 /** What the release logs about a newer format. docs/operations.md quotes it. */
 const RELEASED_REASON = 'A document in Redis is damaged: run `grantbook rebuild`';
@@ -28,7 +28,7 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
     const nodes = {} as Record<'released all' | 'released tokens' | 'new all' | 'new tokens', Server>;
     let redis: RedisServer;
     let env: Env;
-    let newBin: string;
+
     let releasedLedgerLink: Link;
     let admin: AdminClient;
     let shop: Shop;
@@ -37,14 +37,14 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
     const forOrders = () => ({ resource: shop.orders.identifier, scope: 'openid read' });
     const askForToken = (node: Server) => requestToken(node, shop.front, { resource: shop.orders.identifier });
     const tokenFrom = async (node: Server): Promise<string> => bodyOf(await askForToken(node)).access_token;
-    const rebuild = async () => expect(await runProgram(newBin, ['rebuild'], { env })).toMatchObject({ code: 0 });
+    const rebuild = async () => expect(await runCli(['rebuild'], { env })).toMatchObject({ code: 0 });
 
     beforeAll(async () => {
       const eventStore = await startEventStore();
       redis = await startRedis(redisPath);
       releasedLedgerLink = await linkTo(eventStore.port);
       env = sharedSettings(redis, eventStore);
-      newBin = buildWithStandIn();
+
       const releasedBin = releasedFile('main.js');
       const tokensEnv = { ...env, GRANTBOOK_ROLE: 'tokens', GRANTBOOK_EVENTSTORE_URL: undefined };
       const linkedEnv = { ...env, GRANTBOOK_EVENTSTORE_URL: `esdb://127.0.0.1:${releasedLedgerLink.port}?tls=false` };
@@ -59,8 +59,8 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
       user = await createUser(releasedAdmin);
 
       [nodes['new all'], nodes['new tokens']] = await Promise.all([
-        startServer({ bin: newBin, env }),
-        startServer({ bin: newBin, env: tokensEnv }),
+        startServer({ env }),
+        startServer({ env: tokensEnv }),
       ]);
       admin = await adminOf(nodes['new all']);
     });
@@ -187,7 +187,7 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
         // So the released `all` node cannot read the new event, and only Redis can tell it.
         releasedLedgerLink.cut();
         await tokenFrom(nodes['released all']);
-        bodyOf(await useStandIn(admin, shop.orders));
+        bodyOf(await admin.patch(`/apis/${shop.orders.id}`, { tokenProfile: 'jwt' }));
       });
 
       it('has released nodes answer 503, even one that cannot reach its ledger', async () => {
@@ -222,7 +222,7 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
         await waitFor('the node to end by itself', () => !isRunning(node));
         const { code, stderr } = await node.stop();
         expect(code).toBe(1);
-        expect(stderr).toContain(`is ${STAND_IN_EVENT} version 1, which this Grantbook does not know: upgrade it.`);
+        expect(stderr).toContain('is TokenProfileChanged version 1, which this Grantbook does not know: upgrade it.');
       });
 
       it('keeps a restarted released `tokens` node from listening', async () => {
@@ -242,7 +242,7 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
         const released = nodes['released tokens'];
         await nodes['new all'].kill();
         await redis.call('FLUSHALL');
-        const server = await startServer({ bin: newBin, env: { ...env, GRANTBOOK_EVENTSTORE_URL: undefined } });
+        const server = await startServer({ env: { ...env, GRANTBOOK_EVENTSTORE_URL: undefined } });
         nodes['new all'] = server;
         admin = await adminOf(server);
         shop = await createShop({ server, admin });

@@ -9,6 +9,11 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const scopes = [{ name: 'read', description: 'See' }, { name: 'write' }];
   const { id: apiId } = await run('createApi', { input: { name: 'Orders', identifier: audience, scopes } });
   await run('updateApi', { id: apiId, input: { tokenTtl: 60, rbac: true } });
+  const claims = [
+    { name: 'roles', from: 'user.roles' },
+    { name: 'limits', value: { daily: 5 } },
+  ];
+  await run('updateApi', { id: apiId, input: { tokenProfile: 'jwt', claims } });
   await run('addScope', { apiId, input: { name: 'refund' } });
   await run('updateScope', { apiId, name: 'refund', input: { description: 'Pay back' } });
 
@@ -17,7 +22,10 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await run('attachApi', { clientId, input: { audience, scopes: ['read'] } });
   await run('replaceAttachments', { clientId, input: [{ audience, scopes: ['read', 'refund'] }] });
   await run('updateApp', { clientId, input: { displayName: 'The shop', defaultAudiences: [audience] } });
-  await run('updateApp', { clientId, input: { displayName: null } });
+  await run('updateApp', {
+    clientId,
+    input: { displayName: null, idTokenClaims: claims, attributes: { tier: 'gold' } },
+  });
   const secret = await run('addSecret', { clientId, input: { expiresAt: '2100-01-01T00:00:00Z' } });
 
   const role = await run('createRole', { input: { name: 'clerk', permissions: [{ audience, scopes: ['refund'] }] } });
@@ -25,6 +33,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const user = await run('createUser', { input: { email: 'ada@example.com', password: 'a long password' } });
   await run('updateUser', { id: user.id, input: { name: 'Ada' } });
   await run('assignRole', { userId: user.id, roleId: role.id });
+  await run('importUsers', { input: { users: [{ id: 'moved-in', email: 'moved@example.com', roles: ['clerk'] }] } });
   const colleague = await run('createUser', { input: { email: 'colleague@example.com' } });
   await run('assignRoleToUsers', { id: role.id, input: { userIds: [user.id, colleague.id] } });
 
