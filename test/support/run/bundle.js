@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 
 const LEFT_OUT = [
   // Native addons.
-  /^(better-sqlite3|@node-rs\/argon2)$/,
+  /^(better-sqlite3|@node-rs\/(argon2|bcrypt))$/,
   // Optional peers of Nest, which Grantbook never loads.
   /^(ts-morph|@fastify\/(multipart|view))$/,
   /^(@apollo\/|@mercuriusjs\/|@nestjs\/(microservices|websockets|platform-express))/,
