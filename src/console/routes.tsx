@@ -1,4 +1,5 @@
 import type { RouteObject } from 'react-router';
+import { AccessMapPage } from './access-map/page.js';
 import { ApiList } from './apis/list.js';
 import { ApiPage } from './apis/page.js';
 import { AppList } from './apps/list.js';
@@ -6,6 +7,7 @@ import { AppPage } from './apps/page.js';
 import { EventPage } from './audit/event-page.js';
 import { AuditPage } from './audit/page.js';
 import { ExplainPage } from './explain/page.js';
+import { HomePage } from './home/page.js';
 import { RoleList } from './roles/list.js';
 import { RolePage } from './roles/page.js';
 import { Crashed, NotFound } from './shell/error-pages.js';
@@ -13,12 +15,11 @@ import { Layout } from './shell/layout.js';
 import { KeysPage } from './signing-keys/page.js';
 import { IssuerList } from './trusted-issuers/list.js';
 import { IssuerPage } from './trusted-issuers/page.js';
-import { Redirect } from './ui/link.js';
 import { UserList } from './users/list.js';
 import { UserPage } from './users/page.js';
 
 const SCREENS: RouteObject[] = [
-  { index: true, element: <Redirect to="/apis" /> },
+  { index: true, Component: HomePage },
   { path: 'apis', Component: ApiList },
   { path: 'apis/:id/:tab?', Component: ApiPage },
   { path: 'apps', Component: AppList },
@@ -30,6 +31,7 @@ const SCREENS: RouteObject[] = [
   { path: 'trusted-issuers', Component: IssuerList },
   { path: 'trusted-issuers/:id/:tab?', Component: IssuerPage },
   { path: 'keys/:tab?', Component: KeysPage },
+  { path: 'access-map/:tab?', Component: AccessMapPage },
   { path: 'explain/:tab?', Component: ExplainPage },
   { path: 'audit/events/:revision', Component: EventPage },
   { path: 'audit/:tab?', Component: AuditPage },

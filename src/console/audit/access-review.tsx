@@ -1,41 +1,30 @@
 import { UserSearch } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { IntervalView } from '../../audit/access-review.js';
-import type { EventSummary } from '../../audit/event-view.js';
 import { usePages } from '../data/queries.js';
-import { TextField } from '../forms/fields.js';
-import { MomentField } from '../forms/moment-field.js';
 import { APIS } from '../forms/picker-sources.js';
 import { Picker } from '../forms/picker.js';
 import { useQueryParams, useAt, withQuery } from '../state/address.js';
+import { describePeriod, LOCAL_ZONE } from '../state/moments.js';
 import { Empty } from '../ui/states.js';
 import { type Columns, PagedTable } from '../ui/table.js';
-import { Badge, count, Time } from '../ui/values.js';
-import { EventLink } from './event-list.js';
+import { Badge, count } from '../ui/values.js';
+import { Change } from './change.js';
 import { DownloadButton } from './export.js';
 import { Filters } from './filters.js';
-
-function Boundary({ event }: { event: EventSummary }): ReactNode {
-  return (
-    <>
-      <Time value={event.at} />
-      <small>
-        <EventLink revision={event.revision} /> {event.type}
-      </small>
-    </>
-  );
-}
+import { PeriodFields } from './period-fields.js';
+import { ScopeField } from './scope-field.js';
 
 const COLUMNS: Columns<IntervalView> = {
   Who: ({ name, userId }) => (
     <>
-      {name}
+      <strong>{name}</strong>
       <small>{userId ? 'User' : 'App'}</small>
     </>
   ),
   Scope: ({ scope }) => <code>{scope}</code>,
-  From: ({ openedBy }) => <Boundary event={openedBy} />,
-  Until: ({ closedBy }) => (closedBy ? <Boundary event={closedBy} /> : <Badge tone="success">Still has it</Badge>),
+  Allowed: ({ openedBy }) => <Change event={openedBy} />,
+  Ended: ({ closedBy }) => (closedBy ? <Change event={closedBy} /> : <Badge tone="success">Still has it</Badge>),
 };
 
 export function AccessReview(): ReactNode {
@@ -50,9 +39,8 @@ export function AccessReview(): ReactNode {
         {(bind) => (
           <>
             <Picker label="API" source={APIS} acceptsText {...bind('audience')} />
-            <MomentField label="From" {...bind('from')} />
-            <MomentField label="To" {...bind('to')} />
-            <TextField label="Scope" placeholder="Every scope" {...bind('scope')} />
+            <ScopeField label="Scope" placeholder="Every scope" audience={bind('audience').value} {...bind('scope')} />
+            <PeriodFields from={bind('from')} to={bind('to')} />
           </>
         )}
       </Filters>
@@ -61,22 +49,25 @@ export function AccessReview(): ReactNode {
           {total !== undefined && (
             <div className="toolbar">
               <p className="muted">
-                {count(total, 'period')} of access. This shows who could get a token, not who did.
+                {count(total, 'period')} of access {describePeriod(query.from, query.to)}. This shows who could get a
+                token, not who did. Times are in your zone, {LOCAL_ZONE}.
               </p>
               <DownloadButton label="Download CSV" path={withQuery('/audit/access', { ...query, format: 'csv' })} />
             </div>
           )}
-          <PagedTable
-            label="Periods of access"
-            pages={pages}
-            columns={COLUMNS}
-            empty={<Empty icon={UserSearch} title="Nobody could get this in that period" />}
-          />
+          <div className="review">
+            <PagedTable
+              label="Periods of access"
+              pages={pages}
+              columns={COLUMNS}
+              empty={<Empty icon={UserSearch} title="Nobody could get this in that period" />}
+            />
+          </div>
         </>
       ) : (
         <div className="panel">
           <Empty icon={UserSearch} title="Choose an API">
-            See which apps and users could get its scopes, from when to when.
+            See which apps and users could get its scopes, from when to when, who allowed it and why.
           </Empty>
         </div>
       )}

@@ -4,7 +4,6 @@ import type { EntityChange } from '../../audit/diff.js';
 import type { Kind } from '../../domain/entities.js';
 import { usePages } from '../data/queries.js';
 import { TextField } from '../forms/fields.js';
-import { MomentField } from '../forms/moment-field.js';
 import { type Query, useQueryParams, useAt } from '../state/address.js';
 import type { Tone } from '../ui/notice.js';
 import { Empty } from '../ui/states.js';
@@ -12,6 +11,7 @@ import { Paged } from '../ui/table.js';
 import { Badge } from '../ui/values.js';
 import { FieldChanges } from './field-changes.js';
 import { Filters } from './filters.js';
+import { PeriodFields } from './period-fields.js';
 
 const TONES: Record<EntityChange['change'], Tone> = {
   created: 'success',
@@ -39,8 +39,7 @@ export function Compare(): ReactNode {
       <Filters values={range} required="from" action="Compare" error={pages.error} onApply={setRange}>
         {(bind) => (
           <>
-            <MomentField label="From" {...bind('from')} />
-            <MomentField label={`To (${at ? 'the moment shown' : 'now'}, if empty)`} {...bind('to')} />
+            <PeriodFields from={bind('from')} to={bind('to')} needsStart />
             <TextField label="Name contains" {...bind('q')} />
           </>
         )}
@@ -63,7 +62,7 @@ export function Compare(): ReactNode {
       ) : (
         <div className="panel">
           <Empty icon={GitCompareArrows} title="Choose two points">
-            See everything that differs between two times or revisions.
+            See everything that differs between two dates, times or revisions.
           </Empty>
         </div>
       )}

@@ -1,16 +1,16 @@
 import { ChevronRight, History, ScrollText } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { EventView } from '../../audit/event-view.js';
-import { SYSTEM_ACTOR } from '../../domain/built-ins.js';
 import { type Pages, usePages } from '../data/queries.js';
 import { pathOf, type Query, useAt } from '../state/address.js';
 import { Link } from '../ui/link.js';
 import { Empty } from '../ui/states.js';
 import { Paged } from '../ui/table.js';
-import { Badge, Time } from '../ui/values.js';
+import { Badge } from '../ui/values.js';
+import { Byline } from './change.js';
 import { FieldChanges } from './field-changes.js';
 
-export function EventLink({ revision }: { revision: number }): ReactNode {
+function EventLink({ revision }: { revision: number }): ReactNode {
   return <Link to={`/audit/events/${revision}`}>Event&nbsp;{revision}</Link>;
 }
 
@@ -61,20 +61,6 @@ function EventItem({ event }: { event: EventView }): ReactNode {
         )}
       </details>
     </li>
-  );
-}
-
-export function Byline({ event: { actor, actorName, at, reason } }: { event: EventView }): ReactNode {
-  return (
-    <small>
-      {actor === SYSTEM_ACTOR ? 'Grantbook' : actorName} · <Time value={at} />
-      {reason && (
-        <>
-          {' '}
-          · <q>{reason}</q>
-        </>
-      )}
-    </small>
   );
 }
 

@@ -8,7 +8,8 @@ import { Link } from '../ui/link.js';
 import { Page } from '../ui/page.js';
 import { Loaded } from '../ui/states.js';
 import { Badge, Snippet } from '../ui/values.js';
-import { Byline, EventDetails } from './event-list.js';
+import { Byline } from './change.js';
+import { EventDetails } from './event-list.js';
 
 export function EventPage(): ReactNode {
   const { revision } = useParams();

@@ -1,10 +1,12 @@
 import type { ReactNode } from 'react';
 import { TextField } from '../forms/fields.js';
-import { MomentField } from '../forms/moment-field.js';
 import { useQueryParams, useAt, withQuery } from '../state/address.js';
 import { Events, useEvents } from './event-list.js';
+import { EVENT_TYPE_GROUPS } from './event-types.js';
 import { DownloadButton } from './export.js';
 import { Filters } from './filters.js';
+import { ListField } from './list-field.js';
+import { PeriodFields } from './period-fields.js';
 
 export function Timeline(): ReactNode {
   const [filter, setFilter] = useQueryParams('q', 'entity', 'actor', 'type', 'from', 'to');
@@ -17,9 +19,14 @@ export function Timeline(): ReactNode {
             <TextField label="Text" placeholder="In the summary or reason" {...bind('q')} />
             <TextField label="Entity" placeholder="Name, identifier, email or id" {...bind('entity')} />
             <TextField label="Actor" placeholder="Email or app" {...bind('actor')} />
-            <TextField label="Event types" placeholder="ScopeRemoved, AppDetached" {...bind('type')} />
-            <MomentField label="From" {...bind('from')} />
-            <MomentField label="To" {...bind('to')} />
+            <ListField
+              label="Event types"
+              placeholder="Every type"
+              separator=", "
+              groups={EVENT_TYPE_GROUPS}
+              {...bind('type')}
+            />
+            <PeriodFields from={bind('from')} to={bind('to')} />
           </>
         )}
       </Filters>

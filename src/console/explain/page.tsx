@@ -2,8 +2,9 @@ import { useQuery, type UseQueryResult } from '@tanstack/react-query';
 import { Route } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { Filters } from '../audit/filters.js';
+import { ScopeField } from '../audit/scope-field.js';
 import { asProblem, call } from '../data/admin-api.js';
-import { TextArea, TextField } from '../forms/fields.js';
+import { TextArea } from '../forms/fields.js';
 import { Form } from '../forms/form.js';
 import { MomentField } from '../forms/moment-field.js';
 import { APIS, APPS, USERS } from '../forms/picker-sources.js';
@@ -12,12 +13,14 @@ import { useQueryParams } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Page, Tabs } from '../ui/page.js';
 import { Empty, Failed, Loading } from '../ui/states.js';
+import { Suggestion } from './suggestion.js';
 import { type Answer, Verdict } from './verdict.js';
 
 export function ExplainPage(): ReactNode {
+  const [{ suggest }] = useQueryParams('suggest');
   return (
     <Page title="Explain" about="Why each scope is issued or dropped, from the same rules that decide real tokens.">
-      <Tabs base="/explain" tabs={{ Request: <ByRequest />, Token: <ByToken /> }} />
+      <Tabs base="/explain" tabs={{ Request: suggest ? <Suggestion /> : <ByRequest />, Token: <ByToken /> }} />
     </Page>
   );
 }
@@ -70,7 +73,13 @@ function ByRequest(): ReactNode {
               acceptsText
               {...bind('userId')}
             />
-            <TextField label="Requested scopes" placeholder="All that are allowed" {...bind('scope')} />
+            <ScopeField
+              label="Requested scopes"
+              separator=" "
+              audience={bind('resource').value}
+              placeholder="All that are allowed"
+              {...bind('scope')}
+            />
             <MomentField label="As of (now, if empty)" {...bind('at')} />
           </>
         )}
@@ -80,7 +89,14 @@ function ByRequest(): ReactNode {
           <Failed error={query.error} retry={query.refetch} />
         </div>
       )}
-      <Outcome query={query} invitation="Choose an app and an API, and a user if the app acts for one." />
+      <Outcome
+        query={query}
+        invitation={
+          question.userId
+            ? 'Choose the app that this user signs in to, and an API.'
+            : 'Choose an app and an API, and a user if the app acts for one.'
+        }
+      />
     </>
   );
 }

@@ -1,14 +1,16 @@
 import { Check, Minus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { TokenFacts } from '../../audit/explain-token.js';
-import type { Explanation, ScopeFate } from '../../audit/explain.js';
+import type { EventSummary } from '../../audit/event-view.js';
+import type { ScopeFate } from '../../audit/explain.js';
 import type { Layer } from '../../domain/resolve-access.js';
-import { EventLink } from '../audit/event-list.js';
+import type { ExplanationView } from '../../queries/audit.js';
+import { BriefChange } from '../audit/change.js';
 import { Notice } from '../ui/notice.js';
 import { type Columns, Table } from '../ui/table.js';
 import { count, Snippet } from '../ui/values.js';
+import { Causes } from './causes.js';
 
-export type Answer = Explanation & { token?: TokenFacts };
+export type Answer = ExplanationView;
 
 const DROPS: Record<Layer, string> = {
   api: 'The API does not define it',
@@ -16,6 +18,14 @@ const DROPS: Record<Layer, string> = {
   role: 'No role permits it',
   audience: 'Another audience withheld it',
   request: 'Not requested',
+};
+
+/** What to do next, by the reason for a refusal. */
+const ADVICE: Partial<Record<string, string>> = {
+  grant_type_not_allowed: 'An app that only signs users in needs a user, and one that only acts for itself takes none.',
+  audience_missing: 'This app has no default audience, so choose an API that is attached to it.',
+  audience_unattached: 'The API is not on this app’s APIs tab.',
+  no_role_allows: 'This user has no role that permits a scope which the app may have.',
 };
 
 function Mark({ allows, isCause }: { allows: boolean | null; isCause?: boolean }): ReactNode {
@@ -32,43 +42,34 @@ function Mark({ allows, isCause }: { allows: boolean | null; isCause?: boolean }
   );
 }
 
-function Causes({ revisions }: { revisions: number[] }): ReactNode {
-  return (
-    revisions.length > 0 && (
-      <small className="row">
-        {revisions.map((revision) => (
-          <EventLink key={revision} revision={revision} />
-        ))}
-      </small>
-    )
-  );
-}
-
 const layer =
   (name: keyof ScopeFate['layers']) =>
   (fate: ScopeFate): ReactNode => <Mark allows={fate.layers[name]} isCause={fate.droppedBy === name} />;
 
-const COLUMNS: Columns<ScopeFate> = {
+const columnsFor = (events: ReadonlyMap<number, EventSummary>): Columns<ScopeFate> => ({
   Scope: ({ name }) => <code>{name}</code>,
   Requested: layer('request'),
   API: layer('api'),
   App: layer('app'),
   Role: layer('role'),
   Issued: ({ granted }) => <Mark allows={granted} />,
-  Why: ({ droppedBy, because }) => (
-    <span className="row">
-      {droppedBy ? DROPS[droppedBy] : 'Issued'}
-      <Causes revisions={because} />
-    </span>
-  ),
-};
+  Why({ droppedBy, because }) {
+    const latest = events.get(Math.max(...because));
+    return (
+      <>
+        {droppedBy ? DROPS[droppedBy] : 'Issued'}
+        {latest && <BriefChange event={latest} />}
+      </>
+    );
+  },
+});
 
-export function Verdict({
-  answer: { outcome, reason, because, granted, revision, scopes, token },
-}: {
-  answer: Answer;
-}): ReactNode {
+const requestedFirst = (a: ScopeFate, b: ScopeFate): number => Number(b.layers.request) - Number(a.layers.request);
+
+export function Verdict({ answer }: { answer: Answer }): ReactNode {
+  const { outcome, reason, granted, revision, scopes, token, events } = answer;
   const audiences = [...new Set(scopes.map(({ audience }) => audience))];
+  const columns = columnsFor(new Map(events.map((event) => [event.revision, event])));
   return (
     <>
       <div role="status">
@@ -76,15 +77,15 @@ export function Verdict({
           <Notice tone="success">
             <p>
               <strong>Granted</strong> with {count(granted.length, 'scope')}, at revision {revision}.
+              {granted.length === 0 && ' The token is for no API, and opens only the user’s profile.'}
             </p>
           </Notice>
         ) : (
           <Notice tone="warning">
             <p>
               <strong>Refused</strong> with <code>{outcome}</code> at revision {revision}:{' '}
-              {reason?.replaceAll('_', ' ')}.
+              {reason?.replaceAll('_', ' ')}. {ADVICE[reason ?? '']}
             </p>
-            <Causes revisions={because} />
           </Notice>
         )}
       </div>
@@ -101,11 +102,12 @@ export function Verdict({
           <h2 className="panel-head">{audience}</h2>
           <Table
             label={`Scopes of ${audience}`}
-            columns={COLUMNS}
-            items={scopes.filter((fate) => fate.audience === audience)}
+            columns={columns}
+            items={scopes.filter((fate) => fate.audience === audience).sort(requestedFirst)}
           />
         </section>
       ))}
+      <Causes answer={answer} />
       {token && <Snippet title="Claims" code={JSON.stringify(token.claims, null, 2)} />}
     </>
   );

@@ -1,7 +1,6 @@
 import { type ReactNode, useState } from 'react';
+import { isDay, isRevision } from '../state/moments.js';
 import { type Bound, Field, type Labelled } from './fields.js';
-
-export const isRevision = (moment: string): boolean => /^-?\d+$/.test(moment);
 
 /** A time as `datetime-local` wants it: in the browser's zone, and without naming it. */
 function toLocal(time: string): string {
@@ -25,10 +24,42 @@ export function TimeInput({ value, onChange, ...control }: Bound<string>): React
   );
 }
 
-/** Asks for a moment in history, as a time or as a revision. */
+/** Its value is YYYY-MM-DD, or empty. */
+export function DayInput({ value, onChange, ...control }: Bound<string>): ReactNode {
+  return (
+    <input
+      {...control}
+      type="date"
+      max="9999-12-31"
+      defaultValue={value}
+      onChange={({ target }) => onChange(target.value)}
+    />
+  );
+}
+
+function RevisionInput({ onChange, ...control }: Bound<string>): ReactNode {
+  return (
+    <input {...control} inputMode="numeric" onChange={({ target }) => onChange(target.value.replace(/\D/g, ''))} />
+  );
+}
+
+const UNITS = {
+  Day: { label: 'UTC date', Input: DayInput },
+  Time: { label: 'Local time', Input: TimeInput },
+  Revision: { label: 'Revision', Input: RevisionInput },
+};
+type Unit = keyof typeof UNITS;
+
+function unitOf(moment: string): Unit {
+  if (moment === '' || isDay(moment)) return 'Day';
+  return isRevision(moment) ? 'Revision' : 'Time';
+}
+
+/** Asks for a moment in history, as a date, a time or a revision. */
 export function MomentField({ value, onChange, ...field }: Bound<string> & Labelled): ReactNode {
-  const [unit, setUnit] = useState(isRevision(value) ? 'Revision' : 'Time');
-  const switchTo = (next: string): void => {
+  const [unit, setUnit] = useState(unitOf(value));
+  const { Input } = UNITS[unit];
+  const switchTo = (next: Unit): void => {
     setUnit(next);
     onChange('');
   };
@@ -39,21 +70,15 @@ export function MomentField({ value, onChange, ...field }: Bound<string> & Label
           <select
             aria-label={`${field.label}: given as`}
             value={unit}
-            onChange={({ target }) => switchTo(target.value)}
+            onChange={({ target }) => switchTo(target.value as Unit)}
           >
-            <option>Time</option>
-            <option>Revision</option>
+            {Object.entries(UNITS).map(([name, { label }]) => (
+              <option key={name} value={name}>
+                {label}
+              </option>
+            ))}
           </select>
-          {unit === 'Time' ? (
-            <TimeInput {...control} value={value} onChange={onChange} />
-          ) : (
-            <input
-              {...control}
-              inputMode="numeric"
-              value={value}
-              onChange={({ target }) => onChange(target.value.replace(/\D/g, ''))}
-            />
-          )}
+          <Input {...control} value={value} onChange={onChange} />
         </div>
       )}
     </Field>

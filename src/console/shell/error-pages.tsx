@@ -10,7 +10,7 @@ export function NotFound(): ReactNode {
     <Page title="Page not found">
       <div className="panel">
         <Empty icon={Compass} title="The console has no page at this address">
-          <Link to="/apis">Go to APIs</Link>
+          <Link to="/">Go to the home screen</Link>
         </Empty>
       </div>
     </Page>

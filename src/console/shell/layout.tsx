@@ -10,9 +10,11 @@ import { Link } from '../ui/link.js';
 import { Toasts } from '../ui/toasts.js';
 import { Badge } from '../ui/values.js';
 import { AccountMenu } from './account-menu.js';
+import { PastBanner } from './past-banner.js';
+import { SearchButton } from './search.js';
 import { SignInAgain } from './session-screens.js';
 import { Sidebar } from './sidebar.js';
-import { PastBanner, TimeControl } from './time-control.js';
+import { TimeControl } from './time-control.js';
 
 export function Layout(): ReactNode {
   const at = useAt();
@@ -47,7 +49,7 @@ export function Layout(): ReactNode {
               onClick={() => setMenuOpen(!isMenuOpen)}
             />
           </span>
-          <Link to="/apis" className="brand">
+          <Link to="/" className="brand">
             <img src={logo} alt="" width={28} height={28} />
             Grantbook
           </Link>
@@ -56,6 +58,7 @@ export function Layout(): ReactNode {
               <Badge tone="info">Read-only access</Badge>
             </span>
           )}
+          <SearchButton />
           {mayAudit && <TimeControl />}
           <AccountMenu />
         </div>

@@ -2,7 +2,9 @@ import {
   AppWindow,
   BookOpen,
   Boxes,
+  Grid3x3,
   Handshake,
+  House,
   KeyRound,
   type LucideIcon,
   Route,
@@ -16,9 +18,9 @@ import { SERVER_URL } from '../session/issuer.js';
 import { useHasScope } from '../session/permissions.js';
 import { Link } from '../ui/link.js';
 
-type Groups = Record<string, [label: string, to: string, icon: LucideIcon][]>;
+type Entry = [label: string, to: string, icon: LucideIcon];
 
-const CONFIGURATION: Groups = {
+const CONFIGURATION: Record<string, Entry[]> = {
   Authorization: [
     ['APIs', '/apis', Boxes],
     ['Roles', '/roles', ShieldCheck],
@@ -30,18 +32,23 @@ const CONFIGURATION: Groups = {
     ['Keys', '/keys', KeyRound],
   ],
 };
-const OVERSIGHT: Groups = {
-  Oversight: [
-    ['Explain', '/explain', Route],
-    ['Audit', '/audit', ScrollText],
-  ],
-};
+const ACCESS_MAP: Entry = ['Access map', '/access-map', Grid3x3];
+const FOR_AUDITORS: Entry[] = [
+  ['Explain', '/explain', Route],
+  ['Audit', '/audit', ScrollText],
+];
 
 export function Sidebar({ isOpen, onNavigate }: { isOpen: boolean; onNavigate: () => void }): ReactNode {
   const { pathname } = useLocation();
-  const groups = { ...CONFIGURATION, ...(useHasScope('audit:read') && OVERSIGHT) };
+  const groups = { ...CONFIGURATION, Oversight: [ACCESS_MAP, ...(useHasScope('audit:read') ? FOR_AUDITORS : [])] };
   return (
     <nav id="sidebar" className="sidebar" aria-label="Main" data-open={isOpen}>
+      <div>
+        <Link to="/" onClick={onNavigate} aria-current={pathname === '/' ? 'page' : undefined}>
+          <House aria-hidden />
+          Home
+        </Link>
+      </div>
       {Object.entries(groups).map(([group, links]) => (
         <div key={group} role="group" aria-label={group}>
           <p aria-hidden>{group}</p>

@@ -2,11 +2,10 @@ import { History } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { asProblem, call, Problem } from '../data/admin-api.js';
 import { Form } from '../forms/form.js';
-import { isRevision, MomentField } from '../forms/moment-field.js';
+import { MomentField } from '../forms/moment-field.js';
 import { useQueryParams, withQuery } from '../state/address.js';
 import { Button } from '../ui/button.js';
 import { Modal } from '../ui/modal.js';
-import { formatTime } from '../ui/values.js';
 
 export function TimeControl(): ReactNode {
   const [isOpen, setOpen] = useState(false);
@@ -25,7 +24,7 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
   const [moment, setMoment] = useState(at);
   const [problem, setProblem] = useState<Problem>();
   const travel = (): void => {
-    const message = 'Give a time or a revision.';
+    const message = 'Give a date, a time or a revision.';
     if (!moment) return setProblem(new Problem(400, message, [{ field: 'to', message }]));
     // Tried first, so that a revision that does not exist is refused here and not on every screen.
     call(withQuery('/audit/events', { to: moment, limit: 1 })).then(
@@ -40,7 +39,13 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
     <Modal title="View the past" onClose={onClose}>
       <p className="muted">Every screen will show the configuration as it was at that moment, read-only.</p>
       <Form problem={problem} onSubmit={travel}>
-        <MomentField label="Moment" name="to" value={moment} onChange={setMoment} />
+        <MomentField
+          label="Moment"
+          name="to"
+          hint="A date means the end of that day in UTC. A time is in your browser’s zone."
+          value={moment}
+          onChange={setMoment}
+        />
         <footer>
           <Button onClick={onClose}>Cancel</Button>
           <Button kind="primary" type="submit">
@@ -49,20 +54,5 @@ function MomentDialog({ onClose }: { onClose: () => void }): ReactNode {
         </footer>
       </Form>
     </Modal>
-  );
-}
-
-export function PastBanner(): ReactNode {
-  const [{ at }, setParams] = useQueryParams('at');
-  if (!at) return null;
-  return (
-    <section className="past" aria-label="Viewing the past">
-      <History aria-hidden />
-      <p>
-        <strong>You are viewing the past:</strong> {isRevision(at) ? `revision ${at}` : formatTime(at)}. Everything is
-        read-only.
-      </p>
-      <Button onClick={() => setParams({ at: '' })}>Return to the present</Button>
-    </section>
   );
 }

@@ -1,0 +1,135 @@
+import {
+  AppWindow,
+  Boxes,
+  Handshake,
+  KeyRound,
+  type LucideIcon,
+  Search,
+  ShieldCheck,
+  UserRound,
+  X,
+} from 'lucide-react';
+import { type KeyboardEvent, type ReactNode, useEffect, useId, useState } from 'react';
+import { Dialog, Modal, ModalOverlay } from 'react-aria-components';
+import { useNavigate } from 'react-router';
+import type { SearchHit } from '../../views/search.js';
+import { asProblem } from '../data/admin-api.js';
+import { useDebounced, usePages } from '../data/queries.js';
+import { collectionOf, pathOf, useAt, withQuery } from '../state/address.js';
+import { IconButton } from '../ui/button.js';
+import { Badge, count } from '../ui/values.js';
+
+const KINDS: Record<SearchHit['kind'], [label: string, icon: LucideIcon]> = {
+  api: ['API', Boxes],
+  app: ['App', AppWindow],
+  role: ['Role', ShieldCheck],
+  user: ['User', UserRound],
+  issuer: ['Trusted issuer', Handshake],
+  key: ['Key', KeyRound],
+};
+const STEPS: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1 };
+
+/** Keys have no page of their own. */
+const pageOf = ({ kind, id }: SearchHit): string => (kind === 'key' ? collectionOf(kind) : pathOf(kind, id));
+
+function useSearch(text: string): { hits: SearchHit[]; isCurrent: boolean; status: string } {
+  const q = useDebounced(text);
+  const { data, error, hasNextPage, isPlaceholderData } = usePages<SearchHit>('/search', { q, at: useAt() }, q !== '');
+  const hits = (text && data?.pages[0]?.items) || [];
+  const isCurrent = q === text && data !== undefined && !isPlaceholderData;
+  const status = (): string => {
+    if (!text) return 'Find an API, app, role, user, issuer or key by its name or id. A scope finds its API.';
+    if (error) return asProblem(error).message;
+    if (!isCurrent) return 'Searching…';
+    if (hits.length === 0) return `Nothing matches “${text}”.`;
+    return hasNextPage
+      ? `These are the first ${hits.length}. Type more to narrow them down.`
+      : `${count(hits.length, 'result')}.`;
+  };
+  return { hits, isCurrent, status: status() };
+}
+
+export function SearchDialog({ onClose }: { onClose: () => void }): ReactNode {
+  const [id, at, navigate] = [useId(), useAt(), useNavigate()];
+  const [typed, setTyped] = useState('');
+  const [position, setPosition] = useState(0);
+  const [isChosen, setChosen] = useState(false);
+  const { hits, isCurrent, status } = useSearch(typed.trim());
+  const active = hits[position];
+  const open = (hit: SearchHit): void => {
+    onClose();
+    void navigate(withQuery(pageOf(hit), { at }));
+  };
+  // Enter can come before the answer, and must not open a result of the text that was there before.
+  useEffect(() => {
+    if (isChosen && isCurrent && active) open(active);
+  });
+  useEffect(
+    () => void document.getElementById(`${id}-${position}`)?.scrollIntoView({ block: 'nearest' }),
+    [id, position],
+  );
+
+  const type = (text: string): void => {
+    setTyped(text);
+    setPosition(0);
+    setChosen(false);
+  };
+  const press = (event: KeyboardEvent): void => {
+    const step = STEPS[event.key];
+    if (event.nativeEvent.isComposing || (!step && event.key !== 'Enter')) return;
+    event.preventDefault();
+    if (!step) setChosen(true);
+    else if (hits.length > 0) setPosition((position + step + hits.length) % hits.length);
+  };
+  return (
+    <ModalOverlay isOpen isDismissable className="overlay" onOpenChange={onClose}>
+      <Modal className="modal finder">
+        <Dialog aria-label="Search">
+          <header>
+            <Search aria-hidden />
+            <input
+              autoFocus
+              role="combobox"
+              aria-label="Search everything"
+              aria-autocomplete="list"
+              aria-expanded={hits.length > 0}
+              aria-controls={id}
+              aria-activedescendant={active && `${id}-${position}`}
+              placeholder={at ? 'Search the moment shown' : 'Search everything'}
+              autoComplete="off"
+              spellCheck={false}
+              maxLength={200}
+              value={typed}
+              onChange={({ target }) => type(target.value)}
+              onKeyDown={press}
+            />
+            <IconButton icon={X} label="Close" onClick={onClose} />
+          </header>
+          <ul id={id} role="listbox" aria-label="Results" hidden={hits.length === 0}>
+            {hits.map((hit, index) => {
+              const [kind, Icon] = KINDS[hit.kind];
+              return (
+                <li
+                  key={`${hit.kind} ${hit.id}`}
+                  id={`${id}-${index}`}
+                  role="option"
+                  aria-selected={hit === active}
+                  onPointerMove={() => setPosition(index)}
+                  onClick={() => open(hit)}
+                >
+                  <Icon aria-hidden />
+                  <span className="what">
+                    {hit.name}
+                    {hit.detail && <small>{hit.detail}</small>}
+                  </span>
+                  <Badge>{kind}</Badge>
+                </li>
+              );
+            })}
+          </ul>
+          <small role="status">{status}</small>
+        </Dialog>
+      </Modal>
+    </ModalOverlay>
+  );
+}

@@ -1,0 +1,27 @@
+// A moment is a revision, a date or a time. The server reads a date as a day in UTC, so these say which zone they mean.
+
+const DAY_MS = 86_400_000;
+const DAY = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeZone: 'UTC' });
+const ZONED_TIME = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'long' });
+
+export const LOCAL_ZONE = ZONED_TIME.resolvedOptions().timeZone;
+
+export const isRevision = (moment: string): boolean => /^-?\d+$/.test(moment);
+export const isDay = (moment: string): boolean => /^\d{4}-\d\d-\d\d$/.test(moment);
+
+export const daysAgo = (days: number): string => new Date(Date.now() - days * DAY_MS).toISOString().slice(0, 10);
+
+/** What cannot be read is shown as it is, and left for the server to refuse. */
+export function describeMoment(moment: string): string {
+  if (isRevision(moment)) return `revision ${moment}`;
+  if (Number.isNaN(Date.parse(moment))) return moment;
+  return isDay(moment) ? `${DAY.format(new Date(moment))} (UTC)` : ZONED_TIME.format(new Date(moment));
+}
+
+/** As it reads within a sentence. */
+export function describePeriod(from?: string, to?: string): string {
+  if (!from) return to ? `up to ${describeMoment(to)}` : 'at any time';
+  if (!to) return `since ${describeMoment(from)}`;
+  if (from === to) return `${isDay(from) ? 'on' : 'at'} ${describeMoment(from)}`;
+  return `from ${describeMoment(from)} to ${describeMoment(to)}`;
+}
