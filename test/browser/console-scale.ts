@@ -27,5 +27,8 @@ export function describeScale(stage: Stage): void {
     await tab.pick('App', 'bulk-9998');
     expect(new Set(limits)).toEqual(new Set(['25']));
     expect(limits.length).toBeLessThan(10);
+
+    await tab.go('/access-map?q=bulk');
+    await tab.sees('This covers the APIs of the first 100 apps that match.');
   });
 }

@@ -27,6 +27,8 @@ export function describeScreens(stage: Stage): void {
         await first('/users', 'analyst'),
       ];
       screens = {
+        home: '/',
+        'access-map': '/access-map',
         apis: '/apis',
         api,
         'api-apps': `${api}/apps`,
@@ -134,6 +136,8 @@ export function describeScreens(stage: Stage): void {
     it('says so when it has nothing to show', async () => {
       const { tab } = stage;
       const beforeTheLedger = [
+        '/',
+        '/access-map',
         '/apis',
         '/apps',
         '/roles',
@@ -167,7 +171,7 @@ export function describeScreens(stage: Stage): void {
         await tab.go(path);
         await tab.settled();
         const names = await tab.page
-          .locator('main :is(button, input, textarea, select):not([readonly], :disabled, .filters *, [type=search])')
+          .locator('main :is(button, input, textarea, select):not([readonly], :disabled, .foldable *, [type=search])')
           .evaluateAll((controls) =>
             controls.map((control) => control.ariaLabel || control.textContent || control.outerHTML),
           );

@@ -5,6 +5,8 @@ import { startServer } from '../support/server.js';
 import { describeEditing } from './console-editing.js';
 import { describeJourney } from './console-journey.js';
 import { describeManaging } from './console-managing.js';
+import { describeOverview } from './console-overview.js';
+import { describeQuestions } from './console-questions.js';
 import { describeSafeguards } from './console-safeguards.js';
 import { describeScale } from './console-scale.js';
 import { describeScreens } from './console-screens.js';
@@ -30,7 +32,7 @@ describeWithProgram('chromium', 'the console', (path) => {
     // A test that failed halfway must not leave its form in the way of the next.
     if (await stage.tab.page.locator('[role=dialog], [data-dirty=true]').count()) {
       stage.tab.page.once('dialog', (question) => void question.accept());
-      await stage.tab.page.goto(stage.tab.url);
+      await stage.tab.page.goto(`${stage.tab.url}/apis`);
       await stage.tab.link('Payments').waitFor();
     }
     await stage.visitor.reset();
@@ -38,6 +40,8 @@ describeWithProgram('chromium', 'the console', (path) => {
   });
 
   describeScreens(stage);
+  describeOverview(stage);
+  describeQuestions(stage);
   describeJourney(stage);
   describeEditing(stage);
   describeManaging(stage);
