@@ -37,7 +37,7 @@ const WITHIN = {
   ],
   stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
   console:
-    'shell home access-map apis apps roles users trusted-issuers signing-keys explain templates audit forms ui data session state'
+    'shell home access-map apis apps roles users trusted-issuers signing-keys explain templates audit forms ui data session state styles'
       .split(' ')
       .map((name) => [name]),
   domain: [['decisions'], ['state'], ['events'], ['text']],
