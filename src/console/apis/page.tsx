@@ -1,15 +1,11 @@
-import { AppWindow } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { ApiView } from '../../views/apis.js';
-import type { AppView } from '../../views/apps.js';
-import { AppName } from '../apps/list.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
-import { Link } from '../ui/link.js';
-import { SearchableList } from '../ui/searchable-list.js';
-import { Empty } from '../ui/states.js';
-import { Badge, Chips } from '../ui/values.js';
-import { QuickStart } from './quick-start.js';
+import { Badge } from '../ui/values.js';
+import { AttachedApps } from './attached-apps.js';
+import { ApiRoles } from './roles.js';
 import { ApiSettings } from './settings.js';
+import { ApiTest } from './test.js';
 
 const layout = (api: ApiView): EntityLayout => ({
   title: api.name,
@@ -18,7 +14,8 @@ const layout = (api: ApiView): EntityLayout => ({
   tabs: {
     Settings: <ApiSettings api={api} />,
     Apps: <AttachedApps api={api} />,
-    'Quick start': <QuickStart api={api} />,
+    Roles: <ApiRoles api={api} />,
+    Test: <ApiTest api={api} />,
   },
   deletion: api.builtIn
     ? undefined
@@ -33,26 +30,4 @@ const layout = (api: ApiView): EntityLayout => ({
 
 export function ApiPage(): ReactNode {
   return <EntityPage kind="api" listName="APIs" layout={layout} />;
-}
-
-function AttachedApps({ api: { identifier } }: { api: ApiView }): ReactNode {
-  return (
-    <SearchableList<AppView>
-      plural="attached apps"
-      path="/apps"
-      query={{ audience: identifier }}
-      columns={{
-        App: (app) => <AppName app={app} tab="/apis" />,
-        Scopes: (app) => (
-          <Chips limit={8} items={app.apis.find(({ audience }) => audience === identifier)?.scopes ?? []} />
-        ),
-      }}
-      empty={
-        <Empty icon={AppWindow} title="No app is attached">
-          <p>An app gets tokens for this API once it is listed on that app’s APIs tab.</p>
-          <Link to="/apps">Go to Apps</Link>
-        </Empty>
-      }
-    />
-  );
 }

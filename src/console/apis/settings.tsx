@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import { SIGNING_ALGS } from '../../domain/entities.js';
 import type { ApiView, ScopeView } from '../../views/apis.js';
+import { type Effects, gain, loss } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, SecondsField, secondsOf, Select, Switch, TextField } from '../forms/fields.js';
-import { removalWarning } from '../forms/removal-warning.js';
 import { pathOf } from '../state/address.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
@@ -26,6 +26,13 @@ function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: V
   };
 }
 
+const effectsOf = ({ rbac, allowTokenExchange }: Partial<Values>): Effects => [
+  rbac === false && gain('Roles stop counting: every user, present or future, gets all the scopes that their app has.'),
+  rbac === true && loss('Users get only the scopes that their roles permit.'),
+  allowTokenExchange === true && gain('Attached apps that may exchange tokens can exchange one for a token of this API.'),
+  allowTokenExchange === false && loss('No app can exchange a token for one of this API any more.'),
+];
+
 export function ApiSettings({ api }: { api: ApiView }): ReactNode {
   return (
     <Editor
@@ -35,9 +42,7 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
         method: 'PATCH',
         path: pathOf('api', api.id),
         body: patchOf(changes, values),
-        confirm: removalWarning(
-          changes.allowTokenExchange === false && 'No app can exchange a token for one of this API any more.',
-        ),
+        effects: effectsOf(changes),
         done: 'API updated.',
       })}
     >

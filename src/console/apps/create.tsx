@@ -1,68 +1,127 @@
+import { Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useNavigate } from 'react-router';
+import { LIMITS } from '../../domain/limits.js';
 import type { AppView } from '../../views/apps.js';
-import { type Choice, Radios } from '../forms/choices.js';
+import { Radios } from '../forms/choices.js';
 import { useCommand } from '../forms/command.js';
-import { useDraft } from '../forms/draft.js';
-import { linesOf, TextArea, TextField } from '../forms/fields.js';
+import { type Bind, useDraft } from '../forms/draft.js';
+import { type Bound, Switch, TextArea, TextField } from '../forms/fields.js';
 import { type Closable, FormDialog } from '../forms/form-dialog.js';
+import { newScopeSet, type ScopeSetRow, ScopeSets } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
+import { Button } from '../ui/button.js';
+import { type AppDraft, bodyOf, effectsOf, EMPTY_DRAFT, KINDS } from './new-app.js';
+import { rememberSecret } from './new-secrets.js';
 import { SecretDialog } from './secret-dialog.js';
-
-const PRESETS = {
-  service: { type: 'confidential', grantTypes: ['client_credentials'] },
-  web: { type: 'confidential', grantTypes: ['authorization_code', 'refresh_token'] },
-  public: { type: 'public', grantTypes: ['authorization_code', 'refresh_token'] },
-} satisfies Record<string, Pick<AppView, 'type' | 'grantTypes'>>;
-type Preset = keyof typeof PRESETS;
-
-const KINDS: Choice<Preset>[] = [
-  { value: 'service', label: 'Machine to machine', hint: 'A backend or a job that acts for itself, with a secret.' },
-  { value: 'web', label: 'Web app', hint: 'Signs users in from a server that can keep a secret.' },
-  { value: 'public', label: 'Single-page or native app', hint: 'Signs users in with PKCE, and has no secret.' },
-];
+import { useDerivedName } from './url-safe-name.js';
 
 type Created = AppView & { clientSecret?: string };
 
-export function CreateApp({ onClose }: Closable): ReactNode {
+/** Given an audience, the form starts with that API attached. */
+export function CreateApp({ audience, onClose }: Closable & { audience?: string }): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [{ name, kind, redirectUris }, bind] = useDraft<{ name: string; kind: Preset; redirectUris: string }>(
-    { name: '', kind: 'service', redirectUris: '' },
-    runner.clearErrors,
-  );
+  const [draft, bind] = useDraft<AppDraft>({ ...EMPTY_DRAFT, apis: audience ? [newScopeSet(audience)] : [] }, (field) => {
+    runner.clearErrors(field);
+    if (field === 'displayName') runner.clearErrors('name');
+  });
+  const derived = useDerivedName(draft.displayName);
   const [created, setCreated] = useState<Created>();
-  const open = ({ clientId }: Created): void => void navigate(pathOf('app', clientId));
+  // An app that is attached already is ready to be tried.
+  const open = ({ clientId, apis }: Created): void => void navigate(pathOf('app', clientId) + (apis.length > 0 ? '/test' : ''));
   if (created?.clientSecret)
     return <SecretDialog clientId={created.clientId} secret={created.clientSecret} onClose={() => open(created)} />;
 
-  const body = { name, ...PRESETS[kind], ...(kind !== 'service' && { redirectUris: linesOf(redirectUris) }) };
-  const create = (): void =>
+  const body = bodyOf(draft, draft.name ?? derived.name);
+  const create = (): void => {
+    if (!body.name && !body.displayName) return runner.refuse('displayName', 'Give the app a name.');
     runner.run<Created>({
       method: 'POST',
       path: '/apps',
       body,
+      effects: effectsOf(body),
+      wording: { title: 'This app will have access', action: 'Create app', cancel: 'Back' },
       done: 'App created.',
-      onDone: (app) => (app.clientSecret ? setCreated(app) : open(app)),
+      onDone(app) {
+        if (app.clientSecret) rememberSecret(app.clientId, app.clientSecret);
+        // A secret that the admin brought is no news to them.
+        if (app.clientSecret && !body.clientSecret) setCreated(app);
+        else open(app);
+      },
     });
+  };
+  const clash = draft.name === undefined && derived.clashesWith;
   return (
     <FormDialog title="Create app" action="Create" runner={runner} onSubmit={create} onClose={onClose}>
-      <TextField
-        label="Name"
-        autoFocus
-        placeholder="order-service"
-        hint="Unique, and safe in a URL."
-        {...bind('name')}
-      />
-      <Radios label="Kind" choices={KINDS} {...bind('kind')} />
-      {kind !== 'service' && (
+      <div className="pair roomy">
+        <TextField label="Name" autoFocus placeholder="My Shop" hint="What people see. Any text will do." {...bind('displayName')} />
+        <TextField
+          label="URL-safe name"
+          className="mono"
+          placeholder="my-shop"
+          hint={clash ? `Numbered, because another app is named ${clash}.` : 'Unique. For addresses, logs and files.'}
+          {...bind('name')}
+          value={body.name}
+        />
+      </div>
+      <div className="side-by-side">
+        <Radios label="Kind" choices={KINDS} {...bind('kind')} />
+      </div>
+      {draft.kind !== 'service' && (
         <TextArea
           label="Redirect URIs"
           rows={2}
           placeholder="https://app.example.com/callback"
-          hint="One on each line."
+          hint="Where users return after they sign in. One on each line."
           {...bind('redirectUris')}
         />
       )}
+      <FirstApis {...bind('apis')} />
+      <OwnCredentials draft={draft} bind={bind} />
     </FormDialog>
+  );
+}
+
+function FirstApis(field: Bound<ScopeSetRow[]>): ReactNode {
+  return (
+    <div className="field">
+      <strong>APIs</strong>
+      {field.value.length > 0 ? (
+        <ScopeSets {...field} empty="" />
+      ) : (
+        <div className="row">
+          <Button icon={Plus} onClick={() => field.onChange([newScopeSet()])}>
+            Attach an API
+          </Button>
+          <small>It gets tokens only for attached APIs. You can also do this later.</small>
+        </div>
+      )}
+    </div>
+  );
+}
+
+function OwnCredentials({ draft, bind }: { draft: AppDraft; bind: Bind<AppDraft> }): ReactNode {
+  return (
+    <div className="stack ruled">
+      <Switch
+        label="Use existing credentials"
+        hint="For an app that moves here from another server. Otherwise they are generated."
+        {...bind('hasCredentials')}
+      />
+      {draft.hasCredentials && (
+        <div className="pair">
+          <TextField label="Client ID" className="mono" hint="Generated if left empty." {...bind('clientId')} />
+          {draft.kind !== 'public' && (
+            <TextField
+              label="Client secret"
+              type="password"
+              autoComplete="one-time-code"
+              hint={`At least ${LIMITS.shortestClientSecret} characters. Generated if left empty.`}
+              {...bind('clientSecret')}
+            />
+          )}
+        </div>
+      )}
+    </div>
   );
 }

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { AppView } from '../../views/apps.js';
 import { ExplainLink } from '../explain/link.js';
+import { scopeEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
@@ -8,6 +9,7 @@ import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { AppBadges } from './list.js';
 import { Secrets } from './secrets.js';
 import { AppSettings } from './settings.js';
+import { AppTest } from './test.js';
 
 const layout = (app: AppView): EntityLayout => ({
   title: app.name,
@@ -18,6 +20,7 @@ const layout = (app: AppView): EntityLayout => ({
     Settings: <AppSettings app={app} />,
     APIs: <Attachments app={app} />,
     Secrets: app.type === 'confidential' && <Secrets app={app} />,
+    Test: <AppTest app={app} />,
   },
   deletion: app.builtIn
     ? undefined
@@ -40,10 +43,11 @@ function Attachments({ app }: { app: AppView }): ReactNode {
       entity={app}
       action="Save"
       valuesOf={({ apis }): { apis: ScopeSetRow[] } => ({ apis })}
-      save={(_, { apis }) => ({
+      save={(_, { apis }, loaded) => ({
         method: 'PUT',
         path: `${pathOf('app', app.clientId)}/apis`,
         body: scopeSetsOf(apis),
+        effects: scopeEffects('its scopes', loaded.apis, apis),
         done: 'APIs saved.',
       })}
     >

@@ -2,6 +2,7 @@ import { KeyRound, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { AppView, SecretView } from '../../views/apps.js';
 import { useConfigPages } from '../data/queries.js';
+import { gain, listed } from '../forms/access-warning.js';
 import { useCommand } from '../forms/command.js';
 import type { Confirmation } from '../forms/confirmation.js';
 import { Field } from '../forms/fields.js';
@@ -14,6 +15,7 @@ import { IconButton } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
 import { Badge, formatTime, Time } from '../ui/values.js';
+import { forgetSecret, rememberSecret } from './new-secrets.js';
 import { SecretDialog } from './secret-dialog.js';
 
 const hasExpired = ({ expiresAt }: SecretView): boolean => expiresAt !== null && Date.parse(expiresAt) < Date.now();
@@ -30,7 +32,8 @@ function removalOf(secret: SecretView, appName: string, all: SecretView[]): Conf
   };
 }
 
-export function Secrets({ app: { clientId, name, revision } }: { app: AppView }): ReactNode {
+export function Secrets({ app }: { app: AppView }): ReactNode {
+  const { clientId, name, revision } = app;
   const path = `${pathOf('app', clientId)}/secrets`;
   const [pages, runner, canWrite] = [useConfigPages<SecretView>(path), useCommand(), useCanWrite()];
   const secrets = pages.data?.pages.flatMap(({ items }) => items) ?? [];
@@ -41,6 +44,7 @@ export function Secrets({ app: { clientId, name, revision } }: { app: AppView })
       revision,
       confirm: removalOf(secret, name, secrets),
       done: 'Secret removed.',
+      onDone: () => forgetSecret(clientId, secret.id),
     });
   return (
     <>
@@ -48,7 +52,7 @@ export function Secrets({ app: { clientId, name, revision } }: { app: AppView })
         <p className="muted">
           Several secrets can be valid at once. To rotate, add one, deploy it, then remove the old one.
         </p>
-        <AddButton label="Add secret" dialog={AddSecret} given={{ clientId, path }} />
+        <AddButton label="Add secret" dialog={AddSecret} given={{ app, path }} />
       </div>
       <ProblemNotice problem={runner.problem} />
       <PagedTable<SecretView>
@@ -82,18 +86,25 @@ export function Secrets({ app: { clientId, name, revision } }: { app: AppView })
   );
 }
 
-function AddSecret({ clientId, path, onClose }: Closable & { clientId: string; path: string }): ReactNode {
+function AddSecret({ app, path, onClose }: Closable & { app: AppView; path: string }): ReactNode {
+  const { clientId } = app;
+  const audiences = [...new Set([...app.apis.map(({ audience }) => audience), ...app.serves])];
   const runner = useCommand();
   const [expiresAt, setExpiresAt] = useState('');
   const [secret, setSecret] = useState<string>();
   if (secret) return <SecretDialog clientId={clientId} secret={secret} onClose={onClose} />;
   const add = (): void =>
-    runner.run<{ clientSecret: string }>({
+    runner.run<SecretView & { clientSecret: string }>({
       method: 'POST',
       path,
       body: { expiresAt: expiresAt || null },
+      effects: [audiences.length > 0 && gain(`Whoever holds it can act as ${app.name} on ${listed(audiences)}.`)],
+      wording: { title: 'A new secret gives access', action: 'Generate secret', cancel: 'Back' },
       done: 'Secret added.',
-      onDone: ({ clientSecret }) => setSecret(clientSecret),
+      onDone({ id, clientSecret }) {
+        rememberSecret(clientId, clientSecret, id);
+        setSecret(clientSecret);
+      },
     });
   return (
     <FormDialog title="Add a secret" action="Generate" runner={runner} onSubmit={add} onClose={onClose}>

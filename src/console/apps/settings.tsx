@@ -1,13 +1,12 @@
 import type { ReactNode } from 'react';
 import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
 import type { AppView } from '../../views/apps.js';
+import { type Effects, gain, listEffects, loss } from '../forms/access-warning.js';
 import { Checkboxes } from '../forms/choices.js';
-import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, LinesField, linesOf, SecondsField, secondsOf, Switch, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
 import { APIS } from '../forms/picker-sources.js';
-import { describeRemoved, removalWarning } from '../forms/removal-warning.js';
 import { ISSUER } from '../session/issuer.js';
 import { pathOf } from '../state/address.js';
 import { Notice } from '../ui/notice.js';
@@ -53,19 +52,17 @@ function patchOf({
   };
 }
 
-const withdrawalOf = (before: Values, after: Values): Confirmation | undefined =>
-  removalWarning(
-    describeRemoved('its grant types', before.grantTypes, after.grantTypes),
-    describeRemoved('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
-    describeRemoved(
-      'its post-logout redirect URIs',
-      before.postLogoutRedirectUris,
-      urisOf(after.postLogoutRedirectUris),
-    ),
-    describeRemoved('its default audiences', before.defaultAudiences, after.defaultAudiences),
-    describeRemoved('the APIs that it serves', before.serves, after.serves),
-    after.disabled && !before.disabled && 'The app is disabled, and its tokens and grants end.',
-  );
+const effectsOf = (before: Values, after: Values, changes: Partial<Values>): Effects => [
+  ...listEffects('its grant types', before.grantTypes, after.grantTypes),
+  ...listEffects('its redirect URIs', before.redirectUris, urisOf(after.redirectUris)),
+  ...listEffects('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
+  ...listEffects('its default audiences', before.defaultAudiences, after.defaultAudiences),
+  ...listEffects('the APIs that it serves', before.serves, after.serves),
+  changes.requirePkce === false && gain('The app can sign users in without PKCE.'),
+  changes.requireConsent === false && gain('The app gets its scopes without asking users for consent.'),
+  changes.disabled === true && loss('The app is disabled, and its tokens and grants end.'),
+  changes.disabled === false && gain('The app is enabled, and can get tokens again.'),
+];
 
 export function AppSettings({ app }: { app: AppView }): ReactNode {
   const isPublic = app.type === 'public';
@@ -77,7 +74,7 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
         method: 'PATCH',
         path: pathOf('app', app.clientId),
         body: patchOf(changes),
-        confirm: withdrawalOf(loaded, values),
+        effects: effectsOf(loaded, values, changes),
         done: 'App updated.',
       })}
     >

@@ -6,6 +6,7 @@ export interface Choice<Value extends string = string> {
   value: Value;
   label?: string;
   hint?: string;
+  isFixed?: boolean;
 }
 
 interface GroupProps<Value extends string> extends Labelled {
@@ -31,12 +32,12 @@ function Group<Value extends string>({
     <fieldset className="field" aria-describedby={id} data-refused={Boolean(error)} tabIndex={error ? -1 : undefined}>
       <legend className={hideLabel ? 'visually-hidden' : undefined}>{label}</legend>
       <div className={`choices ${type}`}>
-        {choices.map(({ value, label: text, hint: detail }) => (
+        {choices.map(({ value, label: text, hint: detail, isFixed }) => (
           <label key={value}>
             <input
               type={type}
               name={id}
-              disabled={isReadOnly}
+              disabled={isReadOnly || isFixed}
               checked={chosen.includes(value)}
               onChange={({ target }) => onToggle(value, target.checked)}
             />

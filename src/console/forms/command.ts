@@ -5,16 +5,20 @@ import { asProblem, call, type Call, Problem } from '../data/admin-api.js';
 import { queryClient } from '../data/queries.js';
 import { withQuery } from '../state/address.js';
 import { toast } from '../ui/toasts.js';
+import { accessWarning, type Effects } from './access-warning.js';
 import { askToConfirm, type Confirmation } from './confirmation.js';
 import { isWithin } from './field-path.js';
-import { ACCESS_LOSS_WARNING } from './removal-warning.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
   path: string;
   /** The toast to show on success. */
   done: string;
-  /** Asks first even if nobody loses access. */
+  /** What it gives or takes that the dry run may not show. Any of these makes the console ask first. */
+  effects?: Effects;
+  /** Asks first, in these words, even if access does not change. */
   confirm?: Confirmation;
+  /** Replaces the general words of the question, if one is asked. */
+  wording?: Pick<Confirmation, 'title' | 'action' | 'cancel'>;
   onDone?: (answer: Answer) => void;
 }
 
@@ -30,7 +34,7 @@ export interface CommandRunner {
 
 type Submission = Pick<Call, 'idempotencyKey' | 'reason'> & { request: string };
 
-/** Sends a command as a dry run, asks for confirmation and a reason if it takes something away, then applies it. */
+/** Sends a command as a dry run, asks for confirmation and a reason if it changes access, then applies it. */
 export function useCommand(): CommandRunner {
   const [isPending, setPending] = useState(false);
   const [problem, setProblem] = useState<Problem>();
@@ -86,13 +90,14 @@ async function confirmIfNeeded<Answer>({
   method,
   body,
   revision,
+  effects,
   confirm,
+  wording,
 }: Command<Answer>): Promise<{ reason?: string } | undefined> {
-  // Creating something cannot remove access, so it needs no dry run.
-  if (method === 'POST' && !confirm) return {};
   const dryRun = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
-  if (!confirm && dryRun.impact.lostTotal === 0) return {};
-  return askToConfirm(dryRun, confirm ?? ACCESS_LOSS_WARNING);
+  const warning = accessWarning(dryRun.impact, effects);
+  const question = confirm ? { effects: warning?.effects, ...confirm } : warning;
+  return question ? askToConfirm(dryRun, { ...question, ...wording }) : {};
 }
 
 function withoutErrorsOf(problem: Problem | undefined, field: string): Problem | undefined {

@@ -12,10 +12,16 @@ import { Form } from './form.js';
 export interface Confirmation {
   title: string;
   action: string;
+  /** The label of the button that declines. */
+  cancel?: string;
   consequence?: string;
+  /** A sentence for each thing that is given or taken. */
+  effects?: readonly string[];
+  /** It needs a reason like any change of access, but its button is not drawn as dangerous. */
+  onlyGives?: boolean;
   /** What must be typed to go ahead. */
   typedName?: string;
-  /** For a change that takes nothing away. Its button is not drawn as dangerous either. */
+  /** For a change that leaves access as it is. Its button is not drawn as dangerous either. */
   isReasonOptional?: boolean;
 }
 
@@ -49,7 +55,10 @@ export function ConfirmationHost(): ReactNode {
 function ConfirmationDialog({
   title,
   action,
+  cancel = 'Cancel',
   consequence,
+  effects = [],
+  onlyGives,
   typedName,
   isReasonOptional,
   dryRun,
@@ -61,13 +70,21 @@ function ConfirmationDialog({
   return (
     <Modal title={title} onClose={() => answer()}>
       {consequence && <p>{consequence}</p>}
+      {effects.length > 0 && (
+        <ul className="effects">
+          {effects.map((sentence) => (
+            <li key={sentence}>{sentence}</li>
+          ))}
+        </ul>
+      )}
       <DryRunSummary dryRun={dryRun} />
-      <Form onSubmit={() => isReady && answer({ reason })}>
+      <Form className="stack confirmation" onSubmit={() => isReady && answer({ reason })}>
         <TextField
           label={isReasonOptional ? 'Reason (optional)' : 'Reason'}
           autoFocus
           required={!isReasonOptional}
           maxLength={LIMITS.descriptionLength}
+          placeholder={onlyGives ? 'Why is this access needed?' : undefined}
           value={reason}
           onChange={setReason}
           hint="It stays in the ledger for ever, so keep personal data out of it."
@@ -76,8 +93,8 @@ function ConfirmationDialog({
           <TextField label={`Type “${typedName}” to confirm`} required value={typed} onChange={setTyped} />
         )}
         <footer>
-          <Button onClick={() => answer()}>Cancel</Button>
-          <Button kind={isReasonOptional ? 'primary' : 'danger'} type="submit" disabled={!isReady}>
+          <Button onClick={() => answer()}>{cancel}</Button>
+          <Button kind={isReasonOptional || onlyGives ? 'primary' : 'danger'} type="submit" disabled={!isReady}>
             {action}
           </Button>
         </footer>

@@ -10,8 +10,8 @@ const SHOWN = 50;
 export function DryRunSummary({ dryRun: { impact, events } }: { dryRun: DryRunView }): ReactNode {
   return (
     <>
-      <AccessChanges title="Access that is lost" changes={impact.lost} total={impact.lostTotal} />
-      <AccessChanges title="Access that is gained" changes={impact.gained} total={impact.gainedTotal} />
+      <AccessChanges title="Access that is lost" tone="lost" changes={impact.lost} total={impact.lostTotal} />
+      <AccessChanges title="Access that is gained" tone="gained" changes={impact.gained} total={impact.gainedTotal} />
       {events.length > 0 && (
         <details>
           <summary>{count(events.length, 'event')} will be recorded</summary>
@@ -29,16 +29,18 @@ export function DryRunSummary({ dryRun: { impact, events } }: { dryRun: DryRunVi
 
 function AccessChanges({
   title,
+  tone,
   changes,
   total,
 }: {
   title: string;
+  tone: 'lost' | 'gained';
   changes: AccessChange[];
   total: number;
 }): ReactNode {
   if (total === 0) return null;
   return (
-    <div className="stack tight">
+    <div className={`stack tight ${tone}`}>
       <h3>
         {title} ({total.toLocaleString('en')})
       </h3>

@@ -163,15 +163,16 @@ export function Select<Value extends string>({
   value,
   onChange,
   options,
+  isWide,
   ...field
-}: Bound<Value> & Labelled & { options: readonly Value[] }): ReactNode {
+}: Bound<Value> & Labelled & { options: readonly Value[]; isWide?: boolean }): ReactNode {
   const isReadOnly = useIsReadOnly();
   return (
     <Field {...field}>
       {(control) => (
         <select
           {...control}
-          className="short"
+          className={isWide ? undefined : 'short'}
           disabled={isReadOnly}
           value={value}
           onChange={({ target }) => onChange(target.value as Value)}

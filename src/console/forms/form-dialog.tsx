@@ -42,16 +42,18 @@ export function AddButton<Given extends object>({
   label,
   dialog: Dialog,
   given,
+  isSecondary,
 }: {
   label: string;
   dialog: ComponentType<Given & Closable>;
   given?: Given;
+  isSecondary?: boolean;
 }): ReactNode {
   const [isOpen, setOpen] = useState(false);
   if (!useCanWrite()) return null;
   return (
     <>
-      <Button kind="primary" icon={Plus} onClick={() => setOpen(true)}>
+      <Button kind={isSecondary ? undefined : 'primary'} icon={Plus} onClick={() => setOpen(true)}>
         {label}
       </Button>
       {isOpen && <Dialog {...(given as Given)} onClose={() => setOpen(false)} />}

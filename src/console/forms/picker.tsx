@@ -8,6 +8,8 @@ import type { Option, Source } from './picker-sources.js';
 
 interface Props<Item> extends Bound<string>, Labelled {
   source: Source<Item>;
+  /** The option that `value` starts as, so that the list opens on all the others too. */
+  initial?: Option;
   /** Ids that are listed but cannot be chosen. */
   taken?: readonly string[];
   /** Takes what is typed as the value, for questions about things that no longer exist. */
@@ -25,6 +27,7 @@ export function Picker<Item>({
   value,
   onChange,
   source,
+  initial,
   taken,
   acceptsText,
   autoFocus,
@@ -32,7 +35,7 @@ export function Picker<Item>({
 }: Props<Item>): ReactNode {
   const [error, onEdit] = [useFieldError(name), useOnEdit()];
   const [typed, setTyped] = useState<string>();
-  const [picked, setPicked] = useState<Option>();
+  const [picked, setPicked] = useState(initial);
   const pages = useConfigPages<Item>(source.path, { q: useDebounced(typed ?? (picked ? '' : value)).slice(0, 200) });
   const options = pages.data?.pages[0]?.items.map(source.optionOf) ?? [];
   const known = picked?.id === value ? picked : options.find(({ id }) => id === value);

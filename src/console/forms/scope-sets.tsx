@@ -1,20 +1,20 @@
 import { Trash2 } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
-import type { ApiView, AudienceScopesView } from '../../views/apis.js';
-import type { Page } from '../../views/page.js';
-import { useRead } from '../data/queries.js';
+import type { ReactNode } from 'react';
+import type { AudienceScopesView } from '../../views/apis.js';
 import { Button, IconButton } from '../ui/button.js';
-import { Empty, Loaded } from '../ui/states.js';
+import { Empty } from '../ui/states.js';
 import { Table } from '../ui/table.js';
 import { Chips } from '../ui/values.js';
-import { Checkboxes } from './choices.js';
-import { type Bound, Notes } from './fields.js';
-import { useFieldError, useIsReadOnly } from './form.js';
+import type { Bound } from './fields.js';
+import { useIsReadOnly } from './form.js';
 import { APIS } from './picker-sources.js';
 import { Picker } from './picker.js';
+import { ScopePicker } from './scope-picker.js';
 
 /** `addedAs` tells apart the rows that are not saved yet. */
 export type ScopeSetRow = AudienceScopesView & { addedAs?: string };
+
+export const newScopeSet = (audience = ''): ScopeSetRow => ({ audience, scopes: [], addedAs: crypto.randomUUID() });
 
 export const scopeSetsOf = (rows: ScopeSetRow[]): AudienceScopesView[] =>
   rows.map(({ audience, scopes }) => ({ audience, scopes }));
@@ -57,9 +57,10 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
                       label="Audience"
                       isRequired
                       hideLabel
-                      autoFocus
+                      autoFocus={row.audience === ''}
                       name={`${name}[${index}].audience`}
                       source={APIS}
+                      initial={row.audience ? { id: row.audience, label: row.audience } : undefined}
                       value={row.audience}
                       taken={value.filter((other) => other !== row).map(({ audience }) => audience)}
                       onChange={(audience) => change(index, { audience, scopes: [] })}
@@ -89,60 +90,10 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
         </table>
       )}
       <div className="more">
-        <Button onClick={() => onChange([...value, { audience: '', scopes: [], addedAs: crypto.randomUUID() }])}>
+        <Button onClick={() => onChange([...value, newScopeSet()])}>
           + Add New
         </Button>
       </div>
     </div>
-  );
-}
-
-function ScopePicker({ audience, ...field }: Bound<readonly string[]> & { audience: string }): ReactNode {
-  const query = useRead<Page<ApiView>>('/apis', { q: audience, limit: 1000 }, audience !== '');
-  const [filter, setFilter] = useState('');
-  const error = useFieldError(field.name);
-  if (!audience) return <Notes error={error} hint="Choose an API to see its scopes." />;
-  return (
-    <Loaded query={query}>
-      {({ items }) => {
-        const scopes = items.find(({ identifier }) => identifier === audience)?.scopes ?? [];
-        if (scopes.length === 0)
-          return <Notes error={error} hint="This API has no scopes. Add some on its page first." />;
-        const shown = scopes.filter(({ name }) => name.toLowerCase().includes(filter.toLowerCase()));
-        return (
-          <div className="stack tight">
-            <div className="row">
-              <small>
-                {field.value.length} of {scopes.length} chosen
-              </small>
-              <Button
-                className="text-button"
-                onClick={() => field.onChange([...new Set([...field.value, ...shown.map(({ name }) => name)])])}
-              >
-                Select all
-              </Button>
-              <Button className="text-button" onClick={() => field.onChange([])}>
-                Clear
-              </Button>
-            </div>
-            {scopes.length > 12 && (
-              <input
-                type="search"
-                aria-label="Filter scopes"
-                placeholder="Filter scopes"
-                value={filter}
-                onChange={({ target }) => setFilter(target.value)}
-              />
-            )}
-            <Checkboxes
-              {...field}
-              label={`Scopes of ${audience}`}
-              hideLabel
-              choices={shown.map(({ name, description }) => ({ value: name, hint: description }))}
-            />
-          </div>
-        );
-      }}
-    </Loaded>
   );
 }

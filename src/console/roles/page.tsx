@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { RoleView } from '../../views/roles.js';
+import { scopeEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, TextField } from '../forms/fields.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
@@ -56,10 +57,11 @@ function Permissions({ role }: { role: RoleView }): ReactNode {
       entity={role}
       action="Save"
       valuesOf={({ permissions }): { permissions: ScopeSetRow[] } => ({ permissions })}
-      save={(_, { permissions }) => ({
+      save={(_, { permissions }, loaded) => ({
         method: 'PATCH',
         path: pathOf('role', role.id),
         body: { permissions: scopeSetsOf(permissions) },
+        effects: scopeEffects('its permissions', loaded.permissions, permissions),
         done: 'Permissions saved.',
       })}
     >

@@ -2,6 +2,7 @@ import { Handshake } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useNavigate } from 'react-router';
 import type { IssuerView } from '../../views/trusted-issuers.js';
+import { gain, listEffects } from '../forms/access-warning.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
 import { TextField } from '../forms/fields.js';
@@ -45,6 +46,11 @@ function AddIssuer({ onClose }: Closable): ReactNode {
       method: 'POST',
       path: '/trusted-issuers',
       body: { issuer, ...bodyOf(values) },
+      effects: [
+        gain(`A token of ${issuer} can stand for any user who has an identity there linked.`),
+        ...listEffects('the apps that may exchange its tokens', [], values.clientIds),
+      ],
+      wording: { title: 'Trusting this issuer gives access', action: 'Trust issuer', cancel: 'Back' },
       done: 'Issuer added.',
       onDone: ({ id }) => void navigate(pathOf('issuer', id)),
     });

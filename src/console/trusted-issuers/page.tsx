@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { IssuerView } from '../../views/trusted-issuers.js';
+import { listEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField } from '../forms/fields.js';
 import { pathOf } from '../state/address.js';
@@ -27,7 +28,7 @@ export function IssuerPage(): ReactNode {
 const CHANGE = {
   title: 'Change this trust?',
   action: 'Apply change',
-  consequence: 'Tokens that were exchanged under an audience, a key or an app that you withdraw end at once.',
+  consequence: 'An audience, a key or an app that you add is trusted at once. Tokens that were exchanged under one that you withdraw end.',
 };
 
 function Settings({ trusted }: { trusted: IssuerView }): ReactNode {
@@ -35,11 +36,12 @@ function Settings({ trusted }: { trusted: IssuerView }): ReactNode {
     <Editor
       entity={trusted}
       valuesOf={valuesOf}
-      save={(_, values) => ({
+      save={(_, values, loaded) => ({
         method: 'PATCH',
         path: pathOf('issuer', trusted.id),
         body: bodyOf(values),
         confirm: CHANGE,
+        effects: listEffects('the apps that may exchange its tokens', loaded.clientIds, values.clientIds),
         done: 'Issuer updated.',
       })}
     >

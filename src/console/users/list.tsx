@@ -47,6 +47,7 @@ function CreateUser({ onClose }: Closable): ReactNode {
       method: 'POST',
       path: '/users',
       body,
+      wording: { title: 'This user will have access at once', action: 'Create user', cancel: 'Back' },
       done: 'User created.',
       onDone: ({ id }) => void navigate(pathOf('user', id)),
     });

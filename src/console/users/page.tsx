@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import type { UserView } from '../../views/users.js';
 import { ExplainLink } from '../explain/link.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
+import { UserAccess } from './access.js';
 import { Grants } from './grants.js';
 import { UserStatus } from './list.js';
 import { Profile } from './profile.js';
@@ -12,7 +13,7 @@ const layout = (user: UserView): EntityLayout => ({
   about: user.name,
   badges: <UserStatus user={user} />,
   actions: <ExplainLink question={{ userId: user.id }} />,
-  tabs: { Profile: <Profile user={user} />, Roles: <UserRoles user={user} />, Grants: <Grants user={user} /> },
+  tabs: { Profile: <Profile user={user} />, Roles: <UserRoles user={user} />, Access: <UserAccess user={user} />, Grants: <Grants user={user} /> },
   deletion: {
     title: 'Erase this user?',
     action: 'Erase user',

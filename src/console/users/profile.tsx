@@ -2,11 +2,10 @@ import { Plus, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { Identity } from '../../domain/entities.js';
 import type { UserView } from '../../views/users.js';
+import { gain, listEffects, loss } from '../forms/access-warning.js';
 import type { Command } from '../forms/command.js';
-import type { Confirmation } from '../forms/confirmation.js';
 import { Editor } from '../forms/editor.js';
 import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
-import { describeRemoved, removalWarning } from '../forms/removal-warning.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
 import { Button, IconButton } from '../ui/button.js';
@@ -28,14 +27,16 @@ const NEW_PASSWORD = {
 const linksOf = ({ identities }: Values): string[] =>
   identities.map(({ issuer, subject }) => `${subject} at ${issuer}`);
 
-function confirmationOf(before: Values, after: Values, hasPassword: boolean): Confirmation | undefined {
+function questionOf(before: Values, after: Values, hasPassword: boolean): Pick<Command<unknown>, 'confirm' | 'effects'> {
   const isNewPassword = hasPassword && after.password !== '';
-  const losses = [
-    describeRemoved('the linked identities', linksOf(before), linksOf(after)),
-    after.disabled && !before.disabled && 'The user is disabled, and their sessions and grants end.',
+  const effects = [
+    ...listEffects('the linked identities', linksOf(before), linksOf(after)),
+    after.disabled && !before.disabled && loss('The user is disabled, and their sessions and grants end.'),
+    before.disabled && !after.disabled && gain('The user is enabled, and can sign in again.'),
+    !hasPassword && after.password !== '' && gain('Whoever knows the password can sign in as this user.'),
   ];
-  if (isNewPassword && !losses.some(Boolean)) return NEW_PASSWORD;
-  return removalWarning(...losses, isNewPassword && 'The new password signs the user out everywhere.');
+  if (isNewPassword && !effects.some(Boolean)) return { confirm: NEW_PASSWORD };
+  return { effects: [...effects, isNewPassword && loss('The new password signs the user out everywhere.')] };
 }
 
 export function Profile({ user }: { user: UserView }): ReactNode {
@@ -44,7 +45,7 @@ export function Profile({ user }: { user: UserView }): ReactNode {
     method: 'PATCH',
     path: pathOf('user', user.id),
     body: { ...rest, ...(name !== undefined && { name: name.trim() || null }) },
-    confirm: confirmationOf(loaded, values, user.hasPassword),
+    ...questionOf(loaded, values, user.hasPassword),
     done: 'User updated.',
   });
   return (

@@ -2,10 +2,11 @@ import { ShieldCheck, Trash2, Users } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { RoleView } from '../../views/roles.js';
 import type { UserView } from '../../views/users.js';
+import { gain } from '../forms/access-warning.js';
 import { type Command, useCommand } from '../forms/command.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
-import { ROLES, USERS } from '../forms/picker-sources.js';
+import { ROLES } from '../forms/picker-sources.js';
 import { Picker } from '../forms/picker.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
@@ -13,6 +14,7 @@ import { IconButton } from '../ui/button.js';
 import { SearchableList } from '../ui/searchable-list.js';
 import { Empty } from '../ui/states.js';
 import { NameCell, Table } from '../ui/table.js';
+import { AssignUsers } from './assign-users.js';
 import { USER_COLUMNS } from './list.js';
 
 const assignmentPath = (userId: string, roleId: string): string => `${pathOf('user', userId)}/roles/${roleId}`;
@@ -31,7 +33,7 @@ export function RoleUsers({ role }: { role: RoleView }): ReactNode {
     <>
       <div className="toolbar">
         <p className="muted">The users who have this role.</p>
-        <AddButton label="Assign to a user" dialog={Assign} given={{ roleId: role.id }} />
+        <AddButton label="Assign users" dialog={AssignUsers} given={{ role }} />
       </div>
       <ProblemNotice problem={runner.problem} />
       <SearchableList<UserView>
@@ -63,7 +65,7 @@ export function UserRoles({ user }: { user: UserView }): ReactNode {
     <>
       <div className="toolbar">
         <p className="muted">A user is permitted whatever any of their roles permits.</p>
-        <AddButton label="Assign role" dialog={Assign} given={{ user }} />
+        <AddButton label="Assign role" dialog={AssignRole} given={{ user }} />
       </div>
       <ProblemNotice problem={runner.problem} />
       <div className="panel">
@@ -90,27 +92,23 @@ export function UserRoles({ user }: { user: UserView }): ReactNode {
   );
 }
 
-/** Given one side of an assignment, it asks for the other. */
-function Assign({ user, roleId, onClose }: Closable & { user?: UserView; roleId?: string }): ReactNode {
+function AssignRole({ user, onClose }: Closable & { user: UserView }): ReactNode {
   const runner = useCommand();
-  const [id, setId] = useState('');
-  const field = { name: 'choice', autoFocus: true, value: id, onChange: setId };
+  const [roleId, setRoleId] = useState('');
   const assign = (): void => {
-    if (!id) return runner.refuse('choice', 'Choose one from the list.');
+    if (!roleId) return runner.refuse('roleId', 'Choose one from the list.');
     runner.run({
       method: 'PUT',
-      path: assignmentPath(user?.id ?? id, roleId ?? id),
+      path: assignmentPath(user.id, roleId),
+      effects: [gain(`${user.email ?? user.id} gets whatever this role permits, now and later.`)],
+      wording: { title: 'This role gives access', action: 'Assign role', cancel: 'Back' },
       done: 'Role assigned.',
       onDone: onClose,
     });
   };
   return (
     <FormDialog title="Assign role" action="Assign" runner={runner} onSubmit={assign} onClose={onClose}>
-      {user ? (
-        <Picker label="Role" source={ROLES} taken={user.roleIds} {...field} />
-      ) : (
-        <Picker label="User" source={USERS} {...field} />
-      )}
+      <Picker label="Role" name="roleId" autoFocus source={ROLES} taken={user.roleIds} value={roleId} onChange={setRoleId} />
     </FormDialog>
   );
 }
