@@ -84,6 +84,9 @@ export function describeEditing(stage: Stage): void {
       await keyboard.press('Space');
       await tabTo('Save');
       await keyboard.press('Enter');
+      await tab.field('Reason').and(tab.page.locator(':focus')).waitFor();
+      await keyboard.insertText('It writes');
+      await keyboard.press('Enter');
       await tab.saved();
       expect((await admin.read(`/apps/${app.clientId}`)).apis).toEqual([attachment(api, 'write')]);
 
@@ -120,7 +123,7 @@ export function describeEditing(stage: Stage): void {
       await tab.field('Search APIs').fill('findable');
       await tab.showsRows(1);
       await tab.link('Findable').click();
-      await tab.link('Quick start').click();
+      await tab.link('Test').click();
       await tab.sees(`resource=${identifier}`);
       await tab.page.goBack();
       await tab.field('API Name').waitFor();

@@ -14,6 +14,7 @@ export function describeJourney(stage: Stage): void {
     const openFromMenu = (name: string) =>
       page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name, exact: true }).click();
 
+    await openFromMenu('APIs');
     await tab.press('Create API');
     await tab.sees('It ends up in tokens and logs');
     await tab.field('API Name').fill('Orders');
@@ -34,6 +35,7 @@ export function describeJourney(stage: Stage): void {
     await tab.press('Create app');
     await tab.field('Name').fill('shop');
     await tab.press('Create');
+    await tab.sees('It is shown only this once');
     const client = {
       clientSecret: await tab.field('Client secret').inputValue(),
       clientId: await tab.field('Client ID').inputValue(),
@@ -48,6 +50,7 @@ export function describeJourney(stage: Stage): void {
     await tab.field('read:orders').check();
     await tab.field('write:orders').check();
     await tab.press('Save');
+    await tab.confirm('Apply change', 'The shop takes orders');
     await tab.saved();
 
     const token = await getToken(server, client, { resource: ORDERS });

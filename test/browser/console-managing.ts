@@ -10,6 +10,8 @@ export function describeManaging(stage: Stage): void {
       const { tab, admin, server } = stage;
       const api = await admin.createApi(['read', 'write'], { rbac: true });
       const app = await createWebApp(admin, [attachment(api, 'read', 'write')]);
+      // Any API that is open to every user makes a new user a gain.
+      await createWebApp(admin, [attachment(await admin.createApi(), 'read')]);
       const login = { email: uniqueEmail(), password: 'a long enough password' };
       await tab.go('/roles');
       await tab.press('Create role');
@@ -19,6 +21,7 @@ export function describeManaging(stage: Stage): void {
       await tab.pick('Audience', api.identifier);
       await tab.field('read').check();
       await tab.press('Save');
+      await tab.confirm('Apply change', 'Readers read');
       await tab.saved();
 
       await tab.go('/users');
@@ -26,10 +29,12 @@ export function describeManaging(stage: Stage): void {
       await tab.field('Email').fill(login.email);
       await tab.field('Password').fill(login.password);
       await tab.press('Create');
+      await tab.confirm('Create user', 'Joins the team');
       await tab.link('Roles').click();
       await tab.press('Assign role');
       await tab.pick('Role', 'reader');
       await tab.press('Assign');
+      await tab.confirm('Assign role', 'Reads for the team');
       await tab.link('reader').waitFor();
       expect((await signIn(server, app, login, { resource: api.identifier, scope: undefined })).scope).toBe('read');
 
@@ -55,6 +60,7 @@ export function describeManaging(stage: Stage): void {
       await tab.go(`/apps/${app.clientId}`);
       await tab.field(api.identifier).check();
       await tab.press('Update');
+      await tab.confirm('Apply change', 'It names no audience');
       await tab.saved();
       expect((await requestToken(server, app)).status).toBe(200);
 
@@ -80,6 +86,8 @@ export function describeManaging(stage: Stage): void {
       expect(await tab.errorOf('JWKS URL')).toMatch(/^Must/);
       await tab.field('JWKS URL').fill(`${issuer}/jwks`);
       await tab.press('Add');
+      await tab.sees('Added to the apps that may exchange its tokens: checkout.');
+      await tab.confirm('Trust issuer', 'Staff sign in there');
       await tab.saved();
       expect(await admin.list('/trusted-issuers', { q: issuer })).toMatchObject([{ issuer, clientIds: ['checkout'] }]);
 

@@ -41,6 +41,7 @@ export function describeSafeguards(stage: Stage): void {
       await tab.field('write').check();
       await admin.put(`${path}/apis`, [attachment(api, 'list'), attachment(other, 'read')]);
       await keepMyEdits('Save');
+      await tab.confirm('Apply change', 'It writes too');
       await tab.saved();
       expect((await admin.read(path)).apis).toEqual([attachment(api, 'write', 'list'), attachment(other, 'read')]);
 
@@ -101,7 +102,7 @@ export function describeSafeguards(stage: Stage): void {
       await tab.field(/^Token exchange/i).check();
       await tab.field(/^Client credentials/i).uncheck();
       await tab.page.locator('.tags button').click();
-      await asks(/grant types: client_credentials.*serves: /);
+      await asks(/grant types: client_credentials.*serves: /s);
     });
 
     it('reloads an entity with each tab, says when it is gone, and decodes its id once', async () => {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
@@ -21,9 +22,21 @@ import { describeWithProgram } from '../support/external-program.js';
 import { PROJECT_ROOT } from '../support/paths.js';
 import { Program } from '../support/program.js';
 import { type Server, startServer } from '../support/server.js';
+import { tempDir } from '../support/temp-dir.js';
 import { formOf } from '../support/tokens.js';
 import { createWebApp } from '../support/users.js';
 import { waitFor } from '../support/wait-for.js';
+import { flawsOf } from './console-flaws.js';
+import { faults, Tab } from './console-tab.js';
+
+const LOGO = `<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40">
+  <rect width="40" height="40" rx="10" fill="#0b6b52"/><path d="M10 29 20 10l10 19z" fill="#fff"/></svg>`;
+
+function brandSettings(): Record<string, string> {
+  const logo = join(tempDir(), 'logo.svg');
+  writeFileSync(logo, LOGO);
+  return { GRANTBOOK_BRAND_NAME: 'Acme <Pay>', GRANTBOOK_BRAND_LOGO: logo, GRANTBOOK_BRAND_COLOR: '#0b6b52' };
+}
 
 /** An app on another site than the server's, which shows what was posted to it. */
 async function startEchoingApp(): Promise<string> {
@@ -46,7 +59,7 @@ describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
   beforeAll(async () => {
     [browser, server, redirect_uri] = await Promise.all([
       launchChromium(path),
-      startServer({ args: ['--demo'] }),
+      startServer({ args: ['--demo'], env: brandSettings() }),
       startEchoingApp(),
     ]);
     [admin, demo] = await Promise.all([adminOf(server), demoCredentials(server)]);
@@ -100,11 +113,39 @@ describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
     await page.getByLabel('Password').waitFor();
   });
 
+  it('carry the name, the logo and the colour, show the password when asked, and pass axe', async () => {
+    const [app, tab] = [
+      await newApp({ displayName: 'My Shop', requireConsent: true }),
+      await Tab.open(browser, server),
+    ];
+    const { page } = tab;
+    await page.goto(urlOf(app, { scope: 'openid email' }));
+    expect(await page.title()).toBe('Sign in · Acme <Pay>');
+    expect(await page.locator('header').innerText()).toBe('Acme <Pay>');
+    expect(await page.locator('header img').evaluate((logo: HTMLImageElement) => logo.naturalWidth)).toBe(40);
+    const colour = await tab.button('Sign in').evaluate((button) => getComputedStyle(button).backgroundColor);
+    expect(colour).toBe('rgb(11, 107, 82)');
+
+    const password = tab.field('Password');
+    await password.fill('not the password');
+    await tab.press('Show password');
+    expect(await password.getAttribute('type')).toBe('text');
+    expect(await flawsOf(tab, 'sign-in')).toEqual([]);
+    await tab.press('Hide password');
+    expect(await password.getAttribute('type')).toBe('password');
+
+    await fillIn(page, demo.user);
+    await tab.button('Allow').waitFor();
+    expect(await flawsOf(tab, 'consent')).toEqual([]);
+    expect(faults).toEqual([]);
+  });
+
   it('work without JavaScript on a phone, and show markup in a long name as text', async () => {
     const displayName = `<b>${'W'.repeat(80)}</b>`;
     const app = await newApp({ displayName, requireConsent: true });
     const page = await newPage({ javaScriptEnabled: false, viewport: { width: 320, height: 640 } });
     await page.goto(urlOf(app, { response_mode: 'form_post' }));
+    expect(await page.getByRole('button').allInnerTexts()).toEqual(['Sign in']);
     await fillIn(page, demo.user);
     await page.getByRole('button', { name: 'Deny' }).waitFor();
     expect(await page.getByRole('main').innerText()).toContain(displayName);

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { attachment } from '../support/admin-client.js';
 import { authorize, callbackOf, type Login, passPages, signIn } from '../support/code-flow.js';
 import { bodyOf } from '../support/http.js';
@@ -24,19 +25,30 @@ async function open(kind: string, agent = the.newBrowser()): Promise<Page> {
 }
 
 describe('every page', () => {
-  it.each(['sign-in', 'consent', 'sign-out', '400'])('forbids framing, scripts and caching: %s', async (kind) => {
-    const page = await open(kind);
-    expect(kindOf(page)).toBe(kind);
-    expect(page.headers).toMatchObject({
-      'x-frame-options': 'DENY',
-      'cache-control': expect.stringContaining('no-store'),
-    });
-    const policy = page.headers['content-security-policy'] as string;
-    expect(policy.split('; ')).toEqual(
-      expect.arrayContaining(["default-src 'none'", "frame-ancestors 'none'", "base-uri 'none'"]),
-    );
-    expect(policy).not.toMatch(/unsafe|script-src|\*/);
-  });
+  it.each(['sign-in', 'consent', 'sign-out', '400'])(
+    'forbids framing, caching and any script but its own: %s',
+    async (kind) => {
+      const page = await open(kind);
+      expect(kindOf(page)).toBe(kind);
+      expect(page.headers).toMatchObject({
+        'x-frame-options': 'DENY',
+        'cache-control': expect.stringContaining('no-store'),
+      });
+      const policy = page.headers['content-security-policy'] as string;
+      expect(policy.split('; ')).toEqual(
+        expect.arrayContaining(["default-src 'none'", "frame-ancestors 'none'", "base-uri 'none'"]),
+      );
+      expect(policy).not.toMatch(/unsafe|\*/);
+      // Only the sign-in page has a script, which shows the password.
+      const hashes = [...page.text.matchAll(/<script>(.*?)<\/script>/gs)].map(([, script]) =>
+        hash('sha256', script!, 'base64'),
+      );
+      expect(hashes).toHaveLength(kind === 'sign-in' ? 1 : 0);
+      expect(policy.split('; ').filter((directive) => directive.startsWith('script-src'))).toEqual(
+        hashes.map((digest) => `script-src 'sha256-${digest}'`),
+      );
+    },
+  );
 
   it.each(['sign-in', 'consent', 'sign-out'])(
     'takes its form only from the browser it was shown to: %s',

@@ -27,7 +27,11 @@ export function AttachedApps({ api }: { api: ApiView }): ReactNode {
       method: 'DELETE',
       path: `${pathOf('app', clientId)}/apis/${api.id}`,
       revision,
-      confirm: { title: 'Detach this app?', action: 'Detach app', consequence: `${name} gets no more tokens for this API.` },
+      confirm: {
+        title: 'Detach this app?',
+        action: 'Detach app',
+        consequence: `${name} gets no more tokens for this API.`,
+      },
       done: 'App detached.',
     });
   return (
@@ -46,7 +50,9 @@ export function AttachedApps({ api }: { api: ApiView }): ReactNode {
         query={{ audience: identifier }}
         columns={{
           App: (app) => <AppName app={app} tab="/apis" />,
-          Scopes: (app) => <Chips limit={8} items={app.apis.find(({ audience }) => audience === identifier)?.scopes ?? []} />,
+          Scopes: (app) => (
+            <Chips limit={8} items={app.apis.find(({ audience }) => audience === identifier)?.scopes ?? []} />
+          ),
           ...(canWrite && {
             Actions: (app) => <IconButton icon={Unlink} label={`Detach ${app.name}`} onClick={() => detach(app)} />,
           }),

@@ -28,7 +28,9 @@ export function ApiRoles({ api: { id, identifier, rbac } }: { api: ApiView }): R
         path="/roles"
         query={{ audience: identifier }}
         columns={{
-          Role: (role) => <NameCell to={`${pathOf('role', role.id)}/permissions`} name={role.name} detail={role.description} />,
+          Role: (role) => (
+            <NameCell to={`${pathOf('role', role.id)}/permissions`} name={role.name} detail={role.description} />
+          ),
           Scopes: ({ permissions }) => (
             <Chips limit={8} items={permissions.find(({ audience }) => audience === identifier)?.scopes ?? []} />
           ),

@@ -29,7 +29,8 @@ function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: V
 const effectsOf = ({ rbac, allowTokenExchange }: Partial<Values>): Effects => [
   rbac === false && gain('Roles stop counting: every user, present or future, gets all the scopes that their app has.'),
   rbac === true && loss('Users get only the scopes that their roles permit.'),
-  allowTokenExchange === true && gain('Attached apps that may exchange tokens can exchange one for a token of this API.'),
+  allowTokenExchange === true &&
+    gain('Attached apps that may exchange tokens can exchange one for a token of this API.'),
   allowTokenExchange === false && loss('No app can exchange a token for one of this API any more.'),
 ];
 

@@ -27,7 +27,10 @@ export async function authorize(token, scope${scopes[0] ? ` = ${inCode(scopes[0]
 
 export function Verification({ api }: { api: ApiView }): ReactNode {
   return (
-    <Section title="Verify a token" about="Grantbook decides which scopes a token carries. Requiring one is your API’s own job.">
+    <Section
+      title="Verify a token"
+      about="Grantbook decides which scopes a token carries. Requiring one is your API’s own job."
+    >
       <Snippet title="Node.js, with jose" code={verification(api)} />
     </Section>
   );

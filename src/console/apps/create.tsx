@@ -21,14 +21,18 @@ type Created = AppView & { clientSecret?: string };
 /** Given an audience, the form starts with that API attached. */
 export function CreateApp({ audience, onClose }: Closable & { audience?: string }): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [draft, bind] = useDraft<AppDraft>({ ...EMPTY_DRAFT, apis: audience ? [newScopeSet(audience)] : [] }, (field) => {
-    runner.clearErrors(field);
-    if (field === 'displayName') runner.clearErrors('name');
-  });
+  const [draft, bind] = useDraft<AppDraft>(
+    { ...EMPTY_DRAFT, apis: audience ? [newScopeSet(audience)] : [] },
+    (field) => {
+      runner.clearErrors(field);
+      if (field === 'displayName') runner.clearErrors('name');
+    },
+  );
   const derived = useDerivedName(draft.displayName);
   const [created, setCreated] = useState<Created>();
   // An app that is attached already is ready to be tried.
-  const open = ({ clientId, apis }: Created): void => void navigate(pathOf('app', clientId) + (apis.length > 0 ? '/test' : ''));
+  const open = ({ clientId, apis }: Created): void =>
+    void navigate(pathOf('app', clientId) + (apis.length > 0 ? '/test' : ''));
   if (created?.clientSecret)
     return <SecretDialog clientId={created.clientId} secret={created.clientSecret} onClose={() => open(created)} />;
 
@@ -54,7 +58,13 @@ export function CreateApp({ audience, onClose }: Closable & { audience?: string 
   return (
     <FormDialog title="Create app" action="Create" runner={runner} onSubmit={create} onClose={onClose}>
       <div className="pair roomy">
-        <TextField label="Name" autoFocus placeholder="My Shop" hint="What people see. Any text will do." {...bind('displayName')} />
+        <TextField
+          label="Name"
+          autoFocus
+          placeholder="My Shop"
+          hint="What people see. Any text will do."
+          {...bind('displayName')}
+        />
         <TextField
           label="URL-safe name"
           className="mono"

@@ -8,7 +8,16 @@ const LONGEST = LIMITS.nameLength - 10;
 
 /** Latin letters that Unicode does not split into a plain letter and an accent. */
 const SPELLINGS: Readonly<Record<string, string>> = {
-  ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', đ: 'd', ð: 'd', þ: 'th', ł: 'l', ħ: 'h', ı: 'i',
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+  ø: 'o',
+  đ: 'd',
+  ð: 'd',
+  þ: 'th',
+  ł: 'l',
+  ħ: 'h',
+  ı: 'i',
 };
 
 /** “Café Zoë” gives `cafe-zoe`. A name with no Latin letter gives `app-` and a checksum, so two such names differ. */

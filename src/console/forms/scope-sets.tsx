@@ -90,9 +90,7 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
         </table>
       )}
       <div className="more">
-        <Button onClick={() => onChange([...value, newScopeSet()])}>
-          + Add New
-        </Button>
+        <Button onClick={() => onChange([...value, newScopeSet()])}>+ Add New</Button>
       </div>
     </div>
   );

@@ -28,7 +28,8 @@ export function IssuerPage(): ReactNode {
 const CHANGE = {
   title: 'Change this trust?',
   action: 'Apply change',
-  consequence: 'An audience, a key or an app that you add is trusted at once. Tokens that were exchanged under one that you withdraw end.',
+  consequence:
+    'An audience, a key or an app that you add is trusted at once. Tokens that were exchanged under one that you withdraw end.',
 };
 
 function Settings({ trusted }: { trusted: IssuerView }): ReactNode {

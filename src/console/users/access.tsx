@@ -62,7 +62,7 @@ export function UserAccess({ user }: { user: UserView }): ReactNode {
       <SearchableList<UserAccessView>
         plural="APIs and scopes"
         path={`${pathOf('user', user.id)}/access`}
-        columns={{ ...COLUMNS, ...(canAudit && { Actions: explain }) }}
+        columns={{ ...COLUMNS, ...(canAudit && { Why: explain }) }}
         empty={
           <Empty icon={Lock} title="No access to any API">
             {user.disabled

@@ -24,7 +24,8 @@ export function AssignUsers({ role, onClose }: Closable & { role: RoleView }): R
   const users = count(userIds.length, 'user');
   const assign = (): void => {
     if (userIds.length === 0) return runner.refuse('userIds', 'Choose at least one user.');
-    if (userIds.length > MOST_USERS) return runner.refuse('userIds', `Choose at most ${count(MOST_USERS, 'user')} at a time.`);
+    if (userIds.length > MOST_USERS)
+      return runner.refuse('userIds', `Choose at most ${count(MOST_USERS, 'user')} at a time.`);
     runner.run({
       method: 'POST',
       path: `${pathOf('role', role.id)}/users`,
@@ -36,7 +37,13 @@ export function AssignUsers({ role, onClose }: Closable & { role: RoleView }): R
     });
   };
   return (
-    <FormDialog title={`Assign ${role.name} to users`} action="Assign" runner={runner} onSubmit={assign} onClose={onClose}>
+    <FormDialog
+      title={`Assign ${role.name} to users`}
+      action="Assign"
+      runner={runner}
+      onSubmit={assign}
+      onClose={onClose}
+    >
       <UserChecklist roleId={role.id} {...bind('userIds')} />
     </FormDialog>
   );
@@ -56,7 +63,9 @@ function UserChecklist({ roleId, ...field }: Bound<readonly string[]> & { roleId
   const choices = pages.data?.pages.flatMap(({ items }) => items.map((user) => choiceOf(user, roleId))) ?? [];
   const isSearching = q !== search || pages.isPlaceholderData;
   const selectShown = (): void =>
-    field.onChange([...new Set([...field.value, ...choices.filter(({ isFixed }) => !isFixed).map(({ value }) => value)])]);
+    field.onChange([
+      ...new Set([...field.value, ...choices.filter(({ isFixed }) => !isFixed).map(({ value }) => value)]),
+    ]);
   return (
     <div className="stack tight check-list" aria-busy={isSearching}>
       <div className="search">
@@ -83,7 +92,15 @@ function UserChecklist({ roleId, ...field }: Bound<readonly string[]> & { roleId
         </Button>
       </div>
       <Loaded query={pages}>
-        {() => <Checkboxes label="Users" hideLabel choices={choices} hint={choices.length === 0 && 'Nobody matches.'} {...field} />}
+        {() => (
+          <Checkboxes
+            label="Users"
+            hideLabel
+            choices={choices}
+            hint={choices.length === 0 && 'Nobody matches.'}
+            {...field}
+          />
+        )}
       </Loaded>
       {pages.hasNextPage && (
         <Button isPending={pages.isFetchingNextPage} onClick={() => void pages.fetchNextPage({ cancelRefetch: false })}>

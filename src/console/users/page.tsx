@@ -13,7 +13,12 @@ const layout = (user: UserView): EntityLayout => ({
   about: user.name,
   badges: <UserStatus user={user} />,
   actions: <ExplainLink question={{ userId: user.id }} />,
-  tabs: { Profile: <Profile user={user} />, Roles: <UserRoles user={user} />, Access: <UserAccess user={user} />, Grants: <Grants user={user} /> },
+  tabs: {
+    Profile: <Profile user={user} />,
+    Roles: <UserRoles user={user} />,
+    Access: <UserAccess user={user} />,
+    Grants: <Grants user={user} />,
+  },
   deletion: {
     title: 'Erase this user?',
     action: 'Erase user',

@@ -27,7 +27,11 @@ const NEW_PASSWORD = {
 const linksOf = ({ identities }: Values): string[] =>
   identities.map(({ issuer, subject }) => `${subject} at ${issuer}`);
 
-function questionOf(before: Values, after: Values, hasPassword: boolean): Pick<Command<unknown>, 'confirm' | 'effects'> {
+function questionOf(
+  before: Values,
+  after: Values,
+  hasPassword: boolean,
+): Pick<Command<unknown>, 'confirm' | 'effects'> {
   const isNewPassword = hasPassword && after.password !== '';
   const effects = [
     ...listEffects('the linked identities', linksOf(before), linksOf(after)),

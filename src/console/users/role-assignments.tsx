@@ -108,7 +108,15 @@ function AssignRole({ user, onClose }: Closable & { user: UserView }): ReactNode
   };
   return (
     <FormDialog title="Assign role" action="Assign" runner={runner} onSubmit={assign} onClose={onClose}>
-      <Picker label="Role" name="roleId" autoFocus source={ROLES} taken={user.roleIds} value={roleId} onChange={setRoleId} />
+      <Picker
+        label="Role"
+        name="roleId"
+        autoFocus
+        source={ROLES}
+        taken={user.roleIds}
+        value={roleId}
+        onChange={setRoleId}
+      />
     </FormDialog>
   );
 }

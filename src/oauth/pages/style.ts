@@ -29,7 +29,9 @@ form:has(.quiet) { display: flex; gap: .75rem; }
 button.quiet { border-color: var(--edge); background: none; color: inherit; }
 .with-toggle { position: relative; }
 .with-toggle input { padding-right: 4.5rem; }
-.with-toggle button { position: absolute; inset: 0 0 0 auto; width: auto; margin: 0; border: 0; background: none; color: var(--accent); font-size: .875rem; }
+.with-toggle button { position: absolute; inset: 0 0 0 auto; width: auto; margin: 0; border: 0;
+  background: none; color: var(--muted); font-size: .875rem; }
+.with-toggle button:hover { color: var(--text); }
 .unseen { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px; }
 ul { margin: 0; padding: 0; list-style: none; }

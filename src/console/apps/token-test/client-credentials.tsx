@@ -61,7 +61,10 @@ export function ClientCredentials({ app, request, onScopes, secret, isSecretNew 
               <Checkboxes
                 label="Scopes to ask for"
                 hint="With none ticked, the app gets all that it is allowed."
-                choices={(found?.scopes ?? []).map(({ name }) => ({ value: name, hint: attached.has(name) ? undefined : 'Not allowed' }))}
+                choices={(found?.scopes ?? []).map(({ name }) => ({
+                  value: name,
+                  hint: attached.has(name) ? undefined : 'The app lacks it',
+                }))}
                 value={request.scopes}
                 onChange={onScopes}
               />

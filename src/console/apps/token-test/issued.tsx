@@ -34,7 +34,15 @@ export function Issued({ token, request }: { token: string; request: TokenReques
           </p>
         )}
       </Notice>
-      <CopyField label="Access token" value={token} hint="Send it to your API in the header Authorization: Bearer …" />
+      <CopyField
+        label="Access token"
+        value={token}
+        hint={
+          <>
+            Send it to your API in the header <code>Authorization: Bearer &lt;token&gt;</code>.
+          </>
+        }
+      />
       <dl className="claims">
         <dt>Subject</dt>
         <dd>

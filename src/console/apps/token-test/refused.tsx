@@ -33,7 +33,15 @@ function adviceOn({ status, error }: Refusal, app: AppView): Advice | undefined 
   return ADVICE[error ?? ''];
 }
 
-export function Refused({ refusal, request, app }: { refusal: Refusal; request: TokenRequest; app: AppView }): ReactNode {
+export function Refused({
+  refusal,
+  request,
+  app,
+}: {
+  refusal: Refusal;
+  request: TokenRequest;
+  app: AppView;
+}): ReactNode {
   const { status, error, description } = refusal;
   const advice = adviceOn(refusal, app);
   return (

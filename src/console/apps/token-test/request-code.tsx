@@ -12,7 +12,10 @@ export function RequestCode({ request, secret = '' }: { request: TokenRequest; s
   const [language, setLanguage] = useState<Language>('curl');
   const [showsSecret, setShowsSecret] = useState(false);
   return (
-    <Section title="Ask from your code" about="The request to copy. It reads the secret from the environment variable CLIENT_SECRET.">
+    <Section
+      title="Ask from your code"
+      about="The request to copy. It reads the secret from the environment variable CLIENT_SECRET."
+    >
       <div className="segments" role="group" aria-label="Language">
         {LANGUAGES.map((each) => (
           <Button key={each} aria-pressed={each === language} onClick={() => setLanguage(each)}>

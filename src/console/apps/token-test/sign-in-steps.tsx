@@ -30,7 +30,10 @@ export function SignInSteps({ app, audience }: { app: AppView; audience?: string
         {app.type === 'public' ? (
           <p>A public app has no secret, so it gets a token only when a user signs in.</p>
         ) : (
-          <p>This app gets a token only when a user signs in. If it also acts for itself, turn on Client credentials in {settings}.</p>
+          <p>
+            This app gets a token only when a user signs in. If it also acts for itself, turn on Client credentials in{' '}
+            {settings}.
+          </p>
         )}
         {!commands && <p>Before anyone can sign in, add a redirect URI in {settings}.</p>}
       </Notice>
@@ -39,11 +42,12 @@ export function SignInSteps({ app, audience }: { app: AppView; audience?: string
           <p>Run this, open the address that it prints, and sign in as a user.</p>
           <Snippet title="1. Sign in" code={commands.start} />
           <p>
-            The browser ends at <code>{redirectUri}</code>, whether or not the app is running. In the same shell, set{' '}
-            <code>CODE</code> to the <code>code</code> in that address
+            The browser ends at <code>{redirectUri}</code>. Keep the app stopped, or it will use up the code. In the
+            same shell, set <code>CODE</code> to the <code>code</code> in that address
             {app.type !== 'public' && (
               <>
-                {' '}and <code>CLIENT_SECRET</code> to the app’s secret
+                {' '}
+                and <code>CLIENT_SECRET</code> to the app’s secret
               </>
             )}
             , and run this straight away.

@@ -18,7 +18,9 @@ function curl(parameters: Record<string, string>, quoted: string[]): string {
 type Writer = (request: TokenRequest, secret?: string) => string;
 
 const inCurl: Writer = (request, secret) =>
-  curl(parametersOf(request), [secret ? inShell(`client_secret=${secret}`) : fromShell('client_secret', 'CLIENT_SECRET')]);
+  curl(parametersOf(request), [
+    secret ? inShell(`client_secret=${secret}`) : fromShell('client_secret', 'CLIENT_SECRET'),
+  ]);
 
 const inNode: Writer = (request, secret) => {
   const fields = Object.entries(parametersOf(request)).map(([name, value]) => `    ${name}: ${inCode(value)},`);
@@ -52,7 +54,11 @@ export const TOKEN_SNIPPETS = { curl: inCurl, 'Node.js': inNode, Python: inPytho
 export type Language = keyof typeof TOKEN_SNIPPETS;
 
 /** The code flow with PKCE, by hand: commands that print the sign-in address, and one that redeems the code. */
-export function signInCommands(app: AppView, redirectUri: string, audience?: string): { start: string; finish: string } {
+export function signInCommands(
+  app: AppView,
+  redirectUri: string,
+  audience?: string,
+): { start: string; finish: string } {
   const shared = { client_id: app.clientId, redirect_uri: redirectUri };
   const scopes = app.apis.find((api) => api.audience === audience)?.scopes ?? [];
   const query = new URLSearchParams({

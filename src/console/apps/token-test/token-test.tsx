@@ -30,7 +30,7 @@ export function TokenTest({ app, audience, children }: Props): ReactNode {
   const request = app && audience && actsForItself(app) ? { clientId, audience, scopes } : undefined;
   return (
     <>
-      <Section title="Get a token" about="A real request to the token endpoint, made with the app’s own credentials.">
+      <Section title="Get a token" about="A real request to the token endpoint, just as the app would make it.">
         {children}
         {app && !actsForItself(app) && <SignInSteps app={app} audience={audience} />}
         {app && request && (
