@@ -26,6 +26,7 @@ export function describeAccess(stage: Stage): void {
       await tab.field('Email').fill(email);
       await tab.press('Create');
       expect(await gained(tab)).toContain(email);
+      await tab.field('Reason').and(tab.page.locator(':focus')).waitFor();
       await tab.press('Back');
       expect(await tab.field('Email').inputValue()).toBe(email);
       expect(await admin.list('/users', { q: email })).toEqual([]);

@@ -1,7 +1,10 @@
+import { useQuery } from '@tanstack/react-query';
 import { LIMITS } from '../../domain/limits.js';
 import type { AppView } from '../../views/apps.js';
 import type { Page } from '../../views/page.js';
-import { useDebounced, useRead } from '../data/queries.js';
+import { call } from '../data/admin-api.js';
+import { useDebounced } from '../data/queries.js';
+import { withQuery } from '../state/address.js';
 
 /** Leaves room for the number that settles a clash. */
 const LONGEST = LIMITS.nameLength - 10;
@@ -29,7 +32,7 @@ function urlSafeName(displayName: string): string {
     .replace(/\P{ASCII}/gu, (letter) => SPELLINGS[letter] ?? ' ')
     .replace(/[^\w.~]+/g, '-')
     .slice(0, LONGEST)
-    .replace(/^[.-]+|[.-]+$/g, '');
+    .replace(/^[.-]+|(?<![.-])[.-]+$/g, '');
   const isMeaningful = /[a-z]/.test(name) || (name !== '' && !/\p{L}/u.test(displayName));
   return isMeaningful || displayName === '' ? name : `app-${checksumOf(displayName)}`;
 }
@@ -43,7 +46,13 @@ function checksumOf(text: string): string {
 export function useDerivedName(displayName: string): { name: string; clashesWith?: string } {
   const wanted = urlSafeName(displayName.trim());
   const q = useDebounced(wanted);
-  const { data } = useRead<Page<AppView>>('/apps', { q, limit: 100 }, q !== '');
+  const { data } = useQuery({
+    queryKey: ['app names', q],
+    queryFn: ({ signal }) => call<Page<AppView>>(withQuery('/apps', { q, limit: 100 }), { signal }),
+    enabled: q !== '',
+    // After a lost answer, a reload would find the new app itself, and the retry would create a second one.
+    staleTime: 'static',
+  });
   const taken = new Set(data?.items.map(({ name }) => name.toLowerCase()));
   if (!taken.has(wanted)) return { name: wanted };
   let number = 2;

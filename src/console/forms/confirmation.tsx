@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useState } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { useLocation } from 'react-router';
 import type { DryRunView } from '../../audit/dry-run.js';
 import { LIMITS } from '../../domain/limits.js';
@@ -66,6 +66,9 @@ function ConfirmationDialog({
 }: Question): ReactNode {
   const [reason, setReason] = useState('');
   const [typed, setTyped] = useState('');
+  const reasonField = useRef<HTMLInputElement>(null);
+  // `autoFocus` comes too early over another dialog, which takes the focus back.
+  useEffect(() => reasonField.current?.focus(), []);
   const isReady = (isReasonOptional || reason.trim() !== '') && (typedName === undefined || typed.trim() === typedName);
   return (
     <Modal title={title} onClose={() => answer()}>
@@ -81,7 +84,7 @@ function ConfirmationDialog({
       <Form className="stack confirmation" onSubmit={() => isReady && answer({ reason })}>
         <TextField
           label={isReasonOptional ? 'Reason (optional)' : 'Reason'}
-          autoFocus
+          ref={reasonField}
           required={!isReasonOptional}
           maxLength={LIMITS.descriptionLength}
           placeholder={onlyGives ? 'Why is this access needed?' : undefined}
