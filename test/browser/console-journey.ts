@@ -9,7 +9,7 @@ const ORDERS = 'api://order_service';
 export function describeJourney(stage: Stage): void {
   it('goes from first sign-in to a token, explains a dropped scope and views the past', async () => {
     const { visitor, server, admin } = stage;
-    const tab = await visitor.enter(ADMIN_LOGIN, '');
+    const tab = await visitor.enter(ADMIN_LOGIN);
     const { page } = tab;
     const openFromMenu = (name: string) =>
       page.getByRole('navigation', { name: 'Main' }).getByRole('link', { name, exact: true }).click();

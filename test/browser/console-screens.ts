@@ -32,7 +32,6 @@ export function describeScreens(stage: Stage): void {
         apis: '/apis',
         api,
         'api-apps': `${api}/apps`,
-        'api-quick-start': `${api}/quick-start`,
         'api-history': `${api}/history`,
         apps: '/apps',
         app: '/apps/checkout',

@@ -3,6 +3,7 @@ import { launchChromium } from '../support/chromium.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { startServer } from '../support/server.js';
 import { describeEditing } from './console-editing.js';
+import { describeGuidance } from './console-guidance.js';
 import { describeJourney } from './console-journey.js';
 import { describeManaging } from './console-managing.js';
 import { describeOverview } from './console-overview.js';
@@ -46,6 +47,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeEditing(stage);
   describeManaging(stage);
   describeSafeguards(stage);
+  describeGuidance(stage);
   describeSession(stage);
   describeScale(stage);
 });

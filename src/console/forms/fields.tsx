@@ -26,7 +26,7 @@ export function Field({
 }: Labelled & { name?: string; children: (control: ControlProps) => ReactNode }): ReactNode {
   const [id, refusal] = [useId(), useFieldError(name)];
   const [isHalfTyped, setHalfTyped] = useState(false);
-  const error = isHalfTyped ? 'Complete the date and the time, or clear both.' : refusal;
+  const error = isHalfTyped ? 'Complete the date, or clear it.' : refusal;
   return (
     <div
       className="field"
