@@ -2,6 +2,7 @@ import { adminOf } from '../support/admin-client.js';
 import { launchChromium } from '../support/chromium.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { startServer } from '../support/server.js';
+import { describeClaims } from './console-claims.js';
 import { describeEditing } from './console-editing.js';
 import { describeGuidance } from './console-guidance.js';
 import { describeJourney } from './console-journey.js';
@@ -46,6 +47,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeJourney(stage);
   describeEditing(stage);
   describeManaging(stage);
+  describeClaims(stage);
   describeSafeguards(stage);
   describeGuidance(stage);
   describeSession(stage);

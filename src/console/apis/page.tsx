@@ -3,6 +3,7 @@ import type { ApiView } from '../../views/apis.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Badge } from '../ui/values.js';
 import { AttachedApps } from './attached-apps.js';
+import { ApiClaims } from './claims.js';
 import { ApiRoles } from './roles.js';
 import { ApiSettings } from './settings.js';
 import { ApiTest } from './test.js';
@@ -13,6 +14,7 @@ const layout = (api: ApiView): EntityLayout => ({
   badges: api.builtIn && <Badge>Built in</Badge>,
   tabs: {
     Settings: <ApiSettings api={api} />,
+    Claims: !api.builtIn && <ApiClaims api={api} />,
     Apps: <AttachedApps api={api} />,
     Roles: <ApiRoles api={api} />,
     Test: <ApiTest api={api} />,

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { SIGNING_ALGS } from '../../domain/entities.js';
+import { SIGNING_ALGS, TOKEN_PROFILES } from '../../domain/entities.js';
 import type { ApiView, ScopeView } from '../../views/apis.js';
 import { type Effects, gain, loss } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
@@ -8,13 +8,22 @@ import { pathOf } from '../state/address.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 
-type Values = Pick<ApiView, 'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg'> & {
+type Values = Pick<ApiView, 'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile'> & {
   tokenTtl: string;
   newScope: ScopeView;
 };
 
-function valuesOf({ name, scopes, rbac, tokenTtl, allowTokenExchange, signingAlg }: ApiView): Values {
-  return { name, scopes, rbac, tokenTtl: String(tokenTtl), allowTokenExchange, signingAlg, newScope: NO_SCOPE };
+function valuesOf({ name, scopes, rbac, tokenTtl, allowTokenExchange, signingAlg, tokenProfile }: ApiView): Values {
+  return {
+    name,
+    scopes,
+    rbac,
+    tokenTtl: String(tokenTtl),
+    allowTokenExchange,
+    signingAlg,
+    tokenProfile,
+    newScope: NO_SCOPE,
+  };
 }
 
 /** A scope that was typed but not yet added is saved too, rather than silently lost. */
@@ -84,6 +93,14 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
               {...bind('allowTokenExchange')}
             />
             <Select label="Signing algorithm" options={SIGNING_ALGS} {...bind('signingAlg')} />
+            {!api.builtIn && (
+              <Select
+                label="Token profile"
+                options={TOKEN_PROFILES}
+                hint="Choose jwt for Spring’s default decoder and for guards written for Auth0. An API that checks typ must change with it."
+                {...bind('tokenProfile')}
+              />
+            )}
           </Section>
         </>
       )}

@@ -5,7 +5,7 @@ import { ISSUER, SERVER_URL } from '../session/issuer.js';
 import { Section } from '../ui/page.js';
 import { Snippet } from '../ui/values.js';
 
-function verification({ identifier, signingAlg, scopes }: ApiView): string {
+function verification({ identifier, signingAlg, scopes, tokenProfile }: ApiView): string {
   return `import { createRemoteJWKSet, jwtVerify } from "jose";
 
 const jwksUrl = new URL(${inCode(`${SERVER_URL}/oauth/jwks`)});
@@ -16,7 +16,7 @@ export async function authorize(token, scope${scopes[0] ? ` = ${inCode(scopes[0]
     issuer: ${inCode(ISSUER)},
     audience: ${inCode(identifier)},
     algorithms: [${inCode(signingAlg)}],
-    typ: "at+jwt",
+    typ: ${inCode(tokenProfile === 'jwt' ? 'JWT' : 'at+jwt')},
   });
   if (!payload.scope.split(" ").includes(scope)) {
     throw new Error("insufficient_scope");

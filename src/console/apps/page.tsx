@@ -6,6 +6,7 @@ import { Editor } from '../forms/editor.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
+import { AppClaims } from './claims.js';
 import { AppBadges } from './list.js';
 import { Secrets } from './secrets.js';
 import { AppSettings } from './settings.js';
@@ -20,6 +21,7 @@ const layout = (app: AppView): EntityLayout => ({
     Settings: <AppSettings app={app} />,
     APIs: <Attachments app={app} />,
     Secrets: app.type === 'confidential' && <Secrets app={app} />,
+    Claims: <AppClaims app={app} />,
     Test: <AppTest app={app} />,
   },
   deletion: app.builtIn

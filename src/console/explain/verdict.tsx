@@ -66,6 +66,10 @@ const columnsFor = (events: ReadonlyMap<number, EventSummary>): Columns<ScopeFat
 
 const requestedFirst = (a: ScopeFate, b: ScopeFate): number => Number(b.layers.request) - Number(a.layers.request);
 
+function AddedClaims({ title, claims }: { title: string; claims: Answer['claims'] }): ReactNode {
+  return Object.keys(claims).length > 0 && <Snippet title={title} code={JSON.stringify(claims, null, 2)} />;
+}
+
 export function Verdict({ answer }: { answer: Answer }): ReactNode {
   const { outcome, reason, granted, revision, scopes, token, events } = answer;
   const audiences = [...new Set(scopes.map(({ audience }) => audience))];
@@ -107,6 +111,8 @@ export function Verdict({ answer }: { answer: Answer }): ReactNode {
           />
         </section>
       ))}
+      {!token && <AddedClaims title="Claims added to the access token" claims={answer.claims} />}
+      <AddedClaims title="Claims added to the ID token" claims={answer.idTokenClaims} />
       <Causes answer={answer} />
       {token && <Snippet title="Claims" code={JSON.stringify(token.claims, null, 2)} />}
     </>

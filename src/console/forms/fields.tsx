@@ -129,6 +129,15 @@ export const linesOf = (text: string): string[] =>
 /** What is not a number is sent as typed, for the server to refuse in its own words. */
 export const secondsOf = (text: string): number | string => (/^\d+$/.test(text.trim()) ? Number(text) : text);
 
+/** What is not JSON is sent as typed: as a text, or for the server to refuse beside the field. */
+export function jsonOrText(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 export function SecondsField({ hint, ...field }: Bound<string> & Labelled): ReactNode {
   const seconds = secondsOf(field.value);
   return (

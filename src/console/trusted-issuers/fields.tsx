@@ -2,7 +2,7 @@ import type { ReactNode } from 'react';
 import type { IssuerView } from '../../views/trusted-issuers.js';
 import { type Choice, Radios } from '../forms/choices.js';
 import type { Bind } from '../forms/draft.js';
-import { TextArea, TextField } from '../forms/fields.js';
+import { jsonOrText, TextArea, TextField } from '../forms/fields.js';
 import { MultiPicker } from '../forms/multi-picker.js';
 import { APPS } from '../forms/picker-sources.js';
 
@@ -34,17 +34,8 @@ export function bodyOf({ audience, clientIds, keySource, jwks, jwksUri }: Issuer
     audience,
     clientIds,
     jwksUri: keySource === 'uri' ? jwksUri.trim() : null,
-    jwks: keySource === 'inline' ? parsed(jwks) : null,
+    jwks: keySource === 'inline' ? jsonOrText(jwks) : null,
   };
-}
-
-/** What is not JSON is sent as typed, for the server to refuse beside the field. */
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return text;
-  }
 }
 
 const KEY_SOURCES: Choice<IssuerValues['keySource']>[] = [

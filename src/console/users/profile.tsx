@@ -1,21 +1,28 @@
-import { Plus, Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
-import type { Identity } from '../../domain/entities.js';
 import type { UserView } from '../../views/users.js';
 import { gain, listEffects, loss } from '../forms/access-warning.js';
+import { attributeEffects, AttributeList, type AttributeRow, attributeRowsOf, attributesOf } from '../forms/claims.js';
 import type { Command } from '../forms/command.js';
 import { Editor } from '../forms/editor.js';
-import { type Bound, CopyField, Switch, TextField } from '../forms/fields.js';
+import { CopyField, Switch, TextField } from '../forms/fields.js';
+import { RowList } from '../forms/row-list.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
-import { Button, IconButton } from '../ui/button.js';
 import { Section } from '../ui/page.js';
 
 type Values = Pick<UserView, 'emailVerified' | 'disabled' | 'identities'> &
-  Record<'email' | 'name' | 'password', string>;
+  Record<'email' | 'name' | 'password', string> & { attributes: readonly AttributeRow[] };
 
-function valuesOf({ email, name, emailVerified, disabled, identities }: UserView): Values {
-  return { email: email ?? '', name: name ?? '', password: '', emailVerified, disabled, identities };
+function valuesOf({ email, name, emailVerified, disabled, identities, attributes }: UserView): Values {
+  return {
+    email: email ?? '',
+    name: name ?? '',
+    password: '',
+    emailVerified,
+    disabled,
+    identities,
+    attributes: attributeRowsOf(attributes),
+  };
 }
 
 const NEW_PASSWORD = {
@@ -35,6 +42,7 @@ function questionOf(
   const isNewPassword = hasPassword && after.password !== '';
   const effects = [
     ...listEffects('the linked identities', linksOf(before), linksOf(after)),
+    ...attributeEffects(before.attributes, after.attributes),
     after.disabled && !before.disabled && loss('The user is disabled, and their sessions and grants end.'),
     before.disabled && !after.disabled && gain('The user is enabled, and can sign in again.'),
     !hasPassword && after.password !== '' && gain('Whoever knows the password can sign in as this user.'),
@@ -45,10 +53,14 @@ function questionOf(
 
 export function Profile({ user }: { user: UserView }): ReactNode {
   const canWrite = useCanWrite();
-  const save = ({ name, ...rest }: Partial<Values>, values: Values, loaded: Values): Command<unknown> => ({
+  const save = ({ name, attributes, ...rest }: Partial<Values>, values: Values, loaded: Values): Command<unknown> => ({
     method: 'PATCH',
     path: pathOf('user', user.id),
-    body: { ...rest, ...(name !== undefined && { name: name.trim() || null }) },
+    body: {
+      ...rest,
+      ...(name !== undefined && { name: name.trim() || null }),
+      ...(attributes && { attributes: attributesOf(attributes) }),
+    },
     ...questionOf(loaded, values, user.hasPassword),
     done: 'User updated.',
   });
@@ -78,49 +90,29 @@ export function Profile({ user }: { user: UserView }): ReactNode {
             <Switch label="Disabled" hint="Disabling ends the user’s sessions and grants." {...bind('disabled')} />
           </Section>
           <Section title="Linked Identities" about="Who this user is at trusted issuers, for token exchange.">
-            <Identities {...bind('identities')} />
+            <RowList
+              {...bind('identities')}
+              noun="identity"
+              addLabel="Link an identity"
+              empty="No identity is linked."
+              blank={{ issuer: '', subject: '' }}
+            >
+              {(bindRow) => (
+                <>
+                  <TextField label="Issuer" {...bindRow('issuer')} />
+                  <TextField label="Subject" {...bindRow('subject')} />
+                </>
+              )}
+            </RowList>
+          </Section>
+          <Section
+            title="Attributes"
+            about="Facts about this user, for claims to take values from. They are erased with the user."
+          >
+            <AttributeList {...bind('attributes')} />
           </Section>
         </>
       )}
     </Editor>
-  );
-}
-
-function Identities({ value, onChange }: Bound<readonly Identity[]>): ReactNode {
-  const canWrite = useCanWrite();
-  return (
-    <>
-      {value.length === 0 && <p className="muted">No identity is linked.</p>}
-      {value.map((identity, index) => (
-        <div key={index} className="field-row labelled">
-          <TextField
-            label="Issuer"
-            name={`identities[${index}].issuer`}
-            value={identity.issuer}
-            onChange={(issuer) => onChange(value.with(index, { ...identity, issuer }))}
-          />
-          <TextField
-            label="Subject"
-            name={`identities[${index}].subject`}
-            value={identity.subject}
-            onChange={(subject) => onChange(value.with(index, { ...identity, subject }))}
-          />
-          {canWrite && (
-            <IconButton
-              icon={Trash2}
-              label={`Remove identity ${index + 1}`}
-              onClick={() => onChange(value.toSpliced(index, 1))}
-            />
-          )}
-        </div>
-      ))}
-      {canWrite && (
-        <div>
-          <Button icon={Plus} onClick={() => onChange([...value, { issuer: '', subject: '' }])}>
-            Link an identity
-          </Button>
-        </div>
-      )}
-    </>
   );
 }
