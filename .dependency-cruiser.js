@@ -17,7 +17,7 @@ const TOP_LEVEL = [
 
 /** The same within a folder. Its loose files are only kept out of circles. */
 const WITHIN = {
-  cli: [['operations', 'audit']],
+  cli: [['operations', 'audit', 'import']],
   server: [['http', 'background'], ['opening'], ['monitoring']],
   admin: [
     ['audit', 'config', 'overview'],

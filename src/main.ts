@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
 import type { DocumentFlags } from './cli/config.js';
 import { MOMENT, withExamples, withExamplesAndCredentials } from './cli/help.js';
+import { addImportCommands } from './cli/import/commands.js';
 import type { WantedToken } from './cli/server-connection.js';
 import { warnOfUnknownSettings } from './cli/setting-warnings.js';
 import { printable, printableLines } from './domain/text/terminal-text.js';
@@ -91,6 +92,7 @@ withExamplesAndCredentials(
   .option('--json', "print the token endpoint's whole answer")
   .action(async (flags: WantedToken) => (await import('./cli/token.js')).printToken(flags));
 
+addImportCommands(program);
 addAuditCommands(program);
 
 withExamplesAndCredentials(

@@ -24,7 +24,7 @@ export class Refused extends Fatal {
 export class AdminClient {
   private constructor(
     private readonly url: string,
-    private readonly token: string,
+    private token: string,
   ) {}
 
   static async connect(): Promise<AdminClient> {
@@ -36,15 +36,23 @@ export class AdminClient {
     const given = Object.entries(query).flatMap(([name, value]) =>
       value === undefined ? [] : [[name, String(value)] as [string, string]],
     );
-    const answer = await reach(`${this.url}/admin/v1${path}?${new URLSearchParams(given).toString()}`, {
-      method,
-      headers: {
-        authorization: `Bearer ${this.token}`,
-        ...(body !== undefined && { 'content-type': 'application/json' }),
-        ...headers,
-      },
-      body: body instanceof Uint8Array ? body : JSON.stringify(body),
-    });
+    const send = (): Promise<Response> =>
+      reach(`${this.url}/admin/v1${path}?${new URLSearchParams(given).toString()}`, {
+        method,
+        headers: {
+          authorization: `Bearer ${this.token}`,
+          ...(body !== undefined && { 'content-type': 'application/json' }),
+          ...headers,
+        },
+        body: body instanceof Uint8Array ? body : JSON.stringify(body),
+      });
+    let answer = await send();
+    // A long command can outlive its token. A 401 has changed nothing, so the call is safe to repeat.
+    if (answer.status === 401) {
+      await answer.body?.cancel();
+      this.token = (await AdminClient.connect()).token;
+      answer = await send();
+    }
     if (answer.ok) return answer;
     const problem = (await answer.json().catch(() => undefined)) as Refused['problem'] | undefined;
     throw problem?.detail ? new Refused(problem) : new Fatal(`The server answered ${answer.status}.`);

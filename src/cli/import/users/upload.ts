@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DryRunView } from '../../../audit/dry-run.js';
+import type { UserImport } from '../../../commands/users.js';
+import { Fatal } from '../../../domain/unavailable.js';
+import { type AdminClient, Refused } from '../../admin-client.js';
+import { progressReporter } from '../../progress.js';
+import { Unreachable } from '../../server-connection.js';
+import { counted } from '../report.js';
+import { batchesOf } from './batches.js';
+import type { Row, UserFile } from './user-file.js';
+
+const ATTEMPTS = 3;
+const RETRY_MS = 1000;
+
+/** Sends a file's rows to the server: first all as dry runs, then for real. */
+export class Upload {
+  /** How many users the server has confirmed. */
+  created = 0;
+  private readonly withNewUsers: Row[][] = [];
+
+  constructor(
+    private readonly client: Pick<AdminClient, 'json'>,
+    private readonly file: UserFile,
+    private readonly reason: string,
+  ) {}
+
+  /** Gives the number of users who are not there yet. What the server refuses becomes the file's errors. */
+  async check(): Promise<number> {
+    const rows = this.file.rows.filter(({ isBad }) => !isBad);
+    const progress = progressReporter();
+    let [checked, fresh] = [0, 0];
+    for (const batch of batchesOf(rows)) {
+      progress(`Checking: ${checked.toLocaleString('en')} of ${counted(rows.length, 'user')}`);
+      try {
+        const { changes } = await this.send<DryRunView>(batch, true);
+        if (changes.length > 0) this.withNewUsers.push(batch);
+        fresh += changes.length;
+      } catch (error) {
+        if (!this.blameRows(error, batch)) throw error;
+      }
+      checked += batch.length;
+    }
+    return fresh;
+  }
+
+  async store(expected: number): Promise<void> {
+    const progress = progressReporter();
+    for (const batch of this.withNewUsers) {
+      progress(`Importing: ${this.created.toLocaleString('en')} of ${counted(expected, 'user')}`);
+      try {
+        const { created } = await this.send<UserImport>(batch, false);
+        this.created += created;
+      } catch (error) {
+        // Someone may have taken an email or deleted a role since the check.
+        if (this.blameRows(error, batch)) return;
+        if (!(error instanceof Fatal)) throw error;
+        throw new Fatal(
+          `The import stopped after ${counted(this.created, 'user')}; run it again to go on. ${error.message}`,
+        );
+      }
+    }
+  }
+
+  private async send<Answer>(batch: readonly Row[], dryRun: boolean): Promise<Answer> {
+    const options = {
+      query: { dryRun: dryRun || undefined },
+      // Headers carry bytes, and the server reads these as UTF-8.
+      headers: { 'idempotency-key': randomUUID(), 'grantbook-reason': Buffer.from(this.reason).toString('latin1') },
+      body: { users: batch.map(({ user }) => user) },
+    };
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await this.client.json<Answer>('POST', '/users/import', options);
+      } catch (error) {
+        const mayPass =
+          error instanceof Unreachable || (error instanceof Refused && error.problem.code === 'unavailable');
+        if (!mayPass || attempt === ATTEMPTS) throw error;
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+
+  /** False if the error is not about rows. */
+  private blameRows(error: unknown, batch: readonly Row[]): boolean {
+    const errors = error instanceof Refused ? (error.problem.errors ?? []) : [];
+    for (const { field, message } of errors) {
+      const [, index, name = ''] = /^users\[(\d+)\]\.(.+)$/.exec(field) ?? [];
+      const row = batch[Number(index)];
+      if (!row) return false;
+      this.file.refuse(row, name, message);
+    }
+    return errors.length > 0;
+  }
+}

@@ -1,0 +1,121 @@
+import { attributesProblem } from '../../../domain/decisions/claim-rules.js';
+import type { ImportedUser } from '../../../domain/decisions/user-import.js';
+import { LIMITS } from '../../../domain/limits.js';
+import { emailKey, emailProblem, userIdProblem } from '../../../domain/names.js';
+import { passwordHashProblem } from '../../../domain/password-hash.js';
+import { Fatal } from '../../../domain/unavailable.js';
+import { counted, Report } from '../report.js';
+
+/** Rows are held in memory, so that what was checked is what is sent. */
+export const MOST_USERS = 500_000;
+
+const HASH_START = /\$(?:2[abxy]\$|argon2|pbkdf2|scrypt)|pbkdf2_sha\d{1,3}\$/;
+
+export interface Row {
+  line: number;
+  user: ImportedUser;
+  isBad?: boolean;
+}
+
+interface RowError {
+  file: string;
+  line: number;
+  field: string;
+  message: string;
+}
+
+export const looksLikeHash = (text: string): boolean => HASH_START.test(text);
+
+/** The email is there because a whole JSON file may be one line. */
+export function labelOf({ line, user: { email } }: Row): string {
+  return emailProblem(email) || looksLikeHash(email) ? `line ${line}` : `line ${line} (${email})`;
+}
+
+/** The users of one file, and what is wrong with them. No message quotes a value that could be a hash. */
+export class UserFile {
+  readonly rows: Row[] = [];
+  readonly errors: RowError[] = [];
+  readonly report = new Report();
+  format: 'auth0' | 'keycloak' | 'csv' = 'csv';
+  leftOut = 0;
+  private readonly lineOfEmail = new Map<string, number>();
+  private readonly lineOfId = new Map<string, number>();
+
+  constructor(readonly source: string) {}
+
+  /** Checks what can be checked without a server. */
+  add(row: Row): void {
+    if (this.rows.length + this.leftOut >= MOST_USERS) throw this.tooLong();
+    this.rows.push(row);
+    const { email, id, name, passwordHash, attributes } = row.user;
+    const misplaced = Object.entries({
+      email,
+      id,
+      name,
+      roles: row.user.roles?.join(),
+      username: attributes?.preferred_username,
+    }).find(([, text]) => text && looksLikeHash(text));
+    if (misplaced) return this.refuse(row, misplaced[0], 'holds a password hash; check the order of the columns');
+
+    this.refuse(
+      row,
+      'email',
+      email === ''
+        ? 'is empty'
+        : (emailProblem(email) ?? textProblem(email) ?? repeatProblem(this.lineOfEmail, emailKey(email), row)),
+    );
+    if (id !== undefined) {
+      const problem = userIdProblem(id);
+      this.refuse(
+        row,
+        'id',
+        problem ? `${problem}; remove it, and the user gets a new one` : repeatProblem(this.lineOfId, id, row),
+      );
+    }
+    if (name)
+      this.refuse(
+        row,
+        'name',
+        [...name].length > LIMITS.nameLength ? `must be at most ${LIMITS.nameLength} characters` : textProblem(name),
+      );
+    if (passwordHash) this.refuse(row, 'passwordHash', passwordHashProblem(passwordHash));
+    if (attributes) this.refuse(row, 'username', attributesProblem(attributes));
+  }
+
+  refuse(row: Row, field: string, message: string | undefined): void {
+    if (message === undefined) return;
+    row.isBad = true;
+    // Rows that share a line are told apart by their email.
+    const sharesLine = this.format !== 'csv' && labelOf(row) !== `line ${row.line}`;
+    this.refuseLine(row.line, field, sharesLine ? `${message} (${row.user.email})` : message);
+  }
+
+  refuseLine(line: number, field: string, message: string, file = this.source): void {
+    if (this.errors.length >= MOST_USERS) throw this.tooLong();
+    this.errors.push({ file, line, field, message });
+  }
+
+  leaveOut(reason: string, subject: string): void {
+    if (this.rows.length + this.leftOut++ >= MOST_USERS) throw this.tooLong();
+    this.report.omitted(reason, subject);
+  }
+
+  private tooLong(): Fatal {
+    const [first] = this.errors;
+    const cause = first ? ` The first error is on line ${first.line}: ${first.field}: ${first.message}` : '';
+    return new Fatal(`${this.source} has more than ${counted(MOST_USERS, 'row')} or errors; split it.${cause}`);
+  }
+}
+
+function textProblem(text: string): string | undefined {
+  if (text.includes('\uFFFD')) return 'has a character that was lost when the file was saved; export it again as UTF-8';
+  return text.isWellFormed() && !/\p{Cc}/u.test(text)
+    ? undefined
+    : 'must not contain a line break or a control character';
+}
+
+function repeatProblem(lines: Map<string, number>, key: string, { line }: Row): string | undefined {
+  const first = lines.get(key);
+  if (first === undefined) lines.set(key, line);
+  return first === undefined ? undefined : `is also that of the user on line ${first}`;
+}
