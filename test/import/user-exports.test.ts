@@ -56,6 +56,12 @@ describe('Auth0', () => {
     ]);
   });
 
+  it('tidies a name that the server would refuse, and says so', async () => {
+    const file = await read(jsonLines({ user_id: 'auth0|1', email: 'a@example.com', name: 'two\nlines' }));
+    expect(usersOf(file)).toMatchObject([{ name: 'two lines' }]);
+    expect(subjectsOf(file.report, 'tidied')).toEqual(['line 1 (a@example.com)']);
+  });
+
   it('refuses an array that is cut short', async () => {
     await expect(read(JSON.stringify(USERS).slice(0, -1))).rejects.toThrow('cut short');
   });

@@ -8,7 +8,8 @@ const MOST_ALIASES = 10_000;
 const LONGEST_MESSAGE = 200;
 
 export function readDescription(source: string, given: string): Fields {
-  const text = tidyText(given);
+  // Text that was copied from a web page has no-break spaces where YAML needs plain ones.
+  const text = tidyText(given).replaceAll('\u00a0', ' ');
   const root = fieldsIn(parsedJson(text) ?? parsedYaml(source, text));
   const version = textIn(root.openapi ?? root.swagger);
   if (version === undefined) throw new Fatal(`${source} is not OpenAPI: it has no "openapi" or "swagger" field.`);

@@ -1,6 +1,6 @@
-import { LIMITS } from '../../../domain/limits.js';
-import { type Fields, fieldsIn, hasContent, listIn, oneLine, textIn } from '../values.js';
+import { type Fields, fieldsIn, hasContent, listIn, textIn } from '../values.js';
 import { databaseIdOf, type Passwords } from './auth0-passwords.js';
+import { nameFrom } from './display-name.js';
 import { flagIn, plainKey } from './flags.js';
 import { labelOf, type Row, type UserFile } from './user-file.js';
 
@@ -40,11 +40,7 @@ export class Auth0Users {
       line,
       user: { email, id, passwordHash, attributes: username ? { preferred_username: username } : undefined },
     };
-    const name =
-      textIn(fields.name) ?? [fields.givenname, fields.familyname].flatMap((part) => textIn(part) ?? []).join(' ');
-    row.user.name = oneLine(name, LIMITS.nameLength) || undefined;
-    if (name.length > LIMITS.nameLength)
-      file.report.changed(`Names are cut to ${LIMITS.nameLength} characters.`, labelOf(row));
+    row.user.name = nameFrom(textIn(fields.name) ? [fields.name] : [fields.givenname, fields.familyname], row, file);
     row.user.emailVerified = flagIn(fields.emailverified, 'email_verified', row, file);
     row.user.disabled = flagIn(fields.blocked, 'blocked', row, file) || flagIn(fields.disabled, 'disabled', row, file);
     this.saysWhoIsBlocked ||= 'blocked' in fields || 'disabled' in fields;

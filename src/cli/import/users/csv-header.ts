@@ -28,6 +28,9 @@ export const columnNamed = (cell: string): Column | undefined =>
 /** The header is the first line with a column named email. Titles and empty rows may come before it. */
 export function findHeader(start: string, source: string): { delimiter: string; linesBefore: number; offset: number } {
   const lines = start.split('\n', LINES_SEARCHED);
+  const firstObject = lines.findIndex((line) => /^\{\s*"/.test(line));
+  if (firstObject > 0)
+    throw new Fatal(`${source}: the JSON starts on line ${firstObject + 1}; remove what comes before it.`);
   const declared = /^"?sep=(.)/i.exec(lines[0] ?? '')?.[1];
   let offset = 0;
   for (const [linesBefore, line] of lines.entries()) {

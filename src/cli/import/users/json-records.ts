@@ -34,7 +34,7 @@ export async function* jsonRecords(
 /** Either of the first two lines will do, since one may be broken. */
 function isJsonLines(start: string): boolean {
   const lines = start.trimStart().split('\n', 2);
-  if (!/^\{\s*"/.test(lines[0] ?? '') || lines[0]?.includes('"users"')) return false;
+  if (!/^\{\s*"/.test(lines[0] ?? '') || /"users"\s*:/.test(lines[0] ?? '')) return false;
   return lines.some((line) => isFields(parsedJson(line)));
 }
 
@@ -58,7 +58,7 @@ class LineSplitter {
     this.unfinished = lines.pop() as string;
     return lines.flatMap((text) => {
       this.line++;
-      return text.trim() === '' ? [] : recordOf(text.trim(), this.line);
+      return text.trim() === '' ? [] : recordOf(text.trim().replace(/,$/, ''), this.line);
     });
   }
 

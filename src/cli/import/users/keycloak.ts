@@ -1,6 +1,6 @@
-import { LIMITS } from '../../../domain/limits.js';
 import { Fatal } from '../../../domain/unavailable.js';
-import { type Fields, fieldsIn, hasContent, listIn, oneLine, textIn, textsIn } from '../values.js';
+import { type Fields, fieldsIn, hasContent, listIn, textIn, textsIn } from '../values.js';
+import { nameFrom } from './display-name.js';
 import { flagIn } from './flags.js';
 import { keycloakHash } from './keycloak-hash.js';
 import { isKeycloakRole, RealmRoles } from './keycloak-roles.js';
@@ -33,10 +33,7 @@ export class KeycloakUsers {
 
     const attributes = username ? { preferred_username: username } : undefined;
     const row: Row = { line, user: { email, id: textIn(fields.id), attributes, roles: textsIn(fields.realmRoles) } };
-    const name = [fields.firstName, fields.lastName].flatMap((part) => textIn(part) ?? []).join(' ');
-    row.user.name = oneLine(name, LIMITS.nameLength) || undefined;
-    if (name.length > LIMITS.nameLength)
-      file.report.changed(`Names are cut to ${LIMITS.nameLength} characters.`, labelOf(row));
+    row.user.name = nameFrom([fields.firstName, fields.lastName], row, file);
     row.user.emailVerified = flagIn(fields.emailVerified, 'emailVerified', row, file);
     // Keycloak, too, disables a user who is not said to be enabled.
     row.user.disabled = flagIn(fields.enabled, 'enabled', row, file) !== true;

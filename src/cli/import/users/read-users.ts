@@ -40,6 +40,7 @@ export async function readUsers(path: string, passwordsPath?: string): Promise<U
     throw new Fatal(`${file.source} has no users with an email.${adviceFor(file)}`);
 
   for (const row of file.rows) {
+    if (row.isBad) continue;
     if (!row.user.passwordHash)
       file.report.omitted(
         'These users have no password hash, so they cannot sign in with a password until you set one.',
