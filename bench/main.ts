@@ -3,6 +3,7 @@ import { Argument, Command } from 'commander';
 import { positiveNumber } from '../src/cli/audit/commands.js';
 import { HAS_REDIS } from './rig/processes.js';
 import { badInput } from './scenarios/bad-input.js';
+import { importUsers } from './scenarios/import.js';
 import { interference } from './scenarios/interference.js';
 import type { Options } from './scenarios/options.js';
 import { overload } from './scenarios/overload.js';
@@ -10,13 +11,14 @@ import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
 import { tokens } from './scenarios/tokens.js';
 
-const SCENARIOS = { tokens, size, interference, overload, 'bad-input': badInput, soak };
+const SCENARIOS = { tokens, size, interference, overload, 'bad-input': badInput, import: importUsers, soak };
 
 await new Command('npm run bench --')
   .addArgument(new Argument('[scenarios...]', 'by default, all').choices(Object.keys(SCENARIOS)))
   .option('--rounds <count>', 'alternating rounds; the median is reported', positiveNumber, 3)
   .option('--seconds <count>', 'of each measured run', positiveNumber, 5)
   .option('--soak-minutes <count>', 'of the soak', positiveNumber, 10)
+  .option('--users <count>', 'of the import', positiveNumber, 100_000)
   .action(async (chosen: string[], options: Options) => {
     console.log(
       `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.version}`,

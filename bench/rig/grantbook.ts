@@ -65,6 +65,15 @@ export class Grantbook {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
   }
 
+  /** A command that calls this server as its admin. */
+  command(...args: string[]): Process {
+    return new Process(process.execPath, [MAIN, ...args], {
+      GRANTBOOK_URL: this.server.url,
+      GRANTBOOK_CLIENT_ID: ADMIN.clientId,
+      GRANTBOOK_CLIENT_SECRET: ADMIN.clientSecret,
+    });
+  }
+
   /** After a rebuild the node reads every document afresh, which is part of what a rebuild costs it. */
   async reloaded(): Promise<void> {
     await this.call('/health/ready');

@@ -5,6 +5,8 @@ export interface Options {
   /** Of one measured run. */
   seconds: number;
   soakMinutes: number;
+  /** In the file that is imported. */
+  users: number;
 }
 
 export const WARM_UP_SECONDS = 8;
