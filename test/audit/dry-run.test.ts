@@ -38,6 +38,8 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ['DELETE', '/apis/:api/scopes/:scope'],
   ['DELETE', '/users/:user/grants'],
   ['DELETE', '/users/:user/roles/:role'],
+  ['POST', '/roles/:role/users', { userIds: [':user'] }],
+  ['POST', '/users/import', { users: [{ id: 'moved-in', email: 'moved@example.com' }] }],
   ['DELETE', '/roles/:role'],
   ['PATCH', '/apis/:api', { rbac: false }],
   ['PATCH', '/users/:user', { email: 'lovelace@example.com', disabled: true }],
@@ -73,7 +75,8 @@ describe('every command', () => {
     const ids: Record<string, string> = { key: (await admin.list('/keys')).find(({ alg }) => alg === 'ES256').kid };
     const typesOf = (events: any[]) => events.map(({ type }) => type);
 
-    for (const [method, pattern, body, creates] of COMMANDS) {
+    for (const [method, pattern, given, creates] of COMMANDS) {
+      const body = given && JSON.parse(JSON.stringify(given).replace('":user"', () => JSON.stringify(ids.user)));
       const command = `${method} ${pattern}`;
       const path = pattern.replace(/:(\w+)/g, (_, name: string) => ids[name]!);
       const [stored, configuration] = [await ledger(), await readConfiguration(admin)];

@@ -225,7 +225,7 @@ describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
       state: 'posted',
       code: expect.any(String),
     });
-    await post('/oauth/logout', { client_id: app.clientId });
+    await post('/oauth/logout', {});
     expect(await page.getByRole('heading').innerText()).toBe('Sign out?');
   });
 });

@@ -104,7 +104,8 @@ describe('an apply', () => {
   it('prunes nothing for a blank list, and everything for an empty one', async () => {
     const prunedKinds = async (yaml: string) =>
       new Set((await apply(Buffer.from(yaml), '?prune=true&dryRun=true')).changes.map(({ kind }: any) => kind));
-    expect(await prunedKinds('apis:\napps: ~\nroles:\n#  - name: a\n')).toEqual(new Set());
+    const allBlank = Buffer.from('apis:\napps: ~\nroles:\n#  - name: a\n');
+    await expect(apply(allBlank, '?prune=true&dryRun=true')).rejects.toThrow('has only blank lists');
     expect(await prunedKinds('apis:\napps: []\nroles:\n')).toEqual(new Set(['app']));
   });
 
@@ -169,7 +170,12 @@ describe('1,000 entries', () => {
     expect(new Set(applied.secrets.map(({ clientSecret }: any) => clientSecret)).size).toBe(500);
     expect((await requestToken(server, applied.secrets[499], { resource: 'urn:bulk:499' })).status).toBe(200);
 
-    expect(await apply({ apis, apps })).toEqual({ revision: applied.revision, changes: [], secrets: [] });
+    expect(await apply({ apis, apps })).toEqual({
+      revision: applied.revision,
+      previousRevision: applied.revision,
+      changes: [],
+      secrets: [],
+    });
     expect(await admin.eventsAfter(applied.revision)).toEqual([]);
   });
 });

@@ -71,7 +71,8 @@ describe('configuration as code, from the command line', () => {
     expect(JSON.stringify(events) + server.stderr).not.toContain(clientSecret);
 
     const again = await grantbook(['apply', FILE, '--json']);
-    expect(JSON.parse(again.stdout)).toEqual({ revision: events.at(-1).revision, changes: [], secrets: [] });
+    const { revision } = events.at(-1);
+    expect(JSON.parse(again.stdout)).toEqual({ revision, previousRevision: revision, changes: [], secrets: [] });
   });
 
   it('plans no change for its own export', async () => {

@@ -142,14 +142,14 @@ describe('a write that wins a conflict and is readable only later', () => {
     const open = () => DataKeys.open(openStore(server.url), { read: () => master, create: () => master });
     const [a, b] = await Promise.all([open(), open()]);
     expect(a.tenantKey.id).toBe(b.tenantKey.id);
-    await Promise.all([a.createUserKey('usr_1'), b.createUserKey('usr_1')]);
+    await Promise.all([a.createUserKeys(['usr_1']), b.createUserKeys(['usr_1'])]);
     expect(a.userKey('usr_1')!.id).toBe(b.userKey('usr_1')!.id);
   });
 
   it.concurrent('is waited for by a command, which then appends once more', async () => {
     const { server, node } = await ledgerOnServer();
     const other = await openNode(openStore(server.url), node.masterKey);
-    await Promise.all([node.ledger.keys.createUserKey('usr_2'), other.ledger.keys.createUserKey('usr_3')]);
+    await Promise.all([node.ledger.keys.createUserKeys(['usr_2']), other.ledger.keys.createUserKeys(['usr_3'])]);
     server.delayIndexing(LAG_MS);
     const { appends } = server.counts;
     const outcomes = await Promise.all([addUser(node, 2), addUser(other, 3)]);

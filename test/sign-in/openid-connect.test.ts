@@ -41,7 +41,7 @@ describe('discovery', () => {
       end_session_endpoint: `${issuer}/oauth/logout`,
       jwks_uri: `${issuer}/oauth/jwks`,
       response_types_supported: ['code'],
-      response_modes_supported: ['query', 'form_post'],
+      response_modes_supported: ['query', 'fragment', 'form_post', 'web_message'],
       subject_types_supported: ['public'],
       id_token_signing_alg_values_supported: ['RS256'],
       code_challenge_methods_supported: ['S256'],
