@@ -33,6 +33,7 @@ const WITHIN = {
     ['grants'],
     ['sign-in'],
     ['client-authentication', 'pages', 'tokens'],
+    ['proofs'],
     ['requests', 'records', 'signing'],
   ],
   stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
@@ -81,7 +82,7 @@ const rules = [
     comment: 'From the server it takes only types, and files of plain constants.',
     from: { path: '^src/console/' },
     to: {
-      pathNot: ['^src/console/', 'node_modules/', '^src/domain/(built-ins|entities|limits)\\.ts$'],
+      pathNot: ['^src/console/', 'node_modules/', '^src/domain/(built-ins|conditions|entities|limits|workloads)\\.ts$'],
       dependencyTypesNot: ['type-only'],
     },
   },

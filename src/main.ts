@@ -93,6 +93,11 @@ withExamplesAndCredentials(
   .action(async (flags: WantedToken) => (await import('./cli/token.js')).printToken(flags));
 
 addImportCommands(program);
+withExamples(program.command('new-key'), 'new-key deployer.key.json > jwks.json')
+  .description("write a private key for an app, and print the public half for the app's jwks")
+  .argument('<file>', 'where the private key goes')
+  .action(async (file: string) => (await import('./cli/client-key.js')).writeNewKey(file));
+
 addAuditCommands(program);
 
 withExamplesAndCredentials(

@@ -18,7 +18,7 @@ export interface TokenFacts {
 
 /** Explains an access token as of its `cfg_rev`, checking it with the keys of that revision, however old it is. */
 export async function explainToken(history: History, text: string): Promise<Explanation & { token: TokenFacts }> {
-  const token = text.trim().replace(/^bearer\s+/i, '');
+  const token = text.trim().replace(/^(bearer|dpop)\s+/i, '');
   const { iss, revision } = claimedOrigin(history, token);
   const tenant = history.at(revision);
   const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { kind: 'access', evenExpired: true });

@@ -14,12 +14,15 @@ import type { History } from '../domain/state/history.js';
 import { by, findApi, findUserByEmail, type Tenant } from '../domain/state/tenant.js';
 import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { CauseFinder, type Causes } from './causes.js';
+import { explainConditions, type ExplainedCondition } from './conditions.js';
 
 export interface ExplainRequest {
   clientId: string;
   resource?: readonly string[];
   scope?: string;
   userId?: string;
+  /** False for a request with no DPoP proof. By default it has one. */
+  dpop?: boolean;
 }
 
 export interface ScopeFate {
@@ -43,6 +46,8 @@ export interface Explanation {
   /** What the API's `claims` add to the access token, and the app's `idTokenClaims` to a user's ID token. */
   claims: Claims;
   idTokenClaims: Claims;
+  /** What the request must also do. */
+  conditions: ExplainedCondition[];
 }
 
 interface Obstacle {
@@ -69,6 +74,7 @@ export async function explain(history: History, tenant: Tenant, question: Explai
     granted: [],
     claims: {},
     idTokenClaims: {},
+    conditions: [],
   };
   if (!app || (question.userId !== undefined && !user))
     return { revision: tenant.revision, scopes: [], ...(refusal as NonNullable<typeof refusal>) };
@@ -78,13 +84,40 @@ export async function explain(history: History, tenant: Tenant, question: Explai
     user,
     audiences: question.resource ?? [],
     scopes: question.scope?.split(' ').filter(Boolean) ?? [],
+    isBearer: question.dpop === false,
   };
-  const explanation = await explainResolution(history, tenant, request, resolveAccess(tenant, request));
-  if (!obstacle) return explanation;
+  const resolution = resolveAccess(tenant, request);
+  // A missing proof is no fault of any scope, so the scopes are explained as if it were there.
+  const lacksProof = resolution.outcome === 'invalid_dpop_proof';
+  const explanation = await explainResolution(
+    history,
+    tenant,
+    request,
+    lacksProof ? resolveAccess(tenant, { ...request, isBearer: false }) : resolution,
+  );
+  if (!obstacle) return lacksProof ? withoutProof(explanation, app) : explanation;
   const scopes = explanation.scopes.map((fate) =>
     fate.granted ? { ...fate, granted: false, droppedBy: obstacle.layer, because: obstacle.because } : fate,
   );
   return { ...explanation, ...refusal, scopes };
+}
+
+function withoutProof(explanation: Explanation, app: App): Explanation {
+  const because = explanation.conditions.find(({ name }) => name === 'dpop')?.because ?? [];
+  const droppedBy = app.requireDpop ? 'app' : 'api';
+  const scopes = explanation.scopes.map((fate): ScopeFate =>
+    fate.granted ? { ...fate, granted: false, droppedBy, because } : fate,
+  );
+  return {
+    ...explanation,
+    outcome: 'invalid_dpop_proof',
+    reason: 'dpop_required',
+    because,
+    granted: [],
+    scopes,
+    claims: {},
+    idTokenClaims: {},
+  };
 }
 
 /** What stops a request before scopes are looked at. */
@@ -214,6 +247,9 @@ export async function explainResolution(
     granted: isGranted ? resolution.scopes : [],
     claims: (isGranted && accessTokenClaims(tenant, resolution.apis, request)) || {},
     idTokenClaims: isGranted && request.user ? idTokenClaims(tenant, request) : {},
+    conditions: isGranted
+      ? explainConditions(history, tenant.revision, request.app, resolution.apis, request.user !== undefined)
+      : [],
     scopes: [...scopes, ...unknownScopes],
   };
 }

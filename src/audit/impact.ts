@@ -1,23 +1,37 @@
 import { Pacer } from '../concurrency/pacer.js';
+import { type Condition, conditionsOf } from '../domain/conditions.js';
+import { attachmentOf } from '../domain/decisions/attachment.js';
 import type { Api, App, Kind, User } from '../domain/entities.js';
 import { allowedScopes, rolePermissions } from '../domain/resolve-access.js';
 import type { Draft } from '../domain/state/draft.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
 import { actsForItself, actsForUsers } from '../domain/grant-types.js';
+import { describeWorkload } from '../domain/workloads.js';
 import { labelOf } from './fields.js';
 
 const FIRST_PAGE = 1000;
 /** Each entry repeats its scopes, so a thousand entries could take 250 MB. */
 const MOST_CHARACTERS_LISTED = 4_000_000;
 
-/** With no user, the app on its own behalf. With one, that user through that app. */
+/** With no user, the app on its own behalf. With one, that user through that app.
+ * With `workload`, a CI job or a pod as that app. */
 export interface AccessChange {
   clientId: string;
   appName: string;
   userId?: string;
   email?: string;
+  workload?: string;
   audience: string;
   scopes: string[];
+}
+
+/** An app keeps its access to an API, but its requests must now do more, or less. */
+export interface ConditionChange {
+  clientId: string;
+  appName: string;
+  audience: string;
+  added: Condition[];
+  removed: Condition[];
 }
 
 export interface Impact {
@@ -25,6 +39,8 @@ export interface Impact {
   lost: AccessChange[];
   gainedTotal: number;
   lostTotal: number;
+  conditions: ConditionChange[];
+  conditionsTotal: number;
 }
 
 type Pair<T> = readonly [T | undefined, T | undefined];
@@ -37,7 +53,7 @@ interface Cohort {
 
 /** Who would gain and lose which scopes, by asking the resolver before and after. */
 export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
-  const impact: Impact = { gained: [], lost: [], gainedTotal: 0, lostTotal: 0 };
+  const impact: Impact = { gained: [], lost: [], gainedTotal: 0, lostTotal: 0, conditions: [], conditionsTotal: 0 };
   const pacer = new Pacer();
   const tenants = [before, after] as const;
   const pairOf = <K extends Kind>(kind: K, id: string) => [before.get(kind, id), after.get(kind, id)] as const;
@@ -56,9 +72,11 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
       if (pacer.isDue) await pacer.rest();
       const apps = pairOf('app', clientId);
       const subject = { clientId, appName: labelOf('app', clientId, after, before), audience };
-      const record = (users: Cohort | undefined): void => {
+      const record = (users: Cohort | undefined, workload?: ChangedWorkload): void => {
         const [old, current] = ([0, 1] as const).map((side) =>
-          obtainable(tenants[side], apis[side], apps[side], users && { user: users.sample[side] }),
+          workload && workload.side !== side
+            ? []
+            : obtainable(tenants[side], apis[side], apps[side], users && { user: users.sample[side] }),
         ) as [string[], string[]];
         for (const [list, scopes] of [
           ['gained', without(current, old)],
@@ -71,6 +89,7 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
             characters[list] += scopes.reduce((sum, name) => sum + name.length, 0);
             impact[list].push({
               ...subject,
+              ...(workload && { workload: workload.name }),
               ...(userId && { userId, email: labelOf('user', userId, after, before) }),
               scopes,
             });
@@ -79,6 +98,9 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
       };
 
       record(undefined);
+      for (const workload of changedWorkloads(apps)) record(undefined, workload);
+      const conditions = changedConditions(apps, apis);
+      if (conditions && ++impact.conditionsTotal <= FIRST_PAGE) impact.conditions.push({ ...subject, ...conditions });
       if (!apps.some((app) => app && actsForUsers(app))) continue;
       byRoles ??= await groupByRoles(before, after, pacer);
       cohorts ??= await groupByPermissions(byRoles, tenants, apiId, pacer);
@@ -89,6 +111,33 @@ export async function impactOf(before: Tenant, after: Draft): Promise<Impact> {
     }
   }
   return impact;
+}
+
+/** `side` is 0 for a workload that goes, and 1 for one that comes. */
+interface ChangedWorkload {
+  name: string;
+  side: number;
+}
+
+function changedWorkloads(apps: Pair<App>): ChangedWorkload[] {
+  if (apps[0]?.workloads === apps[1]?.workloads) return [];
+  const entries = apps.map((app) => new Map(app?.workloads?.map((workload) => [JSON.stringify(workload), workload])));
+  return entries.flatMap((own, side) =>
+    [...own]
+      .filter(([key]) => !entries[1 - side]?.has(key))
+      .map(([, workload]) => ({ name: describeWorkload(workload), side })),
+  );
+}
+
+function changedConditions(apps: Pair<App>, apis: Pair<Api>): Pick<ConditionChange, 'added' | 'removed'> | undefined {
+  const [old, current] = apps.map((app, side) => {
+    const api = apis[side];
+    return app && api && !app.disabled && attachmentOf(app, api.id)
+      ? conditionsOf(app, [api], app.grantTypes.includes('authorization_code'))
+      : undefined;
+  });
+  if (!old || !current || old.join() === current.join()) return undefined;
+  return { added: without(current, old), removed: without(old, current) };
 }
 
 function obtainable(
@@ -102,9 +151,9 @@ function obtainable(
   return canAsk ? allowedScopes(tenant, api, { app, user: forUser?.user }) : [];
 }
 
-function without(scopes: readonly string[], others: readonly string[]): string[] {
+function without<Name extends string>(names: readonly Name[], others: readonly Name[]): Name[] {
   const known = new Set(others);
-  return scopes.filter((name) => !known.has(name));
+  return names.filter((name) => !known.has(name));
 }
 
 function* membersOf({ members }: Cohort): Iterable<string> {

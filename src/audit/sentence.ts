@@ -1,6 +1,7 @@
 import type { Kind } from '../domain/entities.js';
 import type { EventData, EventType, TenantEvent } from '../domain/events/evolve.js';
 import type { Tenant } from '../domain/state/tenant.js';
+import { describeWorkload } from '../domain/workloads.js';
 import { labelOf } from './fields.js';
 
 type Namer = (kind: Kind, id: string) => string;
@@ -21,6 +22,7 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   SigningAlgChanged: ({ signingAlg }, it) => `Set the signing algorithm of ${it} to ${signingAlg}`,
   TokenProfileChanged: ({ tokenProfile }, it) => `Set the token profile of ${it} to ${tokenProfile}`,
   ClaimsChanged: ({ claims }, it) => `Set the claims of ${it} to ${list(claims.map(({ name }) => name))}`,
+  ApiDpopRequirementChanged: ({ requireDpop }, it) => `Turned required DPoP ${onOff(requireDpop)} for ${it}`,
   ScopeAdded: ({ name }, it) => `Added the scope ${name} to ${it}`,
   ScopeDescribed: ({ name }, it) => `Changed the description of the scope ${name} of ${it}`,
   ScopeRemoved: ({ name }, it) => `Removed the scope ${name} from ${it}`,
@@ -42,6 +44,17 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   IdTokenClaimsChanged: ({ idTokenClaims }, it) =>
     `Set the ID token claims of the app ${it} to ${list(idTokenClaims.map(({ name }) => name))}`,
   AppAttributesChanged: (_, it) => `Changed the attributes of the app ${it}`,
+  AppKeysChanged({ jwks, jwksUri }, it) {
+    if (jwksUri !== null) return `Set the public keys of the app ${it} to those at ${jwksUri}`;
+    return jwks ? `Set the public keys of the app ${it}` : `Removed the public keys of the app ${it}`;
+  },
+  EndpointAudienceChanged: ({ acceptEndpointAudience }, it) =>
+    `Turned assertions that name an endpoint ${onOff(acceptEndpointAudience)} for the app ${it}`,
+  WorkloadsChanged: ({ workloads }, it) =>
+    `Set the workloads of the app ${it} to ${list(workloads.map(describeWorkload))}`,
+  AppDpopRequirementChanged: ({ requireDpop }, it) => `Turned required DPoP ${onOff(requireDpop)} for the app ${it}`,
+  ParRequirementChanged: ({ requirePar }, it) =>
+    `Turned required pushed requests ${onOff(requirePar)} for the app ${it}`,
   AppAttached: ({ audience, scopes }, it) => `Attached ${audience} to the app ${it} with ${list(scopes)}`,
   AttachmentScopesChanged: ({ audience, scopes }, it) =>
     `Set the scopes of the app ${it} on ${audience} to ${list(scopes)}`,

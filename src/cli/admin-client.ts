@@ -1,8 +1,8 @@
-import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
 import type { FieldError } from '../domain/refusal.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { Page } from '../views/page.js';
-import { reach, requestToken } from './server-connection.js';
+import { type AdminToken, requestAdminToken } from './admin-token.js';
+import { reach, serverUrl } from './server-connection.js';
 
 export type QueryValues = Record<string, string | number | boolean | undefined>;
 
@@ -24,23 +24,23 @@ export class Refused extends Fatal {
 export class AdminClient {
   private constructor(
     private readonly url: string,
-    private token: string,
+    private token: AdminToken,
   ) {}
 
   static async connect(): Promise<AdminClient> {
-    const { url, response } = await requestToken({ resource: [ADMIN_AUDIENCE] }, 'admin token');
-    return new AdminClient(url, response.access_token);
+    const url = serverUrl();
+    return new AdminClient(url, await requestAdminToken(url));
   }
 
   async call(method: string, path: string, { query = {}, headers, body }: CallOptions = {}): Promise<Response> {
     const given = Object.entries(query).flatMap(([name, value]) =>
       value === undefined ? [] : [[name, String(value)] as [string, string]],
     );
-    const send = (): Promise<Response> =>
+    const send = async (): Promise<Response> =>
       reach(`${this.url}/admin/v1${path}?${new URLSearchParams(given).toString()}`, {
         method,
         headers: {
-          authorization: `Bearer ${this.token}`,
+          ...(await this.token(method, `/admin/v1${path}`)),
           ...(body !== undefined && { 'content-type': 'application/json' }),
           ...headers,
         },
@@ -50,7 +50,7 @@ export class AdminClient {
     // A long command can outlive its token. A 401 has changed nothing, so the call is safe to repeat.
     if (answer.status === 401) {
       await answer.body?.cancel();
-      this.token = (await AdminClient.connect()).token;
+      this.token = await requestAdminToken(this.url);
       answer = await send();
     }
     if (answer.ok) return answer;

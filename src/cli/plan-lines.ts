@@ -1,7 +1,8 @@
 import type { EntityChange } from '../audit/diff.js';
 import type { DryRunView } from '../audit/dry-run.js';
-import type { AccessChange } from '../audit/impact.js';
+import type { AccessChange, Impact } from '../audit/impact.js';
 import type { AppliedDocument } from '../commands/config.js';
+import { describeConditionChange } from '../domain/conditions.js';
 import { changeLines } from './output.js';
 
 const ACCESS_LINES_SHOWN = 50;
@@ -12,6 +13,7 @@ export function planLines({ revision, changes, impact }: DryRunView): string[] {
     ...changes.flatMap(changeLines).map(withoutMadeUpIds),
     ...accessLines('Gains access', impact.gained, impact.gainedTotal),
     ...accessLines('Loses access', impact.lost, impact.lostTotal),
+    ...conditionLines(impact),
     `Plan at revision ${revision}: ${count('created')} to add, ${count('updated')} to change, ${count('deleted')} to destroy.`,
   ];
 }
@@ -46,12 +48,29 @@ export function countOf(changes: readonly EntityChange[]): (kind: 'created' | 'u
 }
 
 function accessLines(title: string, entries: readonly AccessChange[], total: number): string[] {
+  return section(title, entries, total, ({ appName, email, workload, audience, scopes }) => {
+    const who = email ? `${email} through` : workload ? `the workload ${workload} as` : 'the app';
+    return `${who} ${appName}: ${scopes.join(' ')} on ${audience}`;
+  });
+}
+
+/** An older server sends none. */
+function conditionLines({ conditions = [], conditionsTotal = 0 }: Partial<Impact>): string[] {
+  return section(
+    'Conditions',
+    conditions,
+    conditionsTotal,
+    (change) => `the app ${change.appName} on ${change.audience}: ${describeConditionChange(change)}`,
+  );
+}
+
+function section<Entry>(
+  title: string,
+  entries: readonly Entry[],
+  total: number,
+  lineOf: (entry: Entry) => string,
+): string[] {
   if (total === 0) return [];
-  const shown = entries
-    .slice(0, ACCESS_LINES_SHOWN)
-    .map(
-      ({ appName, email, audience, scopes }) =>
-        `    ${email ? `${email} through` : 'the app'} ${appName}: ${scopes.join(' ')} on ${audience}`,
-    );
+  const shown = entries.slice(0, ACCESS_LINES_SHOWN).map((entry) => `    ${lineOf(entry)}`);
   return [`${title}:`, ...shown, ...(total > shown.length ? [`    and ${total - shown.length} more`] : []), ''];
 }

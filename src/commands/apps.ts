@@ -1,3 +1,4 @@
+import { needsNoSecret } from '../domain/decisions/app-proofs.js';
 import * as decide from '../domain/decisions/apps.js';
 import type { NewApp } from '../domain/decisions/apps.js';
 import { attachApi, detachApi, replaceAttachments } from '../domain/decisions/attachment.js';
@@ -5,6 +6,7 @@ import { addSecret, removeSecret } from '../domain/decisions/client-secret.js';
 import type { AudienceScopes } from '../domain/decisions/scope-sets.js';
 import { inSteps } from '../domain/state/draft.js';
 import { findApi, requireEntity } from '../domain/state/tenant.js';
+import { publicKeySet } from '../keyring/public-key-set.js';
 import {
   appView,
   type AppView,
@@ -22,11 +24,13 @@ import { noAnswer } from './plan.js';
 type OfApp<Input = unknown> = { clientId: string } & Input;
 type WithSecret<View> = View & { clientSecret?: string };
 
+export type AppFields = Omit<NewApp, 'jwks'> & { jwks?: object | null };
+
 export class CreateApp extends LedgerCommand<
-  NewApp & { clientId?: string; clientSecret?: string },
+  AppFields & { clientId?: string; clientSecret?: string },
   WithSecret<AppView>
 > {}
-export class UpdateApp extends LedgerCommand<OfApp<{ patch: Partial<NewApp> }>, AppView> {}
+export class UpdateApp extends LedgerCommand<OfApp<{ patch: Partial<AppFields> }>, AppView> {}
 export class DeleteApp extends LedgerCommand<OfApp, undefined> {}
 export class AttachApi extends LedgerCommand<OfApp<{ attachment: AudienceScopes }>, AttachmentView> {}
 export class ReplaceAttachments extends LedgerCommand<OfApp<{ attachments: AudienceScopes[] }>, Page<AttachmentView>> {}
@@ -36,13 +40,14 @@ export class RemoveSecret extends LedgerCommand<OfApp<{ id: string }>, undefined
 
 export const appCommandHandlers = [
   commandHandler(CreateApp, (app, { tenantKey }) => {
+    const jwks = app.jwks && publicKeySet(app.jwks);
     const idOf = (fresh: FreshValues): string => app.clientId ?? fresh.id('app_');
-    const hasSecret = app.type !== 'public' || app.clientSecret !== undefined;
+    const hasSecret = (app.type !== 'public' && !needsNoSecret(app)) || app.clientSecret !== undefined;
     return {
       decide: (tenant, { fresh, now }) =>
         inSteps(
           tenant,
-          (current) => decide.createApp(current, idOf(fresh), app),
+          (current) => decide.createApp(current, idOf(fresh), { ...app, jwks }),
           (created) =>
             hasSecret
               ? addSecret(created, idOf(fresh), newSecret(tenantKey, fresh, idOf(fresh), app.clientSecret), now)
@@ -55,11 +60,14 @@ export const appCommandHandlers = [
     };
   }),
 
-  commandHandler(UpdateApp, ({ clientId, patch }) => ({
-    target: { kind: 'app', id: clientId },
-    decide: (tenant) => decide.updateApp(tenant, clientId, patch),
-    answer: (tenant) => appView(tenant, requireEntity(tenant, 'app', clientId)),
-  })),
+  commandHandler(UpdateApp, ({ clientId, patch }) => {
+    const jwks = patch.jwks && publicKeySet(patch.jwks);
+    return {
+      target: { kind: 'app', id: clientId },
+      decide: (tenant) => decide.updateApp(tenant, clientId, { ...patch, jwks }),
+      answer: (tenant) => appView(tenant, requireEntity(tenant, 'app', clientId)),
+    };
+  }),
 
   commandHandler(DeleteApp, ({ clientId }) => ({
     target: { kind: 'app', id: clientId },

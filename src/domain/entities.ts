@@ -29,6 +29,19 @@ export interface Sealed {
 
 export type PublicJwk = Readonly<Record<string, unknown>>;
 
+export interface KeySet {
+  readonly keys: readonly PublicJwk[];
+}
+
+/** A CI job or a pod that may act as an app. It pins `subject`, `claims` or both. */
+export interface Workload {
+  /** A trusted issuer's URL. */
+  readonly issuer: string;
+  /** Matched exactly, or as a prefix if it ends in `*`. */
+  readonly subject?: string;
+  readonly claims?: Readonly<Record<string, string>>;
+}
+
 /** Entities are immutable: an event replaces one with its next version. */
 export interface Versioned {
   readonly id: string;
@@ -56,6 +69,7 @@ export interface Api extends Versioned {
   // Format 1 has none of the optional fields of an entity. An absent one has its default.
   readonly tokenProfile?: TokenProfile;
   readonly claims?: readonly ClaimRule[];
+  readonly requireDpop?: boolean;
 }
 
 /** Some of one API's scopes: an app's attachment, a role's permission, or one audience of a grant. */
@@ -88,6 +102,12 @@ export interface App extends Versioned {
   readonly secrets: readonly ClientSecret[];
   readonly idTokenClaims?: readonly ClaimRule[];
   readonly attributes?: Attributes;
+  readonly jwks?: KeySet | null;
+  readonly jwksUri?: string | null;
+  readonly acceptEndpointAudience?: boolean;
+  readonly workloads?: readonly Workload[];
+  readonly requireDpop?: boolean;
+  readonly requirePar?: boolean;
   readonly disabled: boolean;
   /** Tokens and grants decided before this revision are invalid. */
   readonly validFrom: number;
@@ -130,7 +150,7 @@ export interface TrustedIssuer extends Versioned {
   readonly issuer: string;
   /** What the `aud` of its tokens must contain. */
   readonly audience: string;
-  readonly jwks: { readonly keys: readonly PublicJwk[] } | null;
+  readonly jwks: KeySet | null;
   readonly jwksUri: string | null;
   readonly clientIds: readonly string[];
   /** For each of `clientIds`, the revision since which it has been listed. */

@@ -1,5 +1,6 @@
 import { ADMIN_AUDIENCE } from './built-ins.js';
 import { profileOf } from './claims.js';
+import { requiresDpop } from './conditions.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
@@ -21,6 +22,8 @@ export interface AccessRequest {
   ceilings?: readonly ScopeSet[];
   /** True when checking an existing token, whose APIs no longer have to share a signing algorithm. */
   alreadySigned?: boolean;
+  /** True if the token would be, or is, bound to no key. Undefined before the token request, when that is not known. */
+  isBearer?: boolean | undefined;
 }
 
 export const LAYERS = ['api', 'app', 'role', 'request', 'audience'] as const;
@@ -52,7 +55,7 @@ export interface Granted {
 }
 
 export interface Denied {
-  outcome: 'invalid_target' | 'invalid_scope' | 'access_denied';
+  outcome: 'invalid_target' | 'invalid_scope' | 'access_denied' | 'invalid_dpop_proof';
   /** For the log and auditors only. It may reveal details that `description`, which the client sees, must not. */
   reason: string;
   description: string;
@@ -65,6 +68,19 @@ export type Resolution = Granted | Denied;
 
 /** The one place that decides what a token may carry. Every grant, introspection and audit answer comes from here. */
 export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolution {
+  const resolution = resolveScopes(tenant, request);
+  if (!request.isBearer || resolution.outcome !== 'granted' || !requiresDpop(request.app, resolution.apis))
+    return resolution;
+  const whose = request.app.requireDpop ? 'This app' : 'A requested API';
+  return deny(
+    'invalid_dpop_proof',
+    'dpop_required',
+    `${whose} has requireDpop on: send a proof in the DPoP header.`,
+    () => resolution.scopeOutcomes(),
+  );
+}
+
+function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
   const apis = chooseApis(tenant, request);
   if (!Array.isArray(apis)) return apis;
 

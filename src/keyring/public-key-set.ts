@@ -1,4 +1,4 @@
-import type { PublicJwk, TrustedIssuer } from '../domain/entities.js';
+import type { KeySet, PublicJwk } from '../domain/entities.js';
 import { FieldErrors, invalid } from '../domain/refusal.js';
 import { publicKeyOf } from './key-pairs.js';
 
@@ -8,7 +8,7 @@ const LONGEST_MEMBER = 4096;
 const PUBLIC_MEMBERS = ['kty', 'kid', 'use', 'alg', 'n', 'e', 'crv', 'x', 'y'];
 
 /** Keeps only the public members of a JWK Set that an admin pasted. The ledger could never take a private key back. */
-export function publicKeySet(jwks: object): NonNullable<TrustedIssuer['jwks']> {
+export function publicKeySet(jwks: object): KeySet {
   const given = 'keys' in jwks ? jwks.keys : undefined;
   if (!Array.isArray(given) || given.length === 0 || given.length > MOST_KEYS) {
     throw invalid('jwks', `must be a JWK Set: {"keys": [...]} with 1 to ${MOST_KEYS} keys`);

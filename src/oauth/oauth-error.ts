@@ -5,6 +5,8 @@ export type OAuthErrorCode =
   | 'invalid_scope'
   | 'invalid_target'
   | 'invalid_token'
+  | 'invalid_dpop_proof'
+  | 'invalid_request_uri'
   | 'insufficient_scope'
   | 'unauthorized_client'
   | 'unsupported_grant_type'
@@ -34,6 +36,7 @@ export interface RecoveryLink {
 
 /** Some descriptions quote a library, which may quote its input. */
 const LONGEST_DESCRIPTION = 500;
+const LONGEST_DETAIL = 8000;
 
 export class OAuthError extends Error {
   readonly status: number;
@@ -41,13 +44,21 @@ export class OAuthError extends Error {
   readonly logged: boolean;
   readonly headers: Readonly<Record<string, string>>;
   readonly recoveryLink: RecoveryLink | undefined;
+  /** For the log alone, where `reason` does not say enough. */
+  readonly detail: string | undefined;
 
   /** `reason` is for the log alone, and may tell what `description` must not. */
   constructor(
     readonly code: OAuthErrorCode,
     readonly reason: string,
     description: string,
-    http: { status?: number; headers?: Record<string, string>; logged?: boolean; recoveryLink?: RecoveryLink } = {},
+    http: {
+      status?: number;
+      headers?: Record<string, string>;
+      logged?: boolean;
+      recoveryLink?: RecoveryLink;
+      detail?: string | undefined;
+    } = {},
   ) {
     // RFC 6749, 5.2 allows printable ASCII without quotes or backslashes.
     super(
@@ -60,6 +71,7 @@ export class OAuthError extends Error {
     this.headers = http.headers ?? {};
     this.logged = http.logged ?? true;
     this.recoveryLink = http.recoveryLink;
+    this.detail = http.detail?.slice(0, LONGEST_DETAIL);
   }
 
   get body(): { error: string; error_description: string } {

@@ -4,6 +4,7 @@ import { introspect } from './endpoints/introspect.js';
 import { jwks } from './endpoints/jwks.js';
 import { auth0Logout, logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
+import { pushAuthorizationRequest } from './endpoints/par.js';
 import { revoke } from './endpoints/revoke.js';
 import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
@@ -52,6 +53,7 @@ export function routesOf(issuer: string): Route[] {
     route(metadata, 'app', ['GET'], [...new Set(wellKnown)]),
     route(jwks, 'app', ['GET'], [...pathsOf('jwks', 'shared', 'service'), '/.well-known/jwks.json']),
     route(token, 'app', ['POST'], pathsOf('token', 'shared', 'service', 'api'), PARAMETERS.token),
+    route(pushAuthorizationRequest, 'app', ['POST'], pathsOf('par'), PARAMETERS.par),
     route(revoke, 'app', ['POST'], pathsOf('revoke', 'shared', 'api'), PARAMETERS.aboutToken),
     route(introspect, 'backend', ['POST'], pathsOf('introspect', 'shared', 'api'), PARAMETERS.aboutToken),
     route(userinfo, 'app', ['GET', 'POST'], [...pathsOf('userinfo', 'service'), '/userinfo'], PARAMETERS.userinfo),

@@ -89,6 +89,6 @@ function retryOf(
 const CORS = { 'access-control-allow-origin': '*', 'access-control-expose-headers': 'WWW-Authenticate, Retry-After' };
 // The wildcard, for the headers that SDKs add, does not cover Authorization.
 const PREFLIGHT = {
-  'access-control-allow-headers': 'Authorization, Content-Type, *',
+  'access-control-allow-headers': 'Authorization, Content-Type, DPoP, *',
   'access-control-max-age': '7200',
 };

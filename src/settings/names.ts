@@ -7,6 +7,8 @@ const SECRETS = [
   'ADMIN_SECRET',
   'ADMIN_PASSWORD',
   'CLIENT_SECRET',
+  'CLIENT_KEY',
+  'CLIENT_TOKEN',
 ] as const;
 
 const PLAIN = [

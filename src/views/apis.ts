@@ -21,6 +21,7 @@ export interface ApiView extends VersionView {
   signingAlg: SigningAlg;
   tokenProfile: TokenProfile;
   claims: readonly ClaimRule[];
+  requireDpop: boolean;
   builtIn: boolean;
 }
 
@@ -44,6 +45,7 @@ export function apiView(api: Api): ApiView {
     signingAlg,
     tokenProfile: profileOf(api),
     claims: api.claims ?? [],
+    requireDpop: api.requireDpop ?? false,
     builtIn,
     ...versionView(api),
   };

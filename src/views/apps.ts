@@ -1,5 +1,5 @@
 import { BUILT_IN_CLIENT_IDS } from '../domain/built-ins.js';
-import type { App, AppType, Attributes, ClaimRule, GrantType } from '../domain/entities.js';
+import type { App, AppType, Attributes, ClaimRule, GrantType, KeySet, Workload } from '../domain/entities.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { audienceScopesView, type AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -20,6 +20,12 @@ export interface AppView extends VersionView {
   refreshTokenTtl: number;
   idTokenClaims: readonly ClaimRule[];
   attributes: Attributes;
+  jwks: KeySet | null;
+  jwksUri: string | null;
+  acceptEndpointAudience: boolean;
+  workloads: readonly Workload[];
+  requireDpop: boolean;
+  requirePar: boolean;
   disabled: boolean;
   builtIn: boolean;
 }
@@ -54,6 +60,12 @@ export function appView(tenant: Tenant, app: App): AppView {
     refreshTokenTtl: app.refreshTokenTtl,
     idTokenClaims: app.idTokenClaims ?? [],
     attributes: app.attributes ?? {},
+    jwks: app.jwks ?? null,
+    jwksUri: app.jwksUri ?? null,
+    acceptEndpointAudience: app.acceptEndpointAudience ?? false,
+    workloads: app.workloads ?? [],
+    requireDpop: app.requireDpop ?? false,
+    requirePar: app.requirePar ?? false,
     disabled: app.disabled,
     builtIn: BUILT_IN_CLIENT_IDS.includes(app.id),
     ...versionView(app),

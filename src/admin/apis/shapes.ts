@@ -51,6 +51,11 @@ export class ApiInput implements NewApi {
   tokenProfile?: TokenProfile;
 
   @Field(ClaimInput, { ...CLAIMS, description: 'Added to its access tokens.' }) claims?: ClaimInput[];
+  @Field('boolean', {
+    optional: true,
+    description: 'Whether its tokens must be bound to a key with DPoP. Default off.',
+  })
+  requireDpop?: boolean;
 }
 
 @Input()
@@ -86,6 +91,7 @@ export class ApiShape extends VersionShape implements ApiView {
   @Field('string', { choices: SIGNING_ALGS }) signingAlg!: SigningAlg;
   @Field('string', { choices: TOKEN_PROFILES }) tokenProfile!: TokenProfile;
   @Field(ClaimShape, { list: true }) claims!: ClaimShape[];
+  @Field('boolean') requireDpop!: boolean;
   @Field('boolean') builtIn!: boolean;
 }
 

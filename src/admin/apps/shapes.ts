@@ -1,5 +1,14 @@
-import type { NewApp } from '../../domain/decisions/apps.js';
-import { APP_TYPES, type AppType, type Attributes, GRANT_TYPES, type GrantType } from '../../domain/entities.js';
+import type { AppFields } from '../../commands/apps.js';
+import { type NewWorkload, pinnedClaimsProblem } from '../../domain/decisions/app-proofs.js';
+import {
+  APP_TYPES,
+  type AppType,
+  type Attributes,
+  GRANT_TYPES,
+  type GrantType,
+  type Workload,
+} from '../../domain/entities.js';
+import { webUrlProblem } from '../../domain/identifier.js';
 import { instantProblem } from '../../domain/instant.js';
 import { LIMITS } from '../../domain/limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../../domain/names.js';
@@ -20,7 +29,40 @@ const REDIRECT_URIS = {
 export const CLIENT_ID = { optional: true, min: 1, max: LIMITS.clientIdLength, problem: clientIdProblem };
 const AUDIENCES = { ...URI, list: true, optional: true };
 
-export class AppSettings implements NewApp {
+@Input()
+class WorkloadInput implements NewWorkload {
+  @Field('string', {
+    min: 1,
+    max: LIMITS.identifierLength,
+    example: 'https://token.actions.githubusercontent.com',
+    description: "A trusted issuer's URL or id.",
+  })
+  issuer!: string;
+  @Field('string', {
+    optional: true,
+    nullable: true,
+    max: LIMITS.pinnedValueLength,
+    description: "The token's `sub`: exact, or a prefix with a final *. Give this, claims or both.",
+  })
+  subject?: string | null;
+  @Field('json', {
+    optional: true,
+    nullable: true,
+    jsonProblem: pinnedClaimsProblem,
+    example: { repository_id: '123456' },
+    description: 'Claims that the token must have, with exactly these values.',
+  })
+  claims?: NewWorkload['claims'];
+}
+
+@Output('Workload')
+class WorkloadShape implements Workload {
+  @Field('string') issuer!: string;
+  @Field('string', { optional: true }) subject?: string;
+  @Field('json', { optional: true }) claims?: Workload['claims'];
+}
+
+export class AppSettings implements AppFields {
   @Field('string', {
     ...NAME,
     trim: false,
@@ -49,6 +91,37 @@ export class AppSettings implements NewApp {
   idTokenClaims?: ClaimInput[];
 
   @Field('json', ATTRIBUTES) attributes?: Attributes;
+
+  @Field('json', {
+    optional: true,
+    nullable: true,
+    description: 'Its public keys for private_key_jwt, as a JWK Set. Replaces jwksUri.',
+  })
+  jwks?: object | null;
+  @Field('string', {
+    optional: true,
+    nullable: true,
+    problem: webUrlProblem,
+    description: 'Where its public keys are: https, unless loopback. Replaces jwks.',
+  })
+  jwksUri?: string | null;
+  @Field('boolean', {
+    optional: true,
+    description: "Whether its assertions may have an endpoint's URL as `aud`, and not only the issuer.",
+  })
+  acceptEndpointAudience?: boolean;
+  @Field(WorkloadInput, {
+    list: true,
+    optional: true,
+    maxItems: LIMITS.workloadsPerApp,
+    description: 'The CI jobs and pods that may act as this app.',
+  })
+  workloads?: WorkloadInput[];
+  @Field('boolean', { optional: true, description: 'Whether its tokens must be bound to a key with DPoP.' })
+  requireDpop?: boolean;
+  @Field('boolean', { optional: true, description: 'Whether its sign-ins must begin at /oauth/par.' })
+  requirePar?: boolean;
+
   @Field('boolean', { optional: true, description: 'Disabling also ends its tokens and grants.' }) disabled?: boolean;
 }
 
@@ -60,7 +133,7 @@ export class AppInput extends AppSettings {
     optional: true,
     min: LIMITS.shortestClientSecret,
     max: LIMITS.secretLength,
-    description: 'Generated unless given.',
+    description: 'Generated unless given, or unless the app has keys or workloads.',
   })
   clientSecret?: string;
 }
@@ -97,6 +170,12 @@ export class AppShape extends VersionShape implements AppView {
   @Field('integer') refreshTokenTtl!: number;
   @Field(ClaimShape, { list: true }) idTokenClaims!: ClaimShape[];
   @Field('json') attributes!: Attributes;
+  @Field('json', { nullable: true }) jwks!: AppView['jwks'];
+  @Field('string', { nullable: true }) jwksUri!: string | null;
+  @Field('boolean') acceptEndpointAudience!: boolean;
+  @Field(WorkloadShape, { list: true }) workloads!: WorkloadShape[];
+  @Field('boolean') requireDpop!: boolean;
+  @Field('boolean') requirePar!: boolean;
   @Field('boolean') disabled!: boolean;
   @Field('boolean') builtIn!: boolean;
 }

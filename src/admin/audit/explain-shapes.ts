@@ -1,5 +1,7 @@
+import type { ExplainedCondition } from '../../audit/conditions.js';
 import { KEY_STATES, type TokenFacts } from '../../audit/explain-token.js';
 import type { Explanation, ScopeFate } from '../../audit/explain.js';
+import { type Condition, CONDITIONS } from '../../domain/conditions.js';
 import { LIMITS } from '../../domain/limits.js';
 import { type ScopeOutcome, type Layer, LAYERS } from '../../domain/resolve-access.js';
 import { POINT } from '../schema/conventions.js';
@@ -31,6 +33,8 @@ export class ExplainInput {
   scope?: string;
   @Field('string', { ...TEXT, description: 'An id or an email. Without it, client credentials are explained.' })
   userId?: string;
+  @Field('boolean', { optional: true, description: 'False to explain a request with no DPoP proof. Default true.' })
+  dpop?: boolean;
   @Field('string', POINT) at?: string;
   @Field('string', { ...TEXT, multiline: true, description: 'An access token, in place of all the other fields.' })
   token?: string;
@@ -56,6 +60,12 @@ class ScopeFateShape implements ScopeFate {
   @Field(LayersShape, { description: 'Which layers allow it.' }) layers!: LayersShape;
 }
 
+@Output('Condition')
+class ConditionShape implements ExplainedCondition {
+  @Field('string', { choices: CONDITIONS }) name!: Condition;
+  @Field('integer', { list: true, description: 'The revisions that turned it on.' }) because!: number[];
+}
+
 @Output('TokenFacts')
 class TokenFactsShape implements TokenFacts {
   @Field('json') claims!: TokenFacts['claims'];
@@ -78,6 +88,7 @@ export class ExplanationShape implements Explanation {
   @Field('json', { description: "What the API's `claims` add to the access token." }) claims!: Explanation['claims'];
   @Field('json', { description: "What the app's `idTokenClaims` add to the user's ID token." })
   idTokenClaims!: Explanation['claims'];
+  @Field(ConditionShape, { list: true, description: 'What the request must also do.' }) conditions!: ConditionShape[];
   @Field(EventSummaryShape, {
     list: true,
     description: 'The events that `because` refers to: at most the newest 2000.',

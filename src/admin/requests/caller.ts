@@ -1,8 +1,10 @@
 import type { FastifyRequest } from 'fastify';
 import { ADMIN_AUDIENCE, type AdminScope } from '../../domain/built-ins.js';
 import type { Tenant } from '../../domain/state/tenant.js';
+import { OAuthError } from '../../oauth/oauth-error.js';
 import type { Provider } from '../../oauth/provider.js';
 import { inspectAccessToken, type LiveToken } from '../../oauth/tokens/live-token.js';
+import { challengeOf, type PresentedToken, requirePossession, tokenInHeader } from '../../oauth/tokens/possession.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { Problem } from './problem.js';
 
@@ -46,19 +48,31 @@ declare module 'fastify' {
 }
 
 export async function authenticateCaller(provider: Provider, request: FastifyRequest): Promise<Caller> {
-  const token = /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
-  if (token === undefined) throw missingToken();
+  const presented = tokenInHeader(request.headers.authorization);
+  if (!presented) throw missingToken();
   const onArrival = await provider.configuration.current();
-  return new Caller(await requireLive(provider, onArrival, token), async (tenant) =>
-    requireLive(provider, tenant ? { ...onArrival, tenant } : await provider.configuration.current(), token),
+  const live = await requireLive(provider, onArrival, presented);
+  await requirePossession(provider.issuer, provider.grants(onArrival.epoch), request, presented, live.claims).catch(
+    (error: unknown) => {
+      throw error instanceof OAuthError
+        ? new Problem(error.status, error.code, error.message, { headers: error.headers })
+        : error;
+    },
+  );
+  return new Caller(live, async (tenant) =>
+    requireLive(provider, tenant ? { ...onArrival, tenant } : await provider.configuration.current(), presented),
   );
 }
 
-async function requireLive(provider: Provider, configuration: Configuration, token: string): Promise<LiveToken> {
+async function requireLive(
+  provider: Provider,
+  configuration: Configuration,
+  { scheme, token }: PresentedToken,
+): Promise<LiveToken> {
   const live = await inspectAccessToken(provider, configuration, token);
   if (live?.claims.aud === ADMIN_AUDIENCE) return live;
   const detail = `The token is expired, no longer allowed, or not for the audience ${ADMIN_AUDIENCE}.`;
-  throw new Problem(401, 'invalid_token', detail, challenge(', error="invalid_token"'));
+  throw new Problem(401, 'invalid_token', detail, { headers: challengeOf(scheme, 'invalid_token') });
 }
 
 /**

@@ -1,5 +1,6 @@
 import type { DryRunView, PlannedEvent } from '../../audit/dry-run.js';
-import type { AccessChange, Impact } from '../../audit/impact.js';
+import type { AccessChange, ConditionChange, Impact } from '../../audit/impact.js';
+import { type Condition, CONDITIONS } from '../../domain/conditions.js';
 import { EntityChangeShape } from './changes.js';
 import { Field } from './field.js';
 import { Arguments, Output } from './shapes.js';
@@ -23,8 +24,18 @@ class AccessChangeShape implements AccessChange {
   @Field('string') appName!: string;
   @Field('string', { optional: true, description: 'Absent for the app on its own behalf.' }) userId?: string;
   @Field('string', { optional: true }) email?: string;
+@Field('string', { optional: true, description: 'A workload that can, or could, act as the app.' }) workload?: string;
   @Field('string') audience!: string;
   @Field('string', { list: true }) scopes!: string[];
+}
+
+@Output('ConditionChange')
+class ConditionChangeShape implements ConditionChange {
+  @Field('string') clientId!: string;
+  @Field('string') appName!: string;
+  @Field('string') audience!: string;
+  @Field('string', { list: true, choices: CONDITIONS }) added!: Condition[];
+  @Field('string', { list: true, choices: CONDITIONS }) removed!: Condition[];
 }
 
 @Output('Impact')
@@ -33,6 +44,8 @@ class ImpactShape implements Impact {
   @Field(AccessChangeShape, { list: true, description: 'The first 1000.' }) lost!: AccessChangeShape[];
   @Field('integer') gainedTotal!: number;
   @Field('integer') lostTotal!: number;
+@Field(ConditionChangeShape, { list: true, description: 'The first 1000 apps whose requests must do more, or less.' }) conditions!: ConditionChangeShape[];
+@Field('integer') conditionsTotal!: number;
 }
 
 @Output('DryRun')

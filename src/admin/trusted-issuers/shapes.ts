@@ -21,8 +21,13 @@ export class TrustedIssuerInput implements IssuerFields {
   jwks?: object | null;
   @Field('string', { optional: true, nullable: true, problem: webUrlProblem, description: 'https, unless loopback.' })
   jwksUri?: string | null;
-  @Field('string', { list: true, max: LIMITS.clientIdLength, description: 'The apps that may exchange its tokens.' })
-  clientIds!: string[];
+  @Field('string', {
+    list: true,
+    optional: true,
+    max: LIMITS.clientIdLength,
+    description: 'The apps that may exchange its tokens. Workloads need none.',
+  })
+  clientIds?: string[];
 }
 
 @Input()

@@ -54,6 +54,7 @@ export function addAuditCommands(program: Command): void {
     .option('--resource <uri...>', "the audiences; by default, the app's own")
     .option('--scope <scopes...>', 'by default, all')
     .option('--user-id <user>', 'an id or an email; without it, client credentials')
+    .option('--no-dpop', 'explain a request that has no DPoP proof')
     .option('--at <when>', MOMENT)
     .option('--token <jwt>', 'explain this access token instead; - reads it from standard input')
     .option('--json', 'print JSON')

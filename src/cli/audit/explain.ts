@@ -1,5 +1,6 @@
 import type { TokenFacts } from '../../audit/explain-token.js';
 import type { ScopeFate } from '../../audit/explain.js';
+import { CONDITION_NAMES } from '../../domain/conditions.js';
 import type { ExplanationView } from '../../queries/audit.js';
 import { AdminClient } from '../admin-client.js';
 import { readInput } from '../input.js';
@@ -11,21 +12,23 @@ export interface ExplainFlags {
   resource?: string[];
   scope?: string[];
   userId?: string;
+  dpop?: boolean;
   at?: string;
   token?: string;
   json?: boolean;
 }
 
-export async function explain({ json, token, scope, ...question }: ExplainFlags): Promise<void> {
+export async function explain({ json, token, scope, dpop, ...question }: ExplainFlags): Promise<void> {
   const body = {
     ...question,
     scope: scope?.join(' '),
+    dpop: dpop === false ? false : undefined,
     token: token === '-' ? (await readInput('-')).toString() : token,
   };
   const answer = await (await AdminClient.connect()).json<ExplanationView>('POST', '/audit/explain', { body });
   if (json) return printJson(answer);
 
-  const { revision, outcome, reason, because, granted, scopes, events = [] } = answer;
+  const { revision, outcome, reason, because, granted, scopes, events = [], conditions = [] } = answer;
   const verdict =
     reason === null
       ? `granted ${granted.join(' ') || 'for userinfo alone'}`
@@ -35,7 +38,7 @@ export async function explain({ json, token, scope, ...question }: ExplainFlags)
     .filter(({ layers }) => layers.request)
     .sort((a, b) => order.indexOf(a.name) - order.indexOf(b.name));
   const others = scopes.filter(({ layers }) => !layers.request);
-  const causes = new Set([because, ...requested.map((each) => each.because)].flat());
+  const causes = new Set([because, ...[...requested, ...conditions].map((each) => each.because)].flat());
   const shown = events.filter((event) => causes.has(event.revision));
 
   const hasSeveralApis = new Set(scopes.map(({ audience }) => audience)).size > 1;
@@ -51,6 +54,11 @@ export async function explain({ json, token, scope, ...question }: ExplainFlags)
     [...tokenLines(answer.token), `At revision ${revision}: ${verdict}`],
     requested.length > 0 && table(['REQUESTED SCOPE', 'FATE', 'REVISIONS'], requested.map(rowOf)),
     others.length > 0 && table(['NOT REQUESTED', 'FATE', 'REVISIONS'], others.map(rowOf)),
+    conditions.length > 0 &&
+      table(
+        ['ALSO NEEDS', 'REVISIONS'],
+        conditions.map((each) => [CONDITION_NAMES[each.name], each.because.join(', ')]),
+      ),
     claimRows.length > 0 && table(['CLAIM', 'IN', 'VALUE'], claimRows),
     shown.length > 0 && eventTable(shown),
   ];

@@ -43,7 +43,7 @@ function freeName(tenant: Tenant, name: string): string {
 }
 
 /**
- * Restores admin access for `grantbook-admin`, with this as its only secret. Also creates the console's app if it is
+ * Restores admin access for `grantbook-admin`, with this secret as its only credential. Also creates the console's app if it is
  * missing.
  */
 export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number): TenantEvent[] {
@@ -56,7 +56,14 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
     const others = attachments.map((set) => withAudience(tenant, set)).filter((set) => set.audience !== ADMIN_AUDIENCE);
     const patch = { grantTypes: [...grantTypes, 'client_credentials' as const], apis: [admin, ...others] };
     return [
-      ...updateApp(tenant, clientId, { ...patch, disabled: true }),
+      ...updateApp(tenant, clientId, {
+        ...patch,
+        jwks: null,
+        jwksUri: null,
+        workloads: [],
+        requireDpop: false,
+        disabled: true,
+      }),
       { type: 'AppEnabled', data: { clientId } },
       ...secrets.flatMap(({ id }) => removeSecret(tenant, clientId, id)),
     ];
@@ -84,8 +91,9 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
 function canBeAdministered(tenant: Tenant): boolean {
   const apiId = findApi(tenant, ADMIN_AUDIENCE)?.id ?? '';
   for (const app of tenant.find('app', by.api(apiId))) {
-    const signsIn =
-      app.grantTypes.includes('client_credentials') && app.secrets.some(({ expiresAt }) => expiresAt === null);
+    // A jwksUri and a workload's issuer are other people's servers, which may go away.
+    const hasLastingCredential = Boolean(app.jwks) || app.secrets.some(({ expiresAt }) => expiresAt === null);
+    const signsIn = app.grantTypes.includes('client_credentials') && hasLastingCredential;
     if (signsIn && !app.disabled && attachmentOf(app, apiId)?.scopes.includes('config:write')) return true;
   }
   return false;
@@ -95,6 +103,6 @@ export function requireStillAdministrable(before: Tenant, after: Tenant): void {
   if (canBeAdministered(after) || !canBeAdministered(before)) return;
   throw conflict(
     'last_administrator',
-    `That would remove the last way to administer. Keep one enabled app with client_credentials, a secret that does not expire and config:write on ${ADMIN_AUDIENCE}.`,
+    `That would remove the last way to administer. Keep one enabled app with client_credentials, jwks or a secret that does not expire, and config:write on ${ADMIN_AUDIENCE}.`,
   );
 }

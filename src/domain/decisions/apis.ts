@@ -27,6 +27,7 @@ export interface NewApi {
   signingAlg?: SigningAlg;
   tokenProfile?: TokenProfile;
   claims?: readonly ClaimRule[];
+  requireDpop?: boolean;
 }
 
 /**
@@ -79,17 +80,24 @@ export function updateApi(tenant: Tenant, apiId: string, patch: Partial<NewApi>)
 
 /** Events of their own, also for a new API, so that a node of format 1 stops rather than ignore them. */
 function tokenContentChanges(
-  { id: apiId, tokenProfile = 'rfc9068', claims = [] }: Pick<Api, 'id' | 'tokenProfile' | 'claims'>,
+  {
+    id: apiId,
+    tokenProfile = 'rfc9068',
+    claims = [],
+    requireDpop = false,
+  }: Pick<Api, 'id' | 'tokenProfile' | 'claims' | 'requireDpop'>,
   patch: Partial<NewApi>,
   errors: FieldErrors,
 ): TenantEvent[] {
   const wanted = {
     tokenProfile: patch.tokenProfile,
+    requireDpop: patch.requireDpop,
     claims: patch.claims && toClaimRules(patch.claims, 'claims', errors),
   };
-  return fieldChanges({ apiId }, { tokenProfile, claims }, wanted, {
+  return fieldChanges({ apiId }, { tokenProfile, claims, requireDpop }, wanted, {
     tokenProfile: 'TokenProfileChanged',
     claims: 'ClaimsChanged',
+    requireDpop: 'ApiDpopRequirementChanged',
   });
 }
 
@@ -191,6 +199,6 @@ function requireNotBuiltIn(api: Api): void {
   if (api.identifier !== ADMIN_AUDIENCE) return;
   throw conflict(
     'built_in',
-    'The admin API cannot be deleted, and its scopes, rbac, allowTokenExchange, tokenProfile and claims are fixed.',
+    'The admin API cannot be deleted, and its scopes, rbac, allowTokenExchange, tokenProfile, claims and requireDpop are fixed.',
   );
 }

@@ -14,12 +14,13 @@ import { appNameProblem, clientIdProblem, redirectUriProblem } from '../names.js
 import { conflict, FieldErrors, invalid } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
 import { by, findAppNamed, requireEntity, type Tenant } from '../state/tenant.js';
+import { proofChanges, type ProofSettings } from './app-proofs.js';
 import { attachmentChanges, attachmentOf } from './attachment.js';
 import { toAttributes, toClaimRules } from './claim-rules.js';
 import { distinct, fieldChanges, sameValue } from './field-changes.js';
 import { type AudienceScopes, lookUpAudience, toScopeSets } from './scope-sets.js';
 
-export interface NewApp {
+export interface NewApp extends ProofSettings {
   name: string;
   displayName?: string | null;
   type?: AppType;
@@ -71,12 +72,14 @@ export function updateApp(tenant: Tenant, clientId: string, patch: AppPatch): Te
   const defaults = patch.defaultAudiences && toDefaultApiIds(tenant, patch.defaultAudiences, attachments, errors);
   const served = patch.serves && toServedApiIds(tenant, patch.serves, errors);
   const claimEvents = claimChanges(app, patch, errors);
+  const proofEvents = proofChanges(tenant, app, patch, errors);
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, clientId);
 
   const events = [
     ...settingChanges(app, withoutRepeats(patch)),
     ...claimEvents,
+    ...proofEvents,
     ...attachmentChanges(tenant, app, attachments),
   ];
   // Detaching an API has already taken it from the defaults.

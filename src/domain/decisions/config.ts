@@ -1,5 +1,5 @@
 import { ADMIN_AUDIENCE, BUILT_IN_CLIENT_IDS, BUILT_IN_ROLES } from '../built-ins.js';
-import type { App } from '../entities.js';
+import type { App, KeySet } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { identifierKey } from '../identifier.js';
 import { LIMITS } from '../limits.js';
@@ -7,12 +7,14 @@ import { type FieldError, invalid, invalidFields, Refusal } from '../refusal.js'
 import { Draft, inSteps } from '../state/draft.js';
 import { findApi, findAppNamed, findRoleNamed, type Tenant } from '../state/tenant.js';
 import { createApi, deleteApi, type NewApi, updateApi } from './apis.js';
+import { needsNoSecret } from './app-proofs.js';
 import { createApp, deleteApp, type NewApp, updateApp } from './apps.js';
 import { addSecret, type NewSecret } from './client-secret.js';
 import { createRole, deleteRole, type NewRole, updateRole } from './roles.js';
 
 export type ApiEntry = Partial<NewApi> & { identifier: string };
-export type AppEntry = Partial<NewApp> & { name: string; clientId?: string };
+type CheckedAppEntry = Partial<NewApp> & { name: string; clientId?: string };
+export type AppEntry = Omit<CheckedAppEntry, 'jwks'> & { jwks?: object | null };
 
 /** An entry too broken to decide on is undefined, so that the others keep their positions. A blank list is null. */
 type Entries<Entry> = readonly (Entry | undefined)[] | null;
@@ -33,6 +35,8 @@ export interface Application {
 export interface Invented {
   id(prefix: string, label: string): string;
   secret(clientId: string): NewSecret;
+  /** Checks a JWK Set, which takes cryptography. */
+  keySet(jwks: object): KeySet;
 }
 
 /**
@@ -90,7 +94,8 @@ export function* applyDocument(
       const existing = matchApp(app);
       if (!existing && !app.grantTypes)
         errors.push({ field: `apps[${index}].grantTypes`, message: 'is required for a new app' });
-      return existing ? changeApp(draft, existing, app, tenant) : addApp(draft, app, invented, now);
+      const entry = { ...app, jwks: app.jwks && invented.keySet(app.jwks) };
+      return existing ? changeApp(draft, existing, entry, tenant) : addApp(draft, entry, invented, now);
     });
   } catch (error) {
     // An unreadable document would prune everything and exceed the size limit. Report its own errors instead.
@@ -131,7 +136,7 @@ function matcherOfApps(tenant: Tenant, apps: readonly (AppEntry | undefined)[]):
   };
 }
 
-function changeApp(tenant: Tenant, existing: App, entry: AppEntry, before: Tenant): TenantEvent[] {
+function changeApp(tenant: Tenant, existing: App, entry: CheckedAppEntry, before: Tenant): TenantEvent[] {
   // An id that no app has here is from another server, or from before the app was made anew.
   const holder = before.get('app', entry.clientId ?? existing.id);
   if (holder && holder.id !== existing.id)
@@ -146,12 +151,15 @@ function changeApp(tenant: Tenant, existing: App, entry: AppEntry, before: Tenan
   });
 }
 
-function addApp(tenant: Tenant, entry: AppEntry, invented: Invented, now: number): TenantEvent[] {
+function addApp(tenant: Tenant, entry: CheckedAppEntry, invented: Invented, now: number): TenantEvent[] {
   const { clientId = invented.id('app_', entry.name), grantTypes = [] } = entry;
   return inSteps(
     tenant,
     () => createApp(tenant, clientId, { ...entry, grantTypes }),
-    (created) => (entry.type === 'public' ? [] : addSecret(created, clientId, invented.secret(clientId), now)),
+    (created) =>
+      entry.type === 'public' || needsNoSecret(entry)
+        ? []
+        : addSecret(created, clientId, invented.secret(clientId), now),
   );
 }
 

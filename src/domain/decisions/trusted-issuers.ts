@@ -2,7 +2,7 @@ import type { TrustedIssuer } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { webUrlProblem } from '../identifier.js';
 import { conflict, FieldErrors } from '../refusal.js';
-import { findIssuer, requireEntity, type Tenant } from '../state/tenant.js';
+import { by, findIssuer, requireEntity, type Tenant } from '../state/tenant.js';
 import { distinct, fieldChanges, sameValue } from './field-changes.js';
 
 export interface NewIssuer {
@@ -10,17 +10,17 @@ export interface NewIssuer {
   audience: string;
   jwks?: TrustedIssuer['jwks'];
   jwksUri?: string | null;
-  clientIds: readonly string[];
+  clientIds?: readonly string[];
 }
 
 export function addIssuer(tenant: Tenant, issuerId: string, input: NewIssuer): TenantEvent[] {
-  const { issuer, audience, jwks = null, jwksUri = null } = input;
-  errorsOf(tenant, { jwks, jwksUri }, input.clientIds).throwIfAny();
+  const { issuer, audience, jwks = null, jwksUri = null, clientIds = [] } = input;
+  errorsOf(tenant, { jwks, jwksUri }, clientIds).throwIfAny();
   if (findIssuer(tenant, issuer)) throw conflict('issuer_taken', `${issuer} is already trusted.`, 'issuer');
   return [
     {
       type: 'TrustedIssuerAdded',
-      data: { issuerId, issuer, audience, jwks, jwksUri, clientIds: distinct(input.clientIds) },
+      data: { issuerId, issuer, audience, jwks, jwksUri, clientIds: distinct(clientIds) },
     },
   ];
 }
@@ -45,9 +45,15 @@ export function updateIssuer(tenant: Tenant, issuerId: string, patch: Partial<Ne
 }
 
 export function removeIssuer(tenant: Tenant, issuerId: string): TenantEvent[] {
-  return [
-    { type: 'TrustedIssuerRemoved', data: { issuerId, issuer: requireEntity(tenant, 'issuer', issuerId).issuer } },
-  ];
+  const { issuer } = requireEntity(tenant, 'issuer', issuerId);
+  const removals = Array.from(
+    tenant.find('app', by.workloadIssuer(issuer)),
+    ({ id: clientId, workloads = [] }): TenantEvent => ({
+      type: 'WorkloadsChanged',
+      data: { clientId, workloads: workloads.filter((workload) => workload.issuer !== issuer) },
+    }),
+  );
+  return [...removals, { type: 'TrustedIssuerRemoved', data: { issuerId, issuer } }];
 }
 
 function errorsOf(

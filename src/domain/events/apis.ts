@@ -19,6 +19,7 @@ export interface ApiEvents {
   SigningAlgChanged: OfApi<{ signingAlg: SigningAlg }>;
   TokenProfileChanged: OfApi<{ tokenProfile: TokenProfile }>;
   ClaimsChanged: OfApi<{ claims: readonly ClaimRule[] }>;
+  ApiDpopRequirementChanged: OfApi<{ requireDpop: boolean }>;
   ScopeAdded: OfApi<{ name: string; description: string }>;
   ScopeDescribed: OfApi<{ name: string; description: string }>;
   ScopeRemoved: OfApi<{ name: string }>;
@@ -48,6 +49,7 @@ export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
     SigningAlgChanged: (_, { signingAlg }) => ({ signingAlg }),
     TokenProfileChanged: (_, { tokenProfile }) => ({ tokenProfile }),
     ClaimsChanged: (_, { claims }) => ({ claims }),
+    ApiDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
     ScopeAdded: ({ scopes }, { name, description }, { revision }) => ({
       scopes: scopes.concat({ name, description, since: revision }),
     }),

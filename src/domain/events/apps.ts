@@ -1,4 +1,4 @@
-import type { AppType, Attributes, ClaimRule, GrantType, Sealed } from '../entities.js';
+import type { AppType, Attributes, ClaimRule, GrantType, KeySet, Sealed, Workload } from '../entities.js';
 import { type ScopeSetData, type Topic, withoutScopeSet, withScopeSet } from './topic.js';
 
 type OfApp<Data = unknown> = { clientId: string } & Data;
@@ -25,6 +25,11 @@ export interface AppEvents {
   RefreshTokenTtlChanged: OfApp<{ refreshTokenTtl: number }>;
   IdTokenClaimsChanged: OfApp<{ idTokenClaims: readonly ClaimRule[] }>;
   AppAttributesChanged: OfApp<{ attributes: Attributes }>;
+  AppKeysChanged: OfApp<{ jwks: KeySet | null; jwksUri: string | null }>;
+  EndpointAudienceChanged: OfApp<{ acceptEndpointAudience: boolean }>;
+  WorkloadsChanged: OfApp<{ workloads: readonly Workload[] }>;
+  AppDpopRequirementChanged: OfApp<{ requireDpop: boolean }>;
+  ParRequirementChanged: OfApp<{ requirePar: boolean }>;
   AppAttached: OfApp<ScopeSetData>;
   AttachmentScopesChanged: OfApp<ScopeSetData>;
   AppDetached: OfApp<{ apiId: string; audience: string }>;
@@ -70,6 +75,11 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     RefreshTokenTtlChanged: (_, { refreshTokenTtl }) => ({ refreshTokenTtl }),
     IdTokenClaimsChanged: (_, { idTokenClaims }) => ({ idTokenClaims }),
     AppAttributesChanged: (_, { attributes }) => ({ attributes }),
+    AppKeysChanged: (_, { jwks, jwksUri }) => ({ jwks, jwksUri }),
+    EndpointAudienceChanged: (_, { acceptEndpointAudience }) => ({ acceptEndpointAudience }),
+    WorkloadsChanged: (_, { workloads }) => ({ workloads }),
+    AppDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
+    ParRequirementChanged: (_, { requirePar }) => ({ requirePar }),
     AppAttached: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AttachmentScopesChanged: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AppDetached: (app, { apiId }) => ({ attachments: withoutScopeSet(app.attachments, apiId) }),

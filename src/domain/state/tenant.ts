@@ -20,6 +20,7 @@ export const by = {
   identity: ({ issuer, subject }: Identity): string => `identity ${JSON.stringify([issuer, subject])}`,
   api: (apiId: string): string => `api ${apiId}`,
   app: (clientId: string): string => `app ${clientId}`,
+  workloadIssuer: (issuer: string): string => `workloads ${issuer}`,
   role: (roleId: string): string => `role ${roleId}`,
   alg: (alg: string): string => `alg ${alg}`,
 };
@@ -31,6 +32,7 @@ const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
     by.name(app.name),
     ...app.attachments.map(({ apiId }) => by.api(apiId)),
     ...app.servedApiIds.map(by.api),
+    ...(app.workloads ?? []).map(({ issuer }) => by.workloadIssuer(issuer)),
   ],
   role: (role) => [by.name(role.name), ...role.permissions.map(({ apiId }) => by.api(apiId))],
   user: ({ personal, roleIds }) => [

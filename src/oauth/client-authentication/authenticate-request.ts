@@ -1,12 +1,19 @@
+import { once } from '../../concurrency/once.js';
 import type { App } from '../../domain/entities.js';
+import { hasScheme } from '../../domain/identifier.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
-import type { Provider } from '../provider.js';
+import { verifyDpopProof } from '../proofs/dpop.js';
+import { useOnce } from '../proofs/single-use.js';
+import { type Provider, urlOf } from '../provider.js';
 import type { OAuthRequest } from '../requests/endpoint.js';
 import { networkOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
+import type { Assertion, VerifiedAssertion } from './assertion.js';
 import { authenticateClient, type ClientCredentials, readCredentials } from './authenticate.js';
 import { FailedAuthentications } from './failed-authentications.js';
+import { verifyPrivateKeyJwt } from './private-key-jwt.js';
+import { verifyWorkloadToken } from './workload.js';
 
 export interface TokenRequest {
   provider: Provider;
@@ -15,28 +22,91 @@ export interface TokenRequest {
   /** Authenticated. */
   app: App;
   parameters: Parameters;
+  /** The thumbprint of the key that a DPoP proof came from. */
+  jkt?: string | undefined;
+  /**
+   * Anyone can send a proof as a public app. So that strangers store nothing, its proof is marked as used only by this
+   * call, once the request has shown a code or a refresh token.
+   */
+  useProof?: () => Promise<void>;
 }
 
 const failures = new FailedAuthentications();
 
 /** The first step of the endpoints that clients call directly, with credentials. */
-export async function authenticateRequest(provider: Provider, request: OAuthRequest): Promise<TokenRequest> {
-  if (/[?&]client_secret=/.test(request.url)) {
-    // RFC 6749, 2.3.1: URLs end up in logs.
+export async function authenticateRequest(
+  provider: Provider,
+  request: OAuthRequest,
+  { takesDpop = false } = {},
+): Promise<TokenRequest> {
+  const parameters = readParameters(request);
+  const presented = readCredentials(request.headers.authorization, parameters, request.params.app);
+  const claimedId = presented.readings[0]?.clientId ?? '';
+  let configuration = await provider.configuration.current();
+  request.clientId = configuration.tenant.get('app', claimedId)?.id;
+  let authenticated: TokenRequest;
+  try {
+    let credentials = presented;
+    if (presented.assertion) {
+      credentials = {
+        ...presented,
+        verified: await verifyAssertion(provider, configuration, request, presented.assertion),
+      };
+      configuration = await provider.configuration.current();
+    }
+    authenticated = {
+      provider,
+      configuration,
+      parameters,
+      credentials,
+      app: authenticateClient(configuration, credentials),
+    };
+  } catch (error) {
+    throw error instanceof OAuthError && error.status < 500
+      ? failures.count(networkOf(request), claimedId, error)
+      : error;
+  }
+  const hasProof = takesDpop && request.headers.dpop !== undefined;
+  return hasProof || presented.assertion ? withProofs(authenticated, hasProof ? request : undefined) : authenticated;
+}
+
+function readParameters({ url, headers, body }: OAuthRequest): Parameters {
+  // RFC 6749, 2.3.1: URLs end up in logs.
+  const inUrl = /[?&](client_secret|client_assertion)=/.exec(url)?.[1];
+  if (inUrl)
     throw new OAuthError(
       'invalid_request',
       'secret_in_url',
-      'Send the parameters in the body: client_secret must not be in the URL.',
+      `Send the parameters in the body: ${inUrl} must not be in the URL.`,
     );
-  }
-  const parameters = Parameters.fromBody(request.headers['content-type'], request.body).withAudiencesOfUrl(request.url);
-  const credentials = readCredentials(request.headers.authorization, parameters, request.params.app);
+  return Parameters.fromBody(headers['content-type'], body).withAudiencesOfUrl(url);
+}
+
+/** An issuer is a URI and a client id never is, so `iss` tells a workload's token from an app's own assertion. */
+function verifyAssertion(
+  { issuer }: Provider,
+  { tenant }: Configuration,
+  { url }: OAuthRequest,
+  assertion: Assertion,
+): Promise<VerifiedAssertion> {
+  if (hasScheme(assertion.claims.iss as string)) return verifyWorkloadToken(tenant, assertion);
+  return verifyPrivateKeyJwt(tenant, assertion, {
+    issuer,
+    endpoint: urlOf({ issuer }, url.split('?', 1)[0] as string),
+  });
+}
+
+/** Both the assertion and the proof are verified before either is marked as used, so a bad one consumes nothing. */
+async function withProofs(authenticated: TokenRequest, withDpop: OAuthRequest | undefined): Promise<TokenRequest> {
+  const { provider, credentials } = authenticated;
+  const proof = withDpop && (await verifyDpopProof(provider.issuer, withDpop));
+  const uses = [credentials.verified?.singleUse, proof].filter((use) => use !== undefined);
+  const useProof = once(() => useOnce(provider.grants(authenticated.configuration.epoch), uses));
+  if (authenticated.app.type === 'confidential') await useProof();
+
   const configuration = await provider.configuration.current();
-  const claimedId = credentials.readings[0]?.clientId ?? '';
-  request.clientId = configuration.tenant.get('app', claimedId)?.id;
-  try {
-    return { provider, configuration, parameters, credentials, app: authenticateClient(configuration, credentials) };
-  } catch (error) {
-    throw error instanceof OAuthError ? failures.count(networkOf(request), claimedId, error) : error;
-  }
+  const app = authenticateClient(configuration, credentials);
+  const workload = credentials.verified?.workload;
+  if (workload) provider.log.info({ clientId: app.id, ...workload }, 'workload authenticated');
+  return { ...authenticated, configuration, app, jkt: proof?.jkt, useProof };
 }

@@ -1,9 +1,11 @@
 import { unescape } from 'node:querystring';
 import type { App } from '../../domain/entities.js';
+import type { Tenant } from '../../domain/state/tenant.js';
 import { secretMatches } from '../../keyring/client-secrets.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Parameters } from '../requests/parameters.js';
+import { type Assertion, readAssertion, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
 
 export interface ClientCredentials {
   /** The possible decodings of the credentials. See `readBasic`. */
@@ -11,6 +13,9 @@ export interface ClientCredentials {
   inHeader: boolean;
   /** The app's name in a LoginRadius-style path. */
   appInPath: string | undefined;
+  /** In place of a secret. It proves nothing until it is `verified`. */
+  assertion?: Assertion;
+  verified?: VerifiedAssertion;
 }
 
 const CHALLENGE = { 'www-authenticate': 'Basic realm="grantbook", charset="UTF-8"' };
@@ -22,9 +27,22 @@ export function readCredentials(
 ): ClientCredentials {
   const clientId = parameters.optional('client_id');
   const secret = parameters.optional('client_secret');
-  if (authorization === undefined || !/^basic( |$)/i.test(authorization)) {
+  const isBasic = authorization !== undefined && /^basic( |$)/i.test(authorization);
+  const assertionText = parameters.optional('client_assertion');
+  if (assertionText !== undefined) {
+    if (isBasic || secret !== undefined)
+      throw new OAuthError(
+        'invalid_request',
+        'credentials_twice',
+        'Send client_assertion or a client secret, not both.',
+      );
+    const assertion = readAssertion(assertionText, parameters);
+    return { readings: [{ clientId: assertion.clientId, secret: undefined }], inHeader: false, appInPath, assertion };
+  }
+  if (!isBasic) {
     if (clientId !== undefined) return { readings: [{ clientId, secret }], inHeader: false, appInPath };
-    const description = 'Authenticate with HTTP Basic, or with client_id and client_secret in the body.';
+    const description =
+      'Authenticate with HTTP Basic, or with client_id and client_secret or client_assertion in the body.';
     throw new OAuthError('invalid_client', 'credentials_missing', description, { headers: CHALLENGE });
   }
 
@@ -64,6 +82,7 @@ function readBasic(authorization: string): ClientCredentials['readings'] {
 }
 
 export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): App {
+  if (credentials.assertion) return appOfAssertion(tenant, credentials);
   let reason = 'client_unknown';
   for (const { clientId, secret } of credentials.readings) {
     const app = tenant.get('app', clientId);
@@ -72,13 +91,27 @@ export function authenticateClient({ tenant, tenantKey }: Configuration, credent
     if (!proven) reason = secret === undefined ? 'secret_missing' : 'secret_wrong';
     else if (app.disabled) reason = 'client_disabled';
     else if (credentials.appInPath === undefined || credentials.appInPath === app.name) return app;
-    else throw refuse(credentials, 'app_in_path', "The app named in the path must be the calling client's own.");
+    else throw wrongAppInPath(credentials);
   }
   throw refuse(
     credentials,
     reason,
     'Client authentication failed: check the client id and secret, and that the app is enabled.',
   );
+}
+
+function appOfAssertion(tenant: Tenant, credentials: ClientCredentials): App {
+  const { assertion, verified, appInPath } = credentials;
+  const app = tenant.get('app', assertion?.clientId ?? '');
+  if (!app || !verified) throw unprovenAssertion('client_unknown');
+  if (app.disabled) throw unprovenAssertion('client_disabled');
+  verified.requireAccepted(tenant, app);
+  if (appInPath !== undefined && appInPath !== app.name) throw wrongAppInPath(credentials);
+  return app;
+}
+
+function wrongAppInPath(credentials: ClientCredentials): OAuthError {
+  return refuse(credentials, 'app_in_path', "The app named in the path must be the calling client's own.");
 }
 
 function refuse({ inHeader }: ClientCredentials, reason: string, description: string): OAuthError {

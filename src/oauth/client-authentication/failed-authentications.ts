@@ -25,7 +25,8 @@ export class FailedAuthentications {
     if (failures <= FAILURES_ALLOWED) return failure;
 
     const headers = { 'retry-after': String(Math.ceil((this.windowEndsAt - now) / 1000)) };
-    const description = 'Client authentication has failed too often from this address: check the client id and secret.';
+    const description =
+      'Client authentication has failed too often from this address: check the client id and its credentials.';
     return new OAuthError('invalid_client', 'client_throttled', description, {
       status: 429,
       headers,

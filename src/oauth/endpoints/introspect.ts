@@ -36,7 +36,7 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  const { iss, sub, client_id, iat, exp, jti, cfg_rev, act, azp, permissions } = claims;
+  const { iss, sub, client_id, iat, exp, jti, cfg_rev, act, azp, permissions, cnf } = claims;
   // The claims that an admin added are live too: those that the token carries, with the values that they have now.
   const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
     Object.hasOwn(claims, name),
@@ -54,7 +54,7 @@ async function describeAccessToken(
       jti,
       cfg_rev,
     },
-    ...{ act, azp, permissions: permissions && scopes, token_type: 'Bearer' },
+    ...{ act, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
   };
 }
 

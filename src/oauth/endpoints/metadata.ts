@@ -1,3 +1,4 @@
+import { FOREIGN_ALGORITHMS } from '../proofs/key-sets.js';
 import { urlOf } from '../provider.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { PROMPTS } from '../sign-in/authorization-request.js';
@@ -5,12 +6,13 @@ import { RESPONSE_MODES } from '../sign-in/redirect.js';
 import { ID_TOKEN_ALG, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import { SUPPORTED_GRANT_TYPES } from './token.js';
 
-const WITH_SECRET = ['client_secret_basic', 'client_secret_post'];
+const CONFIDENTIAL = ['client_secret_basic', 'client_secret_post', 'private_key_jwt'];
 
 /** RFC 8414 and OpenID Connect Discovery. It lists only what works, and no API or scope that an admin registered. */
 export const metadata: Endpoint = async (provider) => ({
   issuer: provider.issuer,
   authorization_endpoint: urlOf(provider, '/oauth/authorize'),
+  pushed_authorization_request_endpoint: urlOf(provider, '/oauth/par'),
   token_endpoint: urlOf(provider, '/oauth/token'),
   introspection_endpoint: urlOf(provider, '/oauth/introspect'),
   revocation_endpoint: urlOf(provider, '/oauth/revoke'),
@@ -23,9 +25,14 @@ export const metadata: Endpoint = async (provider) => ({
   grant_types_supported: SUPPORTED_GRANT_TYPES,
   code_challenge_methods_supported: ['S256'],
   prompt_values_supported: PROMPTS,
-  token_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
-  revocation_endpoint_auth_methods_supported: [...WITH_SECRET, 'none'],
-  introspection_endpoint_auth_methods_supported: WITH_SECRET,
+  token_endpoint_auth_methods_supported: [...CONFIDENTIAL, 'none'],
+  token_endpoint_auth_signing_alg_values_supported: FOREIGN_ALGORITHMS,
+  revocation_endpoint_auth_methods_supported: [...CONFIDENTIAL, 'none'],
+  revocation_endpoint_auth_signing_alg_values_supported: FOREIGN_ALGORITHMS,
+  introspection_endpoint_auth_methods_supported: CONFIDENTIAL,
+  introspection_endpoint_auth_signing_alg_values_supported: FOREIGN_ALGORITHMS,
+  dpop_signing_alg_values_supported: FOREIGN_ALGORITHMS,
+  require_pushed_authorization_requests: false,
   subject_types_supported: ['public'],
   id_token_signing_alg_values_supported: [ID_TOKEN_ALG],
   claims_supported: [

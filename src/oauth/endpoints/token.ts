@@ -19,7 +19,7 @@ const GRANTS = new Map<GrantType, GrantHandler>([
 export const SUPPORTED_GRANT_TYPES = [...GRANTS.keys()];
 
 export const token: Endpoint = async (provider, request) => {
-  const tokenRequest = await authenticateRequest(provider, request);
+  const tokenRequest = await authenticateRequest(provider, request, { takesDpop: true });
   const { app, parameters } = tokenRequest;
   const grantType = parameters.required('grant_type') as GrantType;
   const grant = GRANTS.get(grantType);
@@ -33,8 +33,8 @@ export const token: Endpoint = async (provider, request) => {
   requireGrantType(app, grantType);
 
   const { response, claims } = await grant(tokenRequest);
-  const { client_id: clientId, sub, aud, scope, cfg_rev: revision } = claims;
-  provider.log.info({ grantType, clientId, sub, aud, scope, revision }, 'token issued');
+  const { client_id: clientId, sub, aud, scope, cfg_rev: revision, cnf } = claims;
+  provider.log.info({ grantType, clientId, sub, aud, scope, revision, jkt: cnf?.jkt }, 'token issued');
   provider.metrics.tokenIssued(grantType);
   return response;
 };

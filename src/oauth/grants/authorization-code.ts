@@ -1,5 +1,6 @@
 import type { App } from '../../domain/entities.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
+import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Code, codes, type Grant, grants } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
@@ -7,6 +8,7 @@ import { formatRefreshToken, sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
 import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';
+import { checkCodeBinding, withBinding } from './key-binding.js';
 import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
 
 /** RFC 6749, 4.1.3. A request that fails consumes nothing, so nobody but the client can spend its code. */
@@ -20,11 +22,13 @@ export const authorizationCode: GrantHandler = async (request) => {
   const code = found.record;
   checkRedirectUri(code, parameters);
   checkVerifier(code, parameters);
+  checkCodeBinding(code, request);
+  await request.useProof?.();
   if (code.redeemed) return revokeReplayed(store, code);
   checkAppStillAccepts(code, app, provider.issuer);
 
   const secret = randomToken();
-  const grant = grantOf(code, app, secret);
+  const grant = grantOf(code, request, secret);
   const issued = await issueUserTokens(request, grant, grant.oidcScopes, code.nonce);
   const put = [codes.put(codeId, { ...code, redeemed: true }), grants.put(grant.id, extendedToCover(grant, issued))];
   if (!(await store.change({ expect: [found], put }))) return revokeReplayed(store, code);
@@ -57,10 +61,10 @@ function checkVerifier({ codeChallenge }: Code, parameters: Parameters): void {
   }
 }
 
-/** An admin may have withdrawn the address, or begun to demand PKCE, since the code went out. */
-function checkAppStillAccepts({ redirectUri, codeChallenge }: Code, app: App, issuer: string): void {
-  if (isRegistered(issuer, app, 'redirectUris', redirectUri) && (codeChallenge !== undefined || !app.requirePkce))
-    return;
+/** An admin may have withdrawn the address, or begun to demand PKCE or a pushed request, since the code went out. */
+function checkAppStillAccepts({ redirectUri, codeChallenge, wasPushed }: Code, app: App, issuer: string): void {
+  const meetsDemands = (codeChallenge !== undefined || !app.requirePkce) && (wasPushed || !app.requirePar);
+  if (meetsDemands && isRegistered(issuer, app, 'redirectUris', redirectUri)) return;
   throw invalidGrant('code_outlived', "The app's settings have changed since this code was issued: sign in again.");
 }
 
@@ -74,7 +78,8 @@ async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<nev
   );
 }
 
-function grantOf(code: Code, app: App, secret: string): Grant {
+function grantOf(code: Code, request: TokenRequest, secret: string): Grant {
+  const { app } = request;
   const { grantId: id, clientId, userId, revision, oidcScopes, audiences, authTime, asked } = code;
   const createdAt = Date.now();
   const grant = {
@@ -91,5 +96,9 @@ function grantOf(code: Code, app: App, secret: string): Grant {
   };
   if (!app.grantTypes.includes('refresh_token')) return grant;
   const expiresAt = createdAt + app.refreshTokenTtl * 1000;
-  return { ...grant, expiresAt, refresh: { digest: digestOf(secret), generation: 0, usedAt: [], expiresAt } };
+  return {
+    ...grant,
+    expiresAt,
+    refresh: withBinding({ digest: digestOf(secret), generation: 0, usedAt: [], expiresAt }, request),
+  };
 }

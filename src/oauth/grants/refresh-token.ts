@@ -5,6 +5,7 @@ import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/re
 import { requireGrantType } from '../requests/require-access.js';
 import type { Issued } from '../tokens/access-token.js';
 import type { GrantHandler } from './grant.js';
+import { checkRefreshBinding, withBinding } from './key-binding.js';
 import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
 
 const ATTEMPTS = 10;
@@ -32,6 +33,9 @@ async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
   }
   const { token, found, refresh } = family;
   const grant = found.record;
+  // Whoever lacks the key cannot end the grant. But a token from before the binding can: a thief may have made the binding.
+  if (token.generation >= (refresh.boundTo?.fromGeneration ?? 0)) checkRefreshBinding(refresh, request);
+  await request.useProof?.();
   if (isReuse(refresh, token, Date.now())) {
     await store.change({ remove: [found.key] });
     throw invalidGrant(
@@ -40,11 +44,16 @@ async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
     );
   }
 
+  checkRefreshBinding(refresh, request);
+
   const asked = parameters.words('scope');
   const oidcScopes = grant.oidcScopes.filter((name) => asked.length === 0 || asked.includes(name));
   const issued = await issueUserTokens(request, grant, oidcScopes);
   const put = [
-    grants.put(grant.id, { ...extendedToCover(grant, issued), refresh: afterUse(refresh, token, Date.now()) }),
+    grants.put(grant.id, {
+      ...extendedToCover(grant, issued),
+      refresh: withBinding(afterUse(refresh, token, Date.now()), request),
+    }),
   ];
   if (!(await store.change({ expect: [found], put }))) return undefined;
 

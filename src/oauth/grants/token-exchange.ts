@@ -21,7 +21,7 @@ const ISSUED_TYPES = [ACCESS_TOKEN, 'urn:ietf:params:oauth:token-type:jwt'];
 
 /** RFC 8693. */
 export const tokenExchange: GrantHandler = async (request) => {
-  const { provider, parameters } = request;
+  const { provider, parameters, jkt } = request;
   const token = parameters.required('subject_token');
   const iss = claimedIssuer(token);
   const isOurs = iss === provider.issuer;
@@ -46,12 +46,14 @@ export const tokenExchange: GrantHandler = async (request) => {
     audiences,
     scopes: parameters.words('scope'),
     ceilings: lineage.ceilings,
+    isBearer: jkt === undefined,
   });
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
     subject: subject.id,
     user,
     access,
+    jkt,
     exchange: { act, expiresAt },
   });
   const { jti, exp } = issued.claims;

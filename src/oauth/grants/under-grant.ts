@@ -9,6 +9,7 @@ import { type Asked, audiencesToKeep, type Grant, type ValidAuthorization } from
 /** What a token request asks of a user's grant. */
 export interface Wanted extends Asked {
   oidcScopes: readonly string[];
+  isBearer: boolean;
 }
 
 /** RFC 8707, 2.2: the token request may name fewer audiences than the grant has, and naming none inherits them. */
@@ -42,7 +43,14 @@ export function resolveUnderGrant(
   if (audiences.length === 0 && !wanted.oidcScopes.includes('openid'))
     return new OAuthError('invalid_scope', 'openid_left_out', 'This grant names no API, so scope must include openid.');
 
-  const access = resolveAccess(tenant, { app, user, audiences, scopes: wanted.scopes, ceilings });
+  const access = resolveAccess(tenant, {
+    app,
+    user,
+    audiences,
+    scopes: wanted.scopes,
+    ceilings,
+    isBearer: wanted.isBearer,
+  });
   return access.outcome === 'granted' ? access : new OAuthError(access.outcome, access.reason, access.description);
 }
 

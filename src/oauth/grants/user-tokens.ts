@@ -15,7 +15,7 @@ export async function issueUserTokens(
   oidcScopes: readonly string[],
   nonce?: string,
 ): Promise<Issued> {
-  const { provider, configuration, parameters } = request;
+  const { provider, configuration, parameters, jkt } = request;
   const { tenant } = configuration;
   const authorization = stillValidAuthorization(tenant, grant);
   if (!authorization)
@@ -25,6 +25,7 @@ export async function issueUserTokens(
     audiences: parameters.audiences(),
     scopes: [...parameters.words('scope'), ...oidcScopes],
     oidcScopes,
+    isBearer: jkt === undefined,
   };
   const access = resolveUnderGrant(tenant, authorization, grant.audiences.length > 0, wanted);
   if (access instanceof OAuthError) {
@@ -37,6 +38,7 @@ export async function issueUserTokens(
     subject: user.id,
     user,
     access,
+    jkt,
     grant: { id: grant.id, oidcScopes },
   });
 

@@ -10,6 +10,8 @@ export interface Ancestor {
   apiIds: readonly string[];
   /** What it was still allowed when it was exchanged. Format 1 did not keep this; the chain's ceilings then stand in. */
   scopes?: readonly string[];
+  /** Whether it was bound to a key. */
+  isBound?: boolean;
 }
 
 /** Where an exchanged token came from. The token is valid only while everything listed here is. */

@@ -29,6 +29,8 @@ export interface RefreshFamily {
   /** When the latest generations were used, oldest first, as far back as the grace period reaches. */
   usedAt: readonly number[];
   expiresAt: number;
+  /** The DPoP key that its tokens are bound to, and the first generation that was. */
+  boundTo?: { jkt: string; fromGeneration: number };
 }
 
 /** Made when a code is redeemed. Every token that came of it lives only while this record does. */
@@ -49,14 +51,17 @@ export interface Code extends Authorization {
   /** RFC 6749, 4.1.3: if the authorization request named it, the token request must. */
   redirectUriNamed: boolean;
   codeChallenge?: string;
+  dpopJkt?: string;
+  wasPushed?: boolean;
   nonce?: string;
   asked?: Asked;
   redeemed: boolean;
   expiresAt: number;
 }
 
-export const grants = new RecordKind<Grant>('grant');
-export const codes = new RecordKind<Code>('code');
+// A node of format 1 would ignore a binding to a key.
+export const grants = new RecordKind<Grant>('grant', ({ refresh }) => (refresh?.boundTo ? 2 : 1));
+export const codes = new RecordKind<Code>('code', ({ dpopJkt }) => (dpopJkt === undefined ? 1 : 2));
 export const consents = new RecordKind<Authorization & { expiresAt: number }>('consent');
 
 /** The `audiences` of an authorization that was resolved as `access`. */

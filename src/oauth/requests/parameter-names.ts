@@ -1,6 +1,13 @@
-const CLIENT = ['client_id', 'client_secret'] as const;
+const CLIENT = ['client_id', 'client_secret', 'client_assertion', 'client_assertion_type'] as const;
 const ACCESS = ['resource', 'audience', 'scope'] as const;
 const FORM = ['request', 'csrf'] as const;
+
+const AUTHORIZE = [
+  ...ACCESS,
+  ...(['client_id', 'redirect_uri', 'response_type', 'response_mode', 'state', 'nonce'] as const),
+  ...(['code_challenge', 'code_challenge_method', 'prompt', 'max_age', 'login_hint', 'id_token_hint'] as const),
+  ...(['dpop_jkt', 'request', 'request_uri', 'registration'] as const),
+] as const;
 
 /** What each kind of request may hold. `Parameters` reads no other name, so the compiler keeps this list whole. */
 export const PARAMETERS = {
@@ -12,12 +19,8 @@ export const PARAMETERS = {
   ],
   aboutToken: [...CLIENT, 'token'],
   userinfo: ['access_token'],
-  authorize: [
-    ...ACCESS,
-    ...(['client_id', 'redirect_uri', 'response_type', 'response_mode', 'state', 'nonce'] as const),
-    ...(['code_challenge', 'code_challenge_method', 'prompt', 'max_age', 'login_hint', 'id_token_hint'] as const),
-    ...(['request', 'request_uri', 'registration'] as const),
-  ],
+  authorize: AUTHORIZE,
+  par: [...new Set([...CLIENT, ...AUTHORIZE])],
   signIn: [...FORM, 'email', 'password'],
   consent: [...FORM, 'decision'],
   logout: ['client_id', 'id_token_hint', 'post_logout_redirect_uri', 'state'],

@@ -19,6 +19,7 @@ export function recordRefusal(
     clientId: request.clientId,
     error: error.code,
     reason: error.reason,
+    detail: error.detail,
   };
   if (error.code === 'server_error') log.error({ ...entry, err: cause }, 'request failed');
   else log.info(entry, 'request refused');
@@ -27,7 +28,7 @@ export function recordRefusal(
 export function toOAuthError(error: FastifyError): OAuthError {
   if (error instanceof OAuthError) return error;
   if (error instanceof Unavailable) {
-    const description = 'The server cannot confirm its configuration right now. Try again shortly.';
+    const description = 'The server cannot use its stores right now. Try again shortly.';
     return new OAuthError('temporarily_unavailable', error.message, description, { headers: { 'retry-after': '1' } });
   }
   if (error.statusCode === 413) {

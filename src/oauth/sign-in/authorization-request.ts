@@ -5,7 +5,8 @@ import { Parameters } from '../requests/parameters.js';
 import { recordRefusal } from '../requests/refusals.js';
 import { requireGrantType } from '../requests/require-access.js';
 import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
-import { answerClient, type Destination, readDestination, RESPONSE_MODES } from './redirect.js';
+import { openPushedRequest, type PushedRequest } from './pushed-request.js';
+import { answerClient, type Destination, readDestination, type RequestContext, RESPONSE_MODES } from './redirect.js';
 import { requireShortRequest, type BrowserRequest } from './browser-request.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
@@ -13,10 +14,13 @@ export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
 export interface AuthorizationRequest extends Destination {
   /** As it arrived. Each page hands it on, and it is checked again at every step. */
   text: string;
+  /** If `text` only refers to a pushed request. */
+  pushed: PushedRequest | undefined;
   audiences: string[];
   scopes: string[];
   oidcScopes: string[];
   codeChallenge: string | undefined;
+  dpopJkt: string | undefined;
   nonce: string | undefined;
   prompts: string[];
   maxAge: number | undefined;
@@ -33,22 +37,37 @@ export async function withAuthorizationRequest(
   step: (request: AuthorizationRequest) => Promise<unknown>,
 ): Promise<unknown> {
   requireShortRequest(text);
-  const parameters = Parameters.fromForm(text);
+  const sent = Parameters.fromForm(text);
+  const pushed = await openPushedRequest(browser, sent);
+  // RFC 9126, 4: beside a pushed request, the other parameters count for nothing.
+  const parameters = pushed ? Parameters.fromForm(pushed.text) : sent;
   const destination = readDestination(browser, parameters);
   try {
-    return await step({ ...destination, text, ...(await readRest(browser, destination.app, parameters)) });
+    if (destination.app.requirePar && !pushed)
+      throw new OAuthError(
+        'invalid_request',
+        'par_required',
+        'This app has requirePar on: push the request to /oauth/par first.',
+      );
+    return await step({ ...destination, text, pushed, ...(await readRest(browser, destination.app, parameters)) });
   } catch (error) {
     if (!(error instanceof OAuthError)) throw error;
     recordRefusal(browser.provider, browser.request, error);
+    if (pushed) await browser.store.change({ remove: [pushed.key] });
     return answerClient(browser, destination, error.body);
   }
 }
 
+/** Throws what `/oauth/authorize` would refuse before it shows a page. */
+export async function checkAuthorizationRequest(context: RequestContext, parameters: Parameters): Promise<void> {
+  await readRest(context, readDestination(context, parameters).app, parameters);
+}
+
 async function readRest(
-  browser: BrowserRequest,
+  context: RequestContext,
   app: App,
   parameters: Parameters,
-): Promise<Omit<AuthorizationRequest, keyof Destination | 'text'>> {
+): Promise<Omit<AuthorizationRequest, keyof Destination | 'text' | 'pushed'>> {
   refuseUnsupported(parameters);
   requireGrantType(app, 'authorization_code');
   const scopes = parameters.words('scope');
@@ -57,6 +76,7 @@ async function readRest(
     scopes,
     oidcScopes: grantableOidcScopes(app, scopes),
     codeChallenge: readCodeChallenge(app, parameters),
+    dpopJkt: readDpopJkt(parameters),
     nonce: parameters.optional('nonce'),
     prompts: readPrompts(parameters),
     maxAge: readMaxAge(parameters),
@@ -64,11 +84,11 @@ async function readRest(
   };
 
   // Nobody is asked for a password when no user could be given a token.
-  const access = resolveAccess(browser.configuration.tenant, { app, audiences: request.audiences, scopes });
+  const access = resolveAccess(context.configuration.tenant, { app, audiences: request.audiences, scopes });
   if (access.outcome !== 'granted' && !access.opensUserinfoForUser) {
     throw new OAuthError(access.outcome, access.reason, access.description);
   }
-  const hint = await readHint(browser, app, parameters);
+  const hint = await readHint(context, app, parameters);
   return { ...request, hintedUserId: hint?.signIn?.userId, hintIsUnverified: hint !== undefined && !hint.signIn };
 }
 
@@ -76,7 +96,11 @@ function refuseUnsupported(parameters: Parameters): void {
   parameters.optional('state');
   for (const name of ['request', 'request_uri', 'registration'] as const) {
     if (parameters.optional(name) === undefined) continue;
-    throw new OAuthError(`${name}_not_supported`, 'request_object', `${name} is not supported: send plain parameters.`);
+    throw new OAuthError(
+      `${name}_not_supported`,
+      'request_object',
+      `${name} is not supported: send plain parameters, here or to /oauth/par.`,
+    );
   }
   if (parameters.required('response_type') !== 'code') {
     throw new OAuthError('unsupported_response_type', 'response_type', 'response_type must be code.');
@@ -112,6 +136,16 @@ function readCodeChallenge(app: App, parameters: Parameters): string | undefined
   );
 }
 
+function readDpopJkt(parameters: Parameters): string | undefined {
+  const jkt = parameters.optional('dpop_jkt');
+  if (jkt === undefined || /^[\w-]{43}$/.test(jkt)) return jkt;
+  throw new OAuthError(
+    'invalid_request',
+    'dpop_jkt',
+    "dpop_jkt must be a key's SHA-256 thumbprint in base64url, with no padding.",
+  );
+}
+
 function readPrompts(parameters: Parameters): string[] {
   const prompts = parameters.words('prompt');
   if (prompts.every((prompt) => PROMPTS.includes(prompt)) && !(prompts.includes('none') && prompts.length > 1))
@@ -130,7 +164,7 @@ function readMaxAge(parameters: Parameters): number | undefined {
 }
 
 async function readHint(
-  { provider, configuration }: BrowserRequest,
+  { provider, configuration }: RequestContext,
   app: App,
   parameters: Parameters,
 ): Promise<IdTokenHint | undefined> {

@@ -99,12 +99,14 @@ async function issueCode(
   alsoPut: Put[] = [],
 ): Promise<FastifyReply> {
   const code = randomToken();
-  const { redirectUri, redirectUriNamed, codeChallenge, nonce } = request;
+  const { redirectUri, redirectUriNamed, codeChallenge, dpopJkt, nonce, pushed } = request;
   const put = codes.put(digestOf(code), {
     ...authorization,
     redirectUri,
     redirectUriNamed,
     codeChallenge,
+    dpopJkt,
+    wasPushed: pushed && true,
     nonce,
     asked: { audiences: request.audiences, scopes: request.scopes },
     grantId: randomToken(16),
@@ -113,7 +115,10 @@ async function issueCode(
     expiresAt: Date.now() + CODE_MS,
   });
   // Store the code only if the session still exists, so that it cannot race with "sign out everywhere".
-  if (!(await browser.store.change({ expect: [session], put: [put, ...alsoPut] }))) throw sessionEnded();
+  // A pushed request gives one code.
+  const usedUp = pushed ? [pushed] : [];
+  const change = { expect: [session, ...usedUp], put: [put, ...alsoPut], remove: usedUp.map(({ key }) => key) };
+  if (!(await browser.store.change(change))) throw sessionEnded();
   return answerClient(browser, request, { code });
 }
 

@@ -6,7 +6,7 @@ import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
 import { requireShortRequest, type BrowserRequest } from './browser-request.js';
 
-const FORM_MS = 3600 * 1000;
+export const FORM_MS = 3600 * 1000;
 /** One for each tab that loaded at the same moment. Each costs a MAC. */
 const MOST_BINDINGS = 64;
 /** Well within what proxies take in a request line. */

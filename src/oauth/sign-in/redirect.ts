@@ -20,23 +20,29 @@ export interface Destination {
   state: string | undefined;
 }
 
+/** What it takes to check an authorization request, whether a browser brought it or an app pushed it. */
+export type RequestContext = Pick<BrowserRequest, 'provider' | 'configuration' | 'request'>;
+
 /** RFC 6749, 4.1.2.1: what is wrong here is shown to the user, and never sent to an address that nobody vouches for. */
-export function readDestination(browser: BrowserRequest, parameters: Parameters): Destination {
-  const app = browser.configuration.tenant.get('app', parameters.required('client_id'));
-  const appInPath = browser.request.params.app;
+export function readDestination(
+  { provider, configuration, request }: RequestContext,
+  parameters: Parameters,
+): Destination {
+  const app = configuration.tenant.get('app', parameters.required('client_id'));
+  const appInPath = request.params.app;
   // An app that cannot sign users in is reported as unknown, so that its existence is not revealed.
   const signsIn = app && !app.disabled && (app.redirectUris.length > 0 || app.id === CONSOLE_CLIENT_ID);
   if (!signsIn || (appInPath !== undefined && appInPath !== app.name)) {
     const description = 'client_id is not that of an enabled app with a redirect URI.';
     throw new OAuthError('invalid_client', 'client_unknown', description, { status: 400 });
   }
-  browser.request.clientId = app.id;
+  request.clientId = app.id;
 
   const named = parameters.optional('redirect_uri');
   // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).
   const mayBeImplied = app.redirectUris.length === 1 && !parameters.lenient('scope')?.split(' ').includes('openid');
   const redirectUri = named ?? (mayBeImplied ? app.redirectUris[0] : undefined) ?? parameters.required('redirect_uri');
-  if (!isRegistered(browser.provider.issuer, app, 'redirectUris', redirectUri)) {
+  if (!isRegistered(provider.issuer, app, 'redirectUris', redirectUri)) {
     throw new OAuthError(
       'invalid_request',
       'redirect_uri_unregistered',

@@ -22,6 +22,8 @@ export interface AccessClaims {
   jti: string;
   cfg_rev: number;
   act?: Actor;
+  /** RFC 9449, 6.1: the thumbprint of the key that the token is bound to. */
+  cnf?: { jkt: string };
   /** In the profile `jwt`. */
   azp?: string;
   permissions?: readonly string[];
@@ -35,7 +37,7 @@ export interface Actor {
 
 export interface TokenResponse {
   access_token: string;
-  token_type: 'Bearer';
+  token_type: 'Bearer' | 'DPoP';
   expires_in: number;
   scope: string;
   id_token?: string;
@@ -53,6 +55,8 @@ export interface Decision {
   subject: string;
   user?: User | undefined;
   access: Granted;
+  /** The key to bind the token to. */
+  jkt: string | undefined;
   grant?: TokenOrigin['grant'];
   exchange?: { act: Actor | undefined; expiresAt: number };
 }
@@ -74,7 +78,7 @@ export async function issueAccessToken(
   configuration: Configuration,
   decision: Decision,
 ): Promise<Issued> {
-  const { app, subject, user, access, grant, exchange } = decision;
+  const { app, subject, user, access, jkt, grant, exchange } = decision;
   const { apis } = access;
   const [first] = apis;
   const iat = Math.floor(Date.now() / 1000);
@@ -88,9 +92,10 @@ export async function issueAccessToken(
     scope: apiScope || undefined,
     iat,
     exp: Math.min(iat + ttl, exchange?.expiresAt ?? Infinity),
-    jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }),
+    jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }, jkt !== undefined),
     cfg_rev: configuration.tenant.revision,
     act: exchange?.act,
+    cnf: jkt === undefined ? undefined : { jkt },
   };
   const profile = first ? profileOf(first) : 'rfc9068';
   if (profile === 'jwt') Object.assign(claims, { azp: app.id, permissions: access.scopes });
@@ -102,5 +107,8 @@ export async function issueAccessToken(
     profile,
     added ? { ...added, ...claims } : claims,
   );
-  return { response: { access_token: token, token_type: 'Bearer', expires_in: claims.exp - iat, scope }, claims };
+  return {
+    response: { access_token: token, token_type: claims.cnf ? 'DPoP' : 'Bearer', expires_in: claims.exp - iat, scope },
+    claims,
+  };
 }

@@ -1,4 +1,5 @@
 import { decodeProtectedHeader } from 'jose';
+import { requiresDpop } from '../../domain/conditions.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
@@ -63,12 +64,12 @@ function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now:
     return undefined;
   const scopes = scope?.split(' ');
   const held = scopes && stillValidApis(tenant, claims).map((api) => stillValidScopes(api, scopes, decidedAt));
-  return stillAllowed(tenant, { sub, clientId, decidedAt, held });
+  return stillAllowed(tenant, { sub, clientId, decidedAt, held, isBearer: !claims.cnf });
 }
 
 /** An exchanged token lives only while every token before it in its chain would. */
 export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
-  const isAncestorValid = ({ kid, clientId, apiIds, scopes }: Ancestor): boolean => {
+  const isAncestorValid = ({ kid, clientId, apiIds, scopes, isBound }: Ancestor): boolean => {
     const held = apiIds.flatMap((apiId) => {
       const api = tenant.get('api', apiId);
       const names = scopes ?? lineage.ceilings.find((set) => set.apiId === apiId)?.scopes ?? [];
@@ -76,7 +77,8 @@ export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, de
     });
     // A token signed with a key that has been deleted may have been a forgery.
     return (
-      tenant.get('key', kid) !== undefined && stillAllowed(tenant, { sub, clientId, decidedAt, held }) !== undefined
+      tenant.get('key', kid) !== undefined &&
+      stillAllowed(tenant, { sub, clientId, decidedAt, held, isBearer: !isBound }) !== undefined
     );
   };
   return lineage.ancestors.every(isAncestorValid) && (!lineage.trust || isTrustValid(tenant, lineage.trust, decidedAt));
@@ -95,17 +97,21 @@ interface Issuance {
   decidedAt: number;
   /** Undefined for a token that opens userinfo alone. */
   held: readonly ScopeSet[] | undefined;
+  isBearer: boolean;
 }
 
-function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held }: Issuance): Allowed | undefined {
+function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held, isBearer }: Issuance): Allowed | undefined {
   const app = stillValidApp(tenant, clientId, decidedAt);
   const user = stillValidUser(tenant, sub, decidedAt);
   const subjectApp = sub === clientId ? undefined : stillValidApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;
   const parties = { app, user, subjectApp };
-  if (!held) return { ...parties, apis: [], scopes: [] };
+  const needsKey = (apis: Api[]): boolean => isBearer && requiresDpop(app, apis);
+  if (!held) return needsKey([]) ? undefined : { ...parties, apis: [], scopes: [] };
 
-  const ceilings = held.filter(({ apiId }) => attachmentOf(app, apiId));
+  const ceilings = held.filter(
+    ({ apiId }) => attachmentOf(app, apiId) && !needsKey([requireEntity(tenant, 'api', apiId)]),
+  );
   const access = resolveAccess(tenant, {
     ...parties,
     audiences: ceilings.map(({ apiId }) => requireEntity(tenant, 'api', apiId).identifier),

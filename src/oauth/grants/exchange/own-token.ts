@@ -10,9 +10,10 @@ import { badSubject, type Subject } from './subject.js';
 const MOST_ACTORS = 5;
 const LONGEST_CHAIN = 32;
 
-/** Its own app may narrow a token. An app that serves its audience may call onward on the subject's behalf. */
+/** Its own app may narrow a token. An app that serves its audience may call onward on the subject's behalf.
+ * Only the latter may do so without the key that the token is bound to. */
 export async function subjectOfOwnToken(
-  { provider, configuration, app, parameters }: TokenRequest,
+  { provider, configuration, app, parameters, jkt }: TokenRequest,
   token: string,
 ): Promise<Subject> {
   const live = await inspectAccessToken(provider, configuration, token);
@@ -27,7 +28,12 @@ export async function subjectOfOwnToken(
   };
 
   const isOwn = live.app.id === app.id;
-  if (isOwn && named.every((audience) => live.apis.some(({ id }) => id === findApi(tenant, audience)?.id))) {
+  const lacksKey = claims.cnf !== undefined && claims.cnf.jkt !== jkt;
+  if (
+    isOwn &&
+    !lacksKey &&
+    named.every((audience) => live.apis.some(({ id }) => id === findApi(tenant, audience)?.id))
+  ) {
     return {
       ...subject,
       audiences: named.length > 0 ? named : live.apis.map(({ identifier }) => identifier),
@@ -40,6 +46,7 @@ export async function subjectOfOwnToken(
     return { ...subject, audiences: named, act: { sub: app.id, act: claims.act } };
   }
   if (!isOwn) throw badSubject('subject_not_callers', 'was not issued to this app, nor for an audience that it serves');
+  if (lacksKey) throw badSubject('dpop_binding', 'is bound to a key: send a DPoP proof by that key');
   throw new OAuthError(
     'invalid_target',
     'audience_changed',
@@ -62,7 +69,14 @@ function extendLineage(tenant: Tenant, { claims, kid, lineage, scopes, apis }: L
   return {
     ancestors: [
       ...ancestors,
-      { jti: claims.jti, kid, clientId: claims.client_id, apiIds: apis.map(({ id }) => id), scopes },
+      {
+        jti: claims.jti,
+        kid,
+        clientId: claims.client_id,
+        apiIds: apis.map(({ id }) => id),
+        scopes,
+        ...(claims.cnf && { isBound: true }),
+      },
     ],
     grantId,
     trust,

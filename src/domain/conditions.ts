@@ -1,0 +1,23 @@
+import type { Api, App } from './entities.js';
+
+/** What a request must do, besides being allowed its scopes: prove a key (RFC 9449), or be pushed first (RFC 9126). */
+export const CONDITIONS = ['dpop', 'par'] as const;
+export type Condition = (typeof CONDITIONS)[number];
+
+export const CONDITION_NAMES: Readonly<Record<Condition, string>> = { dpop: 'a DPoP proof', par: 'a pushed request' };
+
+export function requiresDpop(app: App, apis: readonly Api[]): boolean {
+  return app.requireDpop === true || apis.some((api) => api.requireDpop);
+}
+
+export function conditionsOf(app: App, apis: readonly Api[], isSignIn: boolean): Condition[] {
+  const applies = { dpop: requiresDpop(app, apis), par: isSignIn && app.requirePar === true };
+  return CONDITIONS.filter((condition) => applies[condition]);
+}
+
+export function describeConditionChange({ added, removed }: Record<'added' | 'removed', readonly Condition[]>): string {
+  return [
+    ...added.map((name) => `now needs ${CONDITION_NAMES[name]}`),
+    ...removed.map((name) => `no longer needs ${CONDITION_NAMES[name]}`),
+  ].join(', ');
+}

@@ -1,0 +1,36 @@
+import type { Workload } from './entities.js';
+
+type TokenClaims = Readonly<Record<string, unknown>>;
+
+const LONGEST_QUOTE = 300;
+
+/** Why a verified token of the entry's issuer is not this workload, or undefined if it is. */
+export function mismatchOf({ subject, claims = {} }: Workload, token: TokenClaims): string | undefined {
+  if (subject !== undefined && !matchesSubject(subject, token.sub))
+    return `sub is ${quoted(token.sub)}, not ${quoted(subject)}`;
+  for (const [name, wanted] of Object.entries(claims)) {
+    const value = Object.hasOwn(token, name) ? token[name] : undefined;
+    if (scalarText(value) !== wanted) return `${name} is ${quoted(value)}, not ${quoted(wanted)}`;
+  }
+  return undefined;
+}
+
+function matchesSubject(pattern: string, subject: unknown): boolean {
+  if (typeof subject !== 'string') return false;
+  return pattern.endsWith('*') ? subject.startsWith(pattern.slice(0, -1)) : subject === pattern;
+}
+
+/** YAML cannot tell the id 42 from "42", so claims are compared as text. A list or an object matches nothing. */
+export function scalarText(value: unknown): string | undefined {
+  if (typeof value === 'string') return value;
+  return typeof value === 'boolean' || Number.isSafeInteger(value) ? JSON.stringify(value) : undefined;
+}
+
+function quoted(value: unknown): string {
+  return value === undefined ? 'absent' : JSON.stringify(value).slice(0, LONGEST_QUOTE);
+}
+
+export function describeWorkload({ issuer, subject, claims = {} }: Workload): string {
+  const pins = Object.entries(claims).map(([name, value]) => `${name}=${value}`);
+  return `${[...(subject === undefined ? [] : [subject]), ...pins].join(', ')} of ${issuer}`;
+}

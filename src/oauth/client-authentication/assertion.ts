@@ -1,0 +1,67 @@
+import type { App } from '../../domain/entities.js';
+import { LIMITS } from '../../domain/limits.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { OAuthError } from '../oauth-error.js';
+import type { SingleUse } from '../proofs/single-use.js';
+import { readJwt, requireNotAhead, secondsUntil, type UnverifiedJwt } from '../proofs/unverified-jwt.js';
+import type { Parameters } from '../requests/parameters.js';
+
+const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+
+/** A `client_assertion` (RFC 7521, 4.2) whose signature has not been checked. */
+export interface Assertion extends UnverifiedJwt {
+  text: string;
+  clientId: string;
+}
+
+export interface VerifiedAssertion {
+  /** Throws unless the configuration accepts it. Asked again after every wait, as the configuration may have changed. */
+  requireAccepted(tenant: Tenant, app: App): void;
+  /** Of an app's own assertion. A workload's token may be used again. */
+  singleUse?: SingleUse;
+  workload?: { issuer: string; subject: string };
+}
+
+export const badAssertion = (reason: string, problem: string): OAuthError =>
+  new OAuthError('invalid_client', `assertion_${reason}`, `client_assertion ${problem}.`);
+
+/** Worded alike for every cause, so that nobody learns which apps exist or what they trust. The log has the cause. */
+export function unprovenAssertion(reason: string, detail?: string): OAuthError {
+  const description =
+    "Client authentication failed: client_assertion must be signed by a key of an enabled app, or be a token of one of its workloads. The server's log has the cause.";
+  return new OAuthError('invalid_client', reason, description, { detail });
+}
+
+export function readAssertion(text: string, parameters: Parameters): Assertion {
+  if (parameters.optional('client_assertion_type') !== JWT_BEARER)
+    throw badAssertion('type', `needs client_assertion_type ${JWT_BEARER}`);
+  // A token that was read from a file often ends in a line break.
+  const trimmed = text.trim();
+  const jwt = readJwt(trimmed, LIMITS.assertionBytes, badAssertion);
+  const { iss, sub } = jwt.claims;
+  if (typeof iss !== 'string' || typeof sub !== 'string') throw badAssertion('malformed', 'must have iss and sub');
+  const clientId = parameters.optional('client_id') ?? (iss === sub ? sub : undefined);
+  if (clientId === undefined)
+    throw badAssertion(
+      'subject',
+      "must have the client id as both iss and sub. A workload's token needs client_id beside it",
+    );
+  const assertion = { ...jwt, text: trimmed, clientId };
+  requireInTime(assertion);
+  return assertion;
+}
+
+export function requireInTime(assertion: Assertion): void {
+  const left = secondsUntil(assertion, 'exp', badAssertion);
+  if (left <= 0)
+    throw badAssertion('time', `expired ${Math.ceil(-left)} s ago: make a new one, and check the client's clock`);
+  requireNotAhead(assertion, 'iat', badAssertion);
+  requireNotAhead(assertion, 'nbf', badAssertion);
+}
+
+/** For what went wrong while a signature was checked. An outage passes through as it is. */
+export function asUnproven(reason: string, context = ''): (error: unknown) => never {
+  return (error) => {
+    throw error instanceof OAuthError ? error : unprovenAssertion(reason, context + (error as Error).message);
+  };
+}

@@ -1,0 +1,128 @@
+import {
+  createLocalJWKSet,
+  createRemoteJWKSet,
+  customFetch,
+  errors,
+  type JSONWebKeySet,
+  jwtVerify,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  type JWTVerifyResult,
+} from 'jose';
+import type { App } from '../../domain/entities.js';
+import { OAuthError } from '../oauth-error.js';
+
+/** What others may sign with. None is symmetric, so no public key can be used as a secret. */
+export const FOREIGN_ALGORITHMS = [
+  'RS256',
+  'RS384',
+  'RS512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'ES256',
+  'ES384',
+  'ES512',
+  'EdDSA',
+  'Ed25519',
+];
+
+const FETCH_MS = 3000;
+const CACHE_MS = 10 * 60 * 1000;
+/** A token with an unknown `kid` causes a fetch at most this often. */
+const REFETCH_MS = 30_000;
+const BACK_OFF_SECONDS = 5;
+const MOST_BYTES = 256 * 1024;
+/** Each is tried when a token names no `kid`. */
+const MOST_CANDIDATES = 20;
+
+/** An app or a trusted issuer. */
+export type KeyHolder = Pick<App, 'jwks' | 'jwksUri'>;
+
+/** The `jwksUri` answers, but not with keys. */
+export class UnusableKeySet extends Error {}
+
+// Keyed by the holder's version, so that any change to it discards its cached keys.
+const keySets = new WeakMap<KeyHolder, JWTVerifyGetKey>();
+
+/** Only the configuration says where keys come from. A token's `jku`, `x5u` and `jwk` are never looked at. */
+export async function verifyWithKeysOf(
+  holder: KeyHolder,
+  token: string,
+  checks: JWTVerifyOptions,
+): Promise<JWTVerifyResult> {
+  const options = { ...checks, algorithms: FOREIGN_ALGORITHMS };
+  return jwtVerify(token, keysOf(holder), options).catch(async (error: unknown) => {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    let tried = 0;
+    for await (const key of error) {
+      if (++tried > MOST_CANDIDATES) break;
+      const verified = await jwtVerify(token, key, options).catch((failure: unknown) => {
+        // Claims are checked only once the signature is good.
+        if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired) throw failure;
+      });
+      if (verified) return verified;
+    }
+    throw new errors.JWSSignatureVerificationFailed();
+  });
+}
+
+function keysOf(holder: KeyHolder): JWTVerifyGetKey {
+  let keys = keySets.get(holder);
+  if (!keys) {
+    const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
+    keys = holder.jwksUri
+      ? createRemoteJWKSet(new URL(holder.jwksUri), { ...caching, [customFetch]: withBackOff(fetchKeySet) })
+      : createLocalJWKSet((holder.jwks ?? { keys: [] }) as JSONWebKeySet);
+    keySets.set(holder, keys);
+  }
+  return keys;
+}
+
+/** jose waits between fetches only after one has succeeded. */
+function withBackOff(fetchKeys: typeof fetchKeySet): typeof fetchKeySet {
+  let failed: { until: number; error: unknown } | undefined;
+  return async (url, options) => {
+    if (failed && failed.until > Date.now()) throw failed.error;
+    return fetchKeys(url, options).catch((error: unknown) => {
+      failed = { until: Date.now() + BACK_OFF_SECONDS * 1000, error };
+      throw error;
+    });
+  };
+}
+
+async function fetchKeySet(url: string, options: RequestInit): Promise<Response> {
+  try {
+    const response = await fetch(url, { ...options, redirect: 'manual' });
+    if (response.status !== 200) {
+      await response.body?.cancel();
+      throw response.status >= 500 || [408, 429].includes(response.status)
+        ? new Error(`status ${response.status}`)
+        : new UnusableKeySet(`jwksUri answered ${response.status}`);
+    }
+    const chunks: Uint8Array[] = [];
+    let bytes = 0;
+    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+      if ((bytes += chunk.length) > MOST_BYTES) throw new UnusableKeySet('jwksUri is over 256 KiB');
+      chunks.push(chunk);
+    }
+    return Response.json(keySetIn(Buffer.concat(chunks).toString()));
+  } catch (error) {
+    if (error instanceof UnusableKeySet) throw error;
+    const description = 'The keys that the JWT is checked with cannot be fetched right now.';
+    throw new OAuthError('temporarily_unavailable', `jwks_unreachable: ${(error as Error).message}`, description, {
+      headers: { 'retry-after': String(BACK_OFF_SECONDS) },
+    });
+  }
+}
+
+/** Checked here, so that a page which is no key set is not fetched again for every request. */
+function keySetIn(text: string): JSONWebKeySet {
+  try {
+    const keySet = JSON.parse(text.replace(/^\uFEFF/, '')) as JSONWebKeySet;
+    createLocalJWKSet(keySet);
+    return keySet;
+  } catch {
+    throw new UnusableKeySet('jwksUri is not a JWK Set');
+  }
+}

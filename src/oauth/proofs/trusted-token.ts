@@ -1,0 +1,26 @@
+import type { JWTVerifyResult } from 'jose';
+import type { TrustedIssuer } from '../../domain/entities.js';
+import { verifyWithKeysOf } from './key-sets.js';
+
+/** Key-bound, logout and delegated tokens are signed by the same keys, and none lets any bearer act as the subject. */
+const RESTRICTING_CLAIMS = ['cnf', 'events', 'act', 'may_act'];
+/** Seconds of tolerance for `nbf`. The caller checks `exp` with none. */
+const CLOCK_TOLERANCE = 30;
+
+export function verifyTrustedToken(issuer: TrustedIssuer, token: string): Promise<JWTVerifyResult> {
+  return verifyWithKeysOf(issuer, token, {
+    issuer: issuer.issuer,
+    audience: issuer.audience,
+    requiredClaims: ['exp', 'sub'],
+    clockTolerance: CLOCK_TOLERANCE,
+  });
+}
+
+export function tokenKindProblem({ payload, protectedHeader }: JWTVerifyResult): string | undefined {
+  const typ: unknown = protectedHeader.typ ?? 'jwt';
+  const isPlain =
+    typeof typ === 'string' &&
+    /^(application\/)?(at\+)?jwt$/i.test(typ) &&
+    !RESTRICTING_CLAIMS.some((claim) => claim in payload);
+  return isPlain ? undefined : `must be a plain bearer JWT, with none of the claims ${RESTRICTING_CLAIMS.join(', ')}`;
+}
