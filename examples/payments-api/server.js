@@ -8,7 +8,9 @@ const payments = [{ id: 1, amount: 4200, currency: 'EUR' }];
 const app = express();
 
 // Strict mode holds tokens to RFC 9068, so that an ID token cannot pass for an access token.
-app.use(auth({ issuerBaseURL: ISSUER, audience: AUDIENCE, strict: true }));
+// A token that is bound to a key always needs its DPoP proof. With `required`, bearer tokens are refused too.
+const dpop = { enabled: true, required: process.env.REQUIRE_DPOP === 'true' };
+app.use(auth({ issuerBaseURL: ISSUER, audience: AUDIENCE, strict: true, dpop }));
 
 // Grantbook decides which scopes a token carries. Requiring one is the API's own job.
 app.get('/payments', requiredScopes('read:payments'), (request, response) => {

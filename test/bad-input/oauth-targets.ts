@@ -105,6 +105,7 @@ async function validRequests(fixture: Fixture): Promise<Record<string, Variants>
           resource,
         }),
     },
+    par: { '': () => withClient(question(app)) },
     revoke: { '': async () => withClient({ token: (await newTokens()).access_token }) },
     introspect: { '': () => withClient({ token: accessToken }) },
     userinfo: { '': () => ({ values: {}, header: { authorization: `Bearer ${userToken}` } }) },
@@ -126,7 +127,13 @@ async function validRequests(fixture: Fixture): Promise<Record<string, Variants>
     },
     logout: {
       '': () => ({
-        values: { client_id: app.clientId, id_token_hint, post_logout_redirect_uri: redirect_uri, state: 'a' },
+        values: {
+          client_id: app.clientId,
+          returnTo: redirect_uri,
+          id_token_hint,
+          post_logout_redirect_uri: redirect_uri,
+          state: 'a',
+        },
       }),
     },
     'sign-out': {

@@ -30,7 +30,16 @@ export interface Target {
   draft(place?: Place): Draft | Promise<Draft>;
 }
 
-const COMMON_HEADERS = ['authorization', 'content-type', 'accept', 'cookie', 'origin', 'host', 'x-forwarded-for'];
+const COMMON_HEADERS = [
+  'authorization',
+  'dpop',
+  'content-type',
+  'accept',
+  'cookie',
+  'origin',
+  'host',
+  'x-forwarded-for',
+];
 
 /** Those that every route has, and these headers. */
 export function commonPlaces(headers: readonly string[] = []): Place[] {

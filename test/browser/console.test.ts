@@ -8,6 +8,7 @@ import { describeGuidance } from './console-guidance.js';
 import { describeJourney } from './console-journey.js';
 import { describeManaging } from './console-managing.js';
 import { describeOverview } from './console-overview.js';
+import { describeProofs } from './console-proofs.js';
 import { describeQuestions } from './console-questions.js';
 import { describeSafeguards } from './console-safeguards.js';
 import { describeScale } from './console-scale.js';
@@ -48,6 +49,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeEditing(stage);
   describeManaging(stage);
   describeClaims(stage);
+  describeProofs(stage);
   describeSafeguards(stage);
   describeGuidance(stage);
   describeSession(stage);

@@ -1,14 +1,26 @@
+import { askForToken, post, Signer } from '../proofs/signer.js';
 import { type AdminClient, adminOf, type App, attachment, uniqueName } from '../support/admin-client.js';
-import { authorize, getCode, passPages, codeOf, redeem, refresh, signIn, userinfo } from '../support/code-flow.js';
+import {
+  authorizationRequest,
+  authorize,
+  getCode,
+  passPages,
+  codeOf,
+  redeem,
+  refresh,
+  signIn,
+  userinfo,
+} from '../support/code-flow.js';
 import { describeWithProgram } from '../support/external-program.js';
-import { bodyOf } from '../support/http.js';
+import { bodyOf, type Headers } from '../support/http.js';
 import { filesIn, recoverText } from '../support/recovery.js';
 import { type RedisServer, startRedis } from '../support/redis.js';
 import { expectOAuthError } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
+import { basicAuth, type Params } from '../support/tokens.js';
 import { kindOf, UserAgent } from '../support/user-agent.js';
 import { createUser, createWebApp, type User } from '../support/users.js';
-import { firstAvailable, sharedSettings, startTokensNode } from './nodes.js';
+import { expectUnavailable, firstAvailable, sharedSettings, startTokensNode } from './nodes.js';
 
 describeWithProgram('redis-server', 'grants, on a full node and a tokens node', (path) => {
   let redis: RedisServer;
@@ -32,6 +44,51 @@ describeWithProgram('redis-server', 'grants, on a full node and a tokens node', 
     const api = await admin.createApi();
     app = await createWebApp(admin, [attachment(api, 'read')], { defaultAudiences: [api.identifier] });
     user = await createUser(admin);
+  });
+
+  describe('with assertions and proofs', () => {
+    const key = new Signer();
+    let machine: App;
+    const assertion = () => key.assertion(a.issuer, machine.clientId);
+    const proof = () => key.proof(`${a.issuer}/oauth/token`);
+
+    beforeAll(async () => {
+      const api = await admin.createApi(['read'], { signingAlg: 'ES256' });
+      machine = await admin.createApp([attachment(api, 'read')], {
+        defaultAudiences: [api.identifier],
+        jwks: key.jwks,
+        clientSecret: uniqueName('a-long-secret'),
+      });
+    });
+
+    it('let one of 50 simultaneous uses succeed', async () => {
+      const fifty = async (params: Params, headers?: Headers) => {
+        const answers = await Promise.all(
+          Array.from({ length: 50 }, (_, index) => askForToken(eitherNode(index), params, headers)),
+        );
+        return answers.map(({ status }) => status).sort();
+      };
+      expect(await fifty(await assertion())).toEqual([200, ...Array(49).fill(401)]);
+      expect(await fifty({}, { ...basicAuth(machine), ...(await proof()) })).toEqual([200, ...Array(49).fill(400)]);
+    });
+
+    it('answer 503 while Redis is too full for their marks, and consume neither', async () => {
+      const request = [await assertion(), await proof()] as const;
+      await redis.call('CONFIG', 'SET', 'maxmemory', '1');
+      const answers = await Promise.all([
+        askForToken(b, request[0]),
+        askForToken(b, {}, { ...basicAuth(machine), ...request[1] }),
+      ]).finally(() => redis.call('CONFIG', 'SET', 'maxmemory', '0'));
+      answers.forEach(expectUnavailable);
+      expect((await firstAvailable(() => askForToken(b, ...request))).status).toBe(200);
+    });
+
+    it('let a request be pushed to one node and opened on the other', async () => {
+      const { request_uri } = bodyOf(await post(b, '/oauth/par', authorizationRequest(app), basicAuth(app)), 201);
+      const browser = new UserAgent(a);
+      const page = await browser.get('/oauth/authorize', { client_id: app.clientId, request_uri });
+      expect((await redeem(a, app, codeOf(await passPages(browser.at(b), page, user)))).status).toBe(200);
+    });
   });
 
   it('let every step of a flow land on another node', async () => {

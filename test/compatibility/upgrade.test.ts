@@ -1,9 +1,20 @@
 import { expectUnavailable, firstAvailable, metricOf, sharedSettings } from '../cluster/nodes.js';
 import { exchange, exchanged, isActive, postForm, revoke } from '../life-cycle/requests.js';
 import { createShop, type Shop } from '../life-cycle/shop.js';
+import { post, Signer } from '../proofs/signer.js';
 import { type AdminClient, adminOf, attachment } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
-import { authorize, codeOf, getCode, redeem, refresh, signIn, userinfo } from '../support/code-flow.js';
+import {
+  authorize,
+  codeOf,
+  getCode,
+  redeem,
+  REDIRECT_URI,
+  refresh,
+  signIn,
+  userinfo,
+  VERIFIER,
+} from '../support/code-flow.js';
 import { startEventStore } from '../support/event-store/server.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { bodyOf, send } from '../support/http.js';
@@ -89,6 +100,25 @@ describeWithProgram('redis-server', 'an upgrade', (redisPath) =>
           for (const node of Object.values(nodes)) expect((await ask(node)).status).toBe(401);
         },
       );
+
+      it('has released nodes refuse what is bound to a key, as they would ignore the binding', async () => {
+        const [key, fresh, released] = [new Signer(), nodes['new tokens'], nodes['released tokens']];
+        const spa = await createWebApp(admin, [], { type: 'public' });
+        const code = await getCode(new UserAgent(fresh), spa, user, { dpop_jkt: await key.jkt() });
+        expectOAuthError(await redeem(released, spa, code), 'invalid_grant');
+        const params = {
+          grant_type: 'authorization_code',
+          client_id: spa.clientId,
+          code,
+          redirect_uri: REDIRECT_URI,
+          code_verifier: VERIFIER,
+        };
+        const tokens = bodyOf(
+          await post(fresh, '/oauth/token', params, await key.proof(`${fresh.issuer}/oauth/token`)),
+        );
+        expect((await userinfo(released, tokens.access_token)).status).toBe(401);
+        expectOAuthError(await refresh(released, spa, tokens.refresh_token), 'invalid_grant');
+      });
 
       it('keeps every node serving, and every grant, through a rebuild by the new code', async () => {
         const { refresh_token } = await signIn(nodes['released tokens'], shop.front, user, forOrders());

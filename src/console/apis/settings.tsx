@@ -8,12 +8,24 @@ import { pathOf } from '../state/address.js';
 import { Section } from '../ui/page.js';
 import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 
-type Values = Pick<ApiView, 'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile'> & {
+type Values = Pick<
+  ApiView,
+  'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile' | 'requireDpop'
+> & {
   tokenTtl: string;
   newScope: ScopeView;
 };
 
-function valuesOf({ name, scopes, rbac, tokenTtl, allowTokenExchange, signingAlg, tokenProfile }: ApiView): Values {
+function valuesOf({
+  name,
+  scopes,
+  rbac,
+  tokenTtl,
+  allowTokenExchange,
+  signingAlg,
+  tokenProfile,
+  requireDpop,
+}: ApiView): Values {
   return {
     name,
     scopes,
@@ -22,6 +34,7 @@ function valuesOf({ name, scopes, rbac, tokenTtl, allowTokenExchange, signingAlg
     allowTokenExchange,
     signingAlg,
     tokenProfile,
+    requireDpop,
     newScope: NO_SCOPE,
   };
 }
@@ -35,7 +48,10 @@ function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: V
   };
 }
 
-const effectsOf = ({ rbac, allowTokenExchange }: Partial<Values>): Effects => [
+const effectsOf = ({ rbac, allowTokenExchange, requireDpop }: Partial<Values>): Effects => [
+  requireDpop === true &&
+    loss('No app gets a bearer token for this API any more, and those that exist become inactive.'),
+  requireDpop === false && gain('Apps can get bearer tokens for this API, which work for whoever holds them.'),
   rbac === false && gain('Roles stop counting: every user, present or future, gets all the scopes that their app has.'),
   rbac === true && loss('Users get only the scopes that their roles permit.'),
   allowTokenExchange === true &&
@@ -91,6 +107,12 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
               isFixed={api.builtIn}
               hint="Lets an attached app exchange another token for one of this API."
               {...bind('allowTokenExchange')}
+            />
+            <Switch
+              label="Require DPoP"
+              isFixed={api.builtIn}
+              hint="Every token is bound to its app’s key. The API must check the proof, too."
+              {...bind('requireDpop')}
             />
             <Select label="Signing algorithm" options={SIGNING_ALGS} {...bind('signingAlg')} />
             {!api.builtIn && (

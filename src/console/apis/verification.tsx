@@ -18,6 +18,9 @@ export async function authorize(token, scope${scopes[0] ? ` = ${inCode(scopes[0]
     algorithms: [${inCode(signingAlg)}],
     typ: ${inCode(tokenProfile === 'jwt' ? 'JWT' : 'at+jwt')},
   });
+  if (payload.cnf) {
+    throw new Error("This token is bound to a key: check its DPoP proof");
+  }
   if (!payload.scope.split(" ").includes(scope)) {
     throw new Error("insufficient_scope");
   }

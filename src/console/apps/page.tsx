@@ -7,6 +7,7 @@ import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js
 import { pathOf } from '../state/address.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { AppClaims } from './claims.js';
+import { AppKeys } from './keys.js';
 import { AppBadges } from './list.js';
 import { Secrets } from './secrets.js';
 import { AppSettings } from './settings.js';
@@ -21,6 +22,7 @@ const layout = (app: AppView): EntityLayout => ({
     Settings: <AppSettings app={app} />,
     APIs: <Attachments app={app} />,
     Secrets: app.type === 'confidential' && <Secrets app={app} />,
+    Keys: app.type === 'confidential' && <AppKeys app={app} />,
     Claims: <AppClaims app={app} />,
     Test: <AppTest app={app} />,
   },

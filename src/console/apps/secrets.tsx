@@ -20,20 +20,23 @@ import { SecretDialog } from './secret-dialog.js';
 
 const hasExpired = ({ expiresAt }: SecretView): boolean => expiresAt !== null && Date.parse(expiresAt) < Date.now();
 
-function removalOf(secret: SecretView, appName: string, all: SecretView[]): Confirmation {
-  const isLast = all.every((other) => other.id === secret.id || hasExpired(other));
+const hasOtherProof = ({ jwks, jwksUri, workloads }: AppView): boolean =>
+  Boolean(jwks ?? jwksUri) || workloads.length > 0;
+
+function removalOf(secret: SecretView, app: AppView, all: SecretView[]): Confirmation {
+  const isLast = !hasOtherProof(app) && all.every((other) => other.id === secret.id || hasExpired(other));
   const effect = isLast
     ? 'The app has no other valid secret, and cannot authenticate until you add one.'
     : 'Whatever still uses it can get no more tokens.';
   return {
     title: isLast ? 'Remove the last secret?' : 'Remove this secret?',
     action: 'Remove secret',
-    consequence: `Secret ${secret.id} of ${appName}, created ${formatTime(secret.createdAt)}. ${effect}`,
+    consequence: `Secret ${secret.id} of ${app.name}, created ${formatTime(secret.createdAt)}. ${effect}`,
   };
 }
 
 export function Secrets({ app }: { app: AppView }): ReactNode {
-  const { clientId, name, revision } = app;
+  const { clientId, revision } = app;
   const path = `${pathOf('app', clientId)}/secrets`;
   const [pages, runner, canWrite] = [useConfigPages<SecretView>(path), useCommand(), useCanWrite()];
   const secrets = pages.data?.pages.flatMap(({ items }) => items) ?? [];
@@ -42,7 +45,7 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
       method: 'DELETE',
       path: `${path}/${secret.id}`,
       revision,
-      confirm: removalOf(secret, name, secrets),
+      confirm: removalOf(secret, app, secrets),
       done: 'Secret removed.',
       onDone: () => forgetSecret(clientId, secret.id),
     });
@@ -60,7 +63,9 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
         pages={pages}
         empty={
           <Empty icon={KeyRound} title="No secrets">
-            This app cannot authenticate until it has one.
+            {hasOtherProof(app)
+              ? 'This app proves itself with a key, or as a workload.'
+              : 'This app cannot authenticate until it has one.'}
           </Empty>
         }
         columns={{

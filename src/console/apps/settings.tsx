@@ -13,7 +13,10 @@ import { Notice } from '../ui/notice.js';
 import { Section } from '../ui/page.js';
 import { grantChoices } from './grant-types.js';
 
-type Values = Pick<AppView, 'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'disabled'> &
+type Values = Pick<
+  AppView,
+  'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'requireDpop' | 'requirePar' | 'disabled'
+> &
   Record<'displayName' | 'refreshTokenTtl', string> &
   Record<'defaultAudiences' | 'serves' | 'redirectUris' | 'postLogoutRedirectUris', readonly string[]>;
 
@@ -27,6 +30,8 @@ function valuesOf(app: AppView): Values {
     disabled,
     defaultAudiences,
     serves,
+    requireDpop: app.requireDpop,
+    requirePar: app.requirePar,
     displayName: app.displayName ?? '',
     redirectUris: app.redirectUris,
     postLogoutRedirectUris: app.postLogoutRedirectUris,
@@ -60,12 +65,17 @@ const effectsOf = (before: Values, after: Values, changes: Partial<Values>): Eff
   ...listEffects('the APIs that it serves', before.serves, after.serves),
   changes.requirePkce === false && gain('The app can sign users in without PKCE.'),
   changes.requireConsent === false && gain('The app gets its scopes without asking users for consent.'),
+  changes.requireDpop === true && loss('The app gets no more bearer tokens, and those that it has become inactive.'),
+  changes.requireDpop === false && gain('The app can get bearer tokens, which work for whoever holds them.'),
+  changes.requirePar === true && loss('A sign-in that was not pushed first is refused.'),
+  changes.requirePar === false && gain('The app can send its sign-in requests through the browser.'),
   changes.disabled === true && loss('The app is disabled, and its tokens and grants end.'),
   changes.disabled === false && gain('The app is enabled, and can get tokens again.'),
 ];
 
 export function AppSettings({ app }: { app: AppView }): ReactNode {
   const isPublic = app.type === 'public';
+  const isConsole = app.clientId === CONSOLE_CLIENT_ID;
   return (
     <Editor
       entity={app}
@@ -80,7 +90,7 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
     >
       {(bind, { grantTypes }) => (
         <>
-          {app.clientId === CONSOLE_CLIENT_ID && (
+          {isConsole && (
             <Notice tone="warning">
               The console signs in through this app. Restricting it can lock everyone out of the console.
             </Notice>
@@ -93,6 +103,12 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
           </Section>
           <Section title="Grant Types" about="The ways in which it may get tokens.">
             <Checkboxes label="Grant types" hideLabel choices={grantChoices(app.type)} {...bind('grantTypes')} />
+            <Switch
+              label="Require DPoP"
+              isFixed={isConsole}
+              hint="Every token is bound to a key of the app, so a stolen one is useless."
+              {...bind('requireDpop')}
+            />
           </Section>
           {grantTypes.includes('authorization_code') && (
             <Section title="Sign-in" about="Where users return to, and what they are asked.">
@@ -111,6 +127,12 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
                 isFixed={isPublic}
                 hint="Always on for a public app."
                 {...bind('requirePkce')}
+              />
+              <Switch
+                label="Require pushed requests"
+                isFixed={isConsole}
+                hint="Each sign-in must begin at /oauth/par."
+                {...bind('requirePar')}
               />
               <Switch
                 label="Ask users for consent"

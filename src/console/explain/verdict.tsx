@@ -2,6 +2,7 @@ import { Check, Minus, X } from 'lucide-react';
 import type { ReactNode } from 'react';
 import type { EventSummary } from '../../audit/event-view.js';
 import type { ScopeFate } from '../../audit/explain.js';
+import { CONDITION_NAMES } from '../../domain/conditions.js';
 import type { Layer } from '../../domain/resolve-access.js';
 import type { ExplanationView } from '../../queries/audit.js';
 import { BriefChange } from '../audit/change.js';
@@ -82,6 +83,8 @@ export function Verdict({ answer }: { answer: Answer }): ReactNode {
             <p>
               <strong>Granted</strong> with {count(granted.length, 'scope')}, at revision {revision}.
               {granted.length === 0 && ' The token is for no API, and opens only the user’s profile.'}
+              {answer.conditions.length > 0 &&
+                ` The request also needs ${answer.conditions.map(({ name }) => CONDITION_NAMES[name]).join(' and ')}.`}
             </p>
           </Notice>
         ) : (

@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react';
 import type { DryRunView } from '../../audit/dry-run.js';
 import type { AccessChange } from '../../audit/impact.js';
+import { describeConditionChange } from '../../domain/conditions.js';
 import { Table } from '../ui/table.js';
 import { Chips, count } from '../ui/values.js';
 
@@ -12,6 +13,16 @@ export function DryRunSummary({ dryRun: { impact, events } }: { dryRun: DryRunVi
     <>
       <AccessChanges title="Access that is lost" tone="lost" changes={impact.lost} total={impact.lostTotal} />
       <AccessChanges title="Access that is gained" tone="gained" changes={impact.gained} total={impact.gainedTotal} />
+      {impact.conditionsTotal > 0 && (
+        <ul className="bullets" aria-label="Conditions that change">
+          {impact.conditions.slice(0, SHOWN).map((change, index) => (
+            <li key={index}>
+              {change.appName} {describeConditionChange(change)} for {change.audience}.
+            </li>
+          ))}
+          {impact.conditionsTotal > SHOWN && <li>And {impact.conditionsTotal - SHOWN} more.</li>}
+        </ul>
+      )}
       {events.length > 0 && (
         <details>
           <summary>{count(events.length, 'event')} will be recorded</summary>
@@ -49,11 +60,13 @@ function AccessChanges({
           label={title}
           items={changes.slice(0, SHOWN)}
           columns={{
-            Who: ({ appName, email, userId }) =>
-              userId ? (
+            Who: ({ appName, email, userId, workload }) =>
+              userId || workload ? (
                 <>
-                  {email ?? userId}
-                  <small>through {appName}</small>
+                  {workload ?? email ?? userId}
+                  <small>
+                    {workload ? 'a workload, as' : 'through'} {appName}
+                  </small>
                 </>
               ) : (
                 <>
