@@ -1,6 +1,7 @@
 // Builds dist/ in place, so that a server or a test that is running from it keeps its files.
-import { spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { once } from 'node:events';
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -21,7 +22,7 @@ const { values: flags } = parseArgs({
   },
 });
 
-/** Each step is a Node program and its arguments. */
+/** Each step is a Node program and its arguments. They write to different folders, so they run at once. */
 const STEPS = [
   ['node_modules/typescript/bin/tsc', '--project', 'tsconfig.json', ...(flags['for-tests'] ? ['--noCheck'] : [])],
   ['node_modules/vite/bin/vite.js', 'build'],
@@ -46,7 +47,7 @@ function isBuiltFrom(digest) {
   return existsSync('dist/main.js') && existsSync(STAMP) && readFileSync(STAMP, 'utf8') === digest;
 }
 
-function build() {
+async function build() {
   if (flags['for-tests'] && process.env.GRANTBOOK_TEST_DIST) return;
   const digest = digestOfInputs();
   if ((flags['if-stale'] || flags['for-tests']) && isBuiltFrom(digest)) return;
@@ -57,13 +58,12 @@ function build() {
 
   console.error('Building Grantbook.');
   rmSync(flags.clean ? 'dist' : STAMP, { recursive: true, force: true });
-  for (const step of STEPS) {
-    const { status } = spawnSync(process.execPath, step, { stdio: ['ignore', process.stderr, process.stderr] });
-    if (status !== 0) process.exit(status ?? 1);
-  }
+  const run = (step) =>
+    once(spawn(process.execPath, step, { stdio: ['ignore', process.stderr, process.stderr] }), 'exit');
+  if ((await Promise.all(STEPS.map(run))).some(([status]) => status !== 0)) process.exit(1);
   chmodSync('dist/main.js', 0o755);
   writeFileSync(STAMP, digest);
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-build();
+await build();

@@ -56,7 +56,9 @@ describe('an app with keys', () => {
       const fields = { name: uniqueName('app'), grantTypes: [], jwks: { keys: [jwk] } };
       expectProblem(await admin.post('/apps', fields), 400, 'jwks');
       expectProblem(await admin.patch(`/apps/${clientId}`, { jwks: fields.jwks }), 400, 'jwks');
-      expectProblem(await admin.put('/config', { apps: [fields] }), 400, 'apps[0].jwks');
+      expect(bodyOf(await admin.put('/config', { apps: [fields] }), 400).errors).toMatchObject([
+        { field: 'apps[0].jwks.keys[0]' },
+      ]);
     }
   });
 
@@ -89,7 +91,7 @@ describe('an app with keys', () => {
     ['has no aud', { aud: undefined }, /only aud/],
     ['is oversized', { padding: 'a'.repeat(20_000) }, /16 KiB/],
     ['is a DPoP proof', {}, /typ/, { typ: 'dpop+jwt' }],
-  ])('refuses an assertion that %s, and consumes nothing', async (_, claims, description, header) => {
+  ])('refuses an assertion that %s, and consumes nothing', async (...[, claims, description, header]) => {
     const jti = uniqueName('jti');
     const answer = await ask(key, clientId, { jti, ...claims }, header);
     expectOAuthError(answer, 'invalid_client', 401);

@@ -14,7 +14,7 @@ import {
   VERIFIER,
 } from '../support/code-flow.js';
 import { bodyOf, type Headers } from '../support/http.js';
-import { filesIn, recoverText } from '../support/recovery.js';
+import { filesIn } from '../support/recovery.js';
 import { expectOAuthError } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
 import { basicAuth } from '../support/tokens.js';
@@ -78,7 +78,7 @@ it.each<[string, Changes, string]>([
 it('needs the app’s credentials, and keeps neither them nor a login hint readable', async () => {
   expectOAuthError(await push({ ...app, clientSecret: '' }), 'invalid_client', 401);
   await pushed({ ...app, clientSecret: '' }, { client_secret: app.clientSecret, login_hint: 'hinted-person' });
-  const stored = recoverText(filesIn(server.dataDir));
+  const stored = Buffer.concat(filesIn(server.dataDir));
   expect([stored.includes('pushed:'), stored.includes('hinted-person'), stored.includes(app.clientSecret)]).toEqual([
     true,
     false,

@@ -8,6 +8,9 @@ const { isMainThread } = process.getBuiltinModule('node:worker_threads');
 
 // `serve` sets this flag, and V8 refuses a cache that was made under other flags.
 if (isMainThread) setFlagsFromString('--heap-growing-percent=40');
+// A test's process ends before optimised code would pay for its compilation. The WebAssembly is fetch's HTTP parser.
+if (isMainThread)
+  ['--no-opt', '--no-wasm-dynamic-tiering', '--no-wasm-tier-up'].forEach((flag) => setFlagsFromString(flag));
 
 const chunks = new Map();
 const unsaved = [];
