@@ -4,7 +4,7 @@ import { useNavigate } from 'react-router';
 import type { ApiView } from '../../views/apis.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
-import { TextField } from '../forms/fields.js';
+import { Switch, TextField } from '../forms/fields.js';
 import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
 import { ListPage } from '../templates/list-page.js';
@@ -43,7 +43,7 @@ export function ApiList(): ReactNode {
 
 function CreateApi({ onClose }: Closable): ReactNode {
   const [runner, navigate] = [useCommand(), useNavigate()];
-  const [body, bind] = useDraft({ name: '', identifier: '' }, runner.clearErrors);
+  const [body, bind] = useDraft({ name: '', identifier: '', rbac: false }, runner.clearErrors);
   const create = (): void =>
     runner.run<ApiView>({
       method: 'POST',
@@ -66,6 +66,11 @@ function CreateApi({ onClose }: Closable): ReactNode {
         placeholder="https://api.example.com"
         {...bind('identifier')}
         hint="An absolute URI, which is never called and cannot be changed. It ends up in tokens and logs, so keep personal data and secrets out of it."
+      />
+      <Switch
+        label="Limit users by their roles"
+        hint="Off: roles do not count, and every user gets all that their app may have."
+        {...bind('rbac')}
       />
     </FormDialog>
   );

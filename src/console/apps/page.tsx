@@ -14,8 +14,10 @@ import { AppSettings } from './settings.js';
 import { AppTest } from './test.js';
 
 const layout = (app: AppView): EntityLayout => ({
-  title: app.name,
-  about: [app.displayName, app.type === 'public' ? 'Public app' : 'Confidential app'].filter(Boolean).join(' · '),
+  title: app.displayName ?? app.name,
+  about: [app.displayName && app.name, app.type === 'public' ? 'Public app' : 'Confidential app']
+    .filter(Boolean)
+    .join(' · '),
   badges: <AppBadges app={app} />,
   actions: <ExplainLink question={{ clientId: app.clientId, resource: app.apis[0]?.audience }} />,
   tabs: {

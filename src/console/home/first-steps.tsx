@@ -15,7 +15,7 @@ const STEPS: [keyof FirstSteps, title: string, detail: string][] = [
   ['app', 'Create an app', 'An app is whatever asks for tokens: a service, a website or a script.'],
   ['attachment', 'Attach the API to the app', 'Tick the scopes that the app may have. It can then get a token.'],
   ['role', 'Create a role', 'A role is a set of scopes for the people who sign in.'],
-  ['assignment', 'Give the role to a user', 'With access by role on, users get only what their roles permit.'],
+  ['assignment', 'Give the role to a user', 'Then turn on the API’s access by role, or roles do not count.'],
 ];
 
 /** The admin's oldest own entity, which a page one longer than the built-in ones must hold. */

@@ -1,11 +1,14 @@
 import type { ReactNode } from 'react';
 import type { RoleView } from '../../views/roles.js';
+import { useApi } from '../data/api-by-audience.js';
 import { scopeEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, TextField } from '../forms/fields.js';
 import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
+import { Link } from '../ui/link.js';
+import { Notice } from '../ui/notice.js';
 import { Section } from '../ui/page.js';
 import { Badge } from '../ui/values.js';
 import { RoleUsers } from '../users/role-assignments.js';
@@ -65,12 +68,28 @@ function Permissions({ role }: { role: RoleView }): ReactNode {
         done: 'Permissions saved.',
       })}
     >
-      {(bind) => (
+      {(bind, { permissions }) => (
         <>
           <p className="muted">Users with this role can get these scopes, through apps that have them too.</p>
           <ScopeSets {...bind('permissions')} empty="This role permits nothing." />
+          {permissions.map(({ audience }, index) => (
+            <RolesIgnored key={index} audience={audience} />
+          ))}
         </>
       )}
     </Editor>
+  );
+}
+
+function RolesIgnored({ audience }: { audience: string }): ReactNode {
+  const api = useApi(audience).data;
+  if (!api || api.rbac) return null;
+  return (
+    <Notice tone="warning">
+      <p>
+        Roles do not count on {api.name} yet: every user gets all that their app may have. Turn on access by role in{' '}
+        <Link to={pathOf('api', api.id)}>its settings</Link>.
+      </p>
+    </Notice>
   );
 }

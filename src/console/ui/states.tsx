@@ -38,6 +38,14 @@ export function Loading(): ReactNode {
 export function Failed({ error, retry }: { error: unknown; retry: () => unknown }): ReactNode {
   const { status, message } = asProblem(error);
   const at = useAt();
+  if (status === 400 && message.includes('before the ledger began'))
+    return (
+      <div role="status">
+        <Empty icon={SearchX} title="Nothing had been recorded yet">
+          {message.replace(/^\w+: is/, 'That is')}
+        </Empty>
+      </div>
+    );
   return (
     <div role="alert">
       {status === 404 ? (

@@ -6,6 +6,7 @@ import { LIMITS } from '../../../domain/limits.js';
 import { fitted, usableScopes } from '../documents/scopes.js';
 import type { Report } from '../report.js';
 import { oneLine } from '../values.js';
+import { requireDpopIf } from './client-settings.js';
 import type { Entry } from './entry.js';
 
 const DEFAULT_TOKEN_LIFETIME = 86_400;
@@ -86,6 +87,7 @@ function convertApi(server: Entry, identifier: string, subject: string, report: 
       rbac: needsRbac(server, dialect, subject, report),
       signingAlg: signingAlgOf(server, subject, report),
       tokenProfile: dialect.startsWith('rfc9068') ? 'rfc9068' : 'jwt',
+      ...requireDpopIf(server.entry('proof_of_possession').flag('required'), subject, report),
       scopes,
     },
     scopeNames: new Set(scopes.map(({ name }) => name)),
@@ -128,10 +130,7 @@ function reportLostProtection(server: Entry, subject: string, report: Report): v
   const lost = ['token_encryption', 'authorization_details', 'consent_policy', 'authorization_policy'].filter((field) =>
     server.has(field),
   );
-  if (server.entry('proof_of_possession').has('required')) lost.push('proof_of_possession');
+
   for (const field of lost)
-    report.warn(
-      'These protections are not imported: the API gets plain bearer tokens. Decide whether it can do without them.',
-      `${subject}: ${field}`,
-    );
+    report.warn('These protections are not imported. Decide whether it can do without them.', `${subject}: ${field}`);
 }

@@ -12,6 +12,7 @@ import {
   refreshTokenTtlOf,
   reportIdTokens,
   reportOtherSettings,
+  requireDpopIf,
   usableUris,
 } from './client-settings.js';
 import type { Entry } from './entry.js';
@@ -44,8 +45,10 @@ export function convertApps(tenant: Entry, apis: SourceApis, report: Report): Ap
 
 function convertClient(client: Entry, grants: Grants, context: Context): AppEntry[] {
   const { report, names, defaultApi } = context;
-  const identity = identityOf(client, context);
-  const subject = `app ${identity.name}`;
+  const named = identityOf(client, context);
+  const subject = `app ${named.name}`;
+  const binding = requireDpopIf(client.flag('require_proof_of_possession'), subject, report);
+  const identity = { ...named, ...binding };
   const types = grantTypesOf(client, subject, report);
   reportOtherSettings(client, subject, report);
 
@@ -89,7 +92,7 @@ function convertClient(client: Entry, grants: Grants, context: Context): AppEntr
     "An app has one set of scopes here, and this one had different access for itself and for its users. It is split in two: use the second app's client id and secret for client_credentials.",
     `${subject} and app ${name}`,
   );
-  return [signIn, { name, type: 'confidential', ...machine }];
+  return [signIn, { name, type: 'confidential', ...binding, ...machine }];
 }
 
 function identityOf(client: Entry, { report, names, clientIds }: Context): AppEntry {
@@ -173,6 +176,7 @@ function signInSettings(
     grantTypes: refreshes ? ['authorization_code', 'refresh_token'] : ['authorization_code'],
     redirectUris,
     postLogoutRedirectUris: usableUris(client, 'allowed_logout_urls', subject, report),
+    requirePar: client.flag('require_pushed_authorization_requests') || undefined,
     requireConsent: asksConsent || !isFirstParty(client),
     refreshTokenTtl: refreshes ? refreshTokenTtlOf(client, subject, report) : undefined,
     disabled: restriction ? true : undefined,

@@ -10,16 +10,10 @@ const GRANT_TYPES_KEPT = ['authorization_code', 'refresh_token', 'client_credent
 const ACCOUNTED_FOR = new Set(
   `name client_id client_secret app_type is_first_party grant_types token_endpoint_auth_method callbacks
   allowed_logout_urls refresh_token jwt_configuration organization_usage organization_require_behavior global tenant
-  oidc_conformant custom_login_page_on signing_keys callback_url_template sso`.split(/\s+/),
+  oidc_conformant custom_login_page_on signing_keys callback_url_template sso
+  require_pushed_authorization_requests require_proof_of_possession`.split(/\s+/),
 );
-const PROTECTIONS = [
-  'client_authentication_methods',
-  'require_pushed_authorization_requests',
-  'require_proof_of_possession',
-  'signed_request_object',
-  'compliance_level',
-  'sso_disabled',
-];
+const PROTECTIONS = ['client_authentication_methods', 'signed_request_object', 'compliance_level', 'sso_disabled'];
 
 export function isPublic(client: Entry): boolean {
   const method = client.text('token_endpoint_auth_method');
@@ -116,4 +110,18 @@ export function reportOtherSettings(client: Entry, subject: string, report: Repo
       'These settings of an app are not imported. Check that it does not rely on them.',
       `${subject}: ${rest.join(', ')}`,
     );
+}
+
+/** For an app or an API. Auth0 may have meant a client certificate, for which DPoP is the only stand-in. */
+export function requireDpopIf(
+  isRequired: boolean | undefined,
+  subject: string,
+  report: Report,
+): { requireDpop?: true } {
+  if (!isRequired) return {};
+  report.changed(
+    'Tokens must be bound to a key with DPoP. A client that used mutual TLS for that must change.',
+    subject,
+  );
+  return { requireDpop: true };
 }
