@@ -34,6 +34,14 @@ function convert(tenant: object | string, ...settings: string[]) {
 }
 
 describe('access', () => {
+  it('keeps required proof of possession and pushed requests', () => {
+    const { apis, app } = convert({
+      resourceServers: [api({ proof_of_possession: { mechanism: 'mtls', required: true } })],
+      clients: [web({ require_proof_of_possession: true, require_pushed_authorization_requests: true })],
+    });
+    expect([apis, app]).toMatchObject([[{ requireDpop: true }], { requireDpop: true, requirePar: true }]);
+  });
+
   it('lets a first-party app ask for any scope for a user, and for none by itself', () => {
     const { app } = convert({ clients: [web({ client_id: 'abc123' })], tenant: { default_audience: ORDERS } });
     expect(app).toMatchObject({

@@ -1,5 +1,5 @@
 import { Plus } from 'lucide-react';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useEffect, useState } from 'react';
 import { useNavigate } from 'react-router';
 import { LIMITS } from '../../domain/limits.js';
 import type { AppView } from '../../views/apps.js';
@@ -33,11 +33,13 @@ export function CreateApp({ audience, onClose }: Closable & { audience?: string 
   // An app that is attached already is ready to be tried.
   const open = ({ clientId, apis }: Created): void =>
     void navigate(pathOf('app', clientId) + (apis.length > 0 ? '/test' : ''));
-  if (created?.clientSecret)
-    return <SecretDialog clientId={created.clientId} secret={created.clientSecret} onClose={() => open(created)} />;
+  const [isWaitingForName, setWaitingForName] = useState(false);
 
   const body = bodyOf(draft, draft.name ?? derived.name);
   const create = (): void => {
+    const mustWait = draft.name === undefined && !derived.isKnown;
+    setWaitingForName(mustWait);
+    if (mustWait) return;
     if (!body.name && !body.displayName) return runner.refuse('displayName', 'Give the app a name.');
     runner.run<Created>({
       method: 'POST',
@@ -54,6 +56,12 @@ export function CreateApp({ audience, onClose }: Closable & { audience?: string 
       },
     });
   };
+  useEffect(() => {
+    if (isWaitingForName && derived.isKnown) create();
+  });
+  if (created?.clientSecret)
+    return <SecretDialog clientId={created.clientId} secret={created.clientSecret} onClose={() => open(created)} />;
+
   const clash = draft.name === undefined && derived.clashesWith;
   return (
     <FormDialog title="Create app" action="Create" runner={runner} onSubmit={create} onClose={onClose}>

@@ -43,10 +43,10 @@ function checksumOf(text: string): string {
 }
 
 /** A URL-safe name for a new app, numbered if another app has it. The server still has the last word on clashes. */
-export function useDerivedName(displayName: string): { name: string; clashesWith?: string } {
+export function useDerivedName(displayName: string): { name: string; clashesWith?: string; isKnown: boolean } {
   const wanted = urlSafeName(displayName.trim());
   const q = useDebounced(wanted);
-  const { data } = useQuery({
+  const { data, isLoading } = useQuery({
     queryKey: ['app names', q],
     queryFn: ({ signal }) => call<Page<AppView>>(withQuery('/apps', { q, limit: 100 }), { signal }),
     enabled: q !== '',
@@ -54,8 +54,9 @@ export function useDerivedName(displayName: string): { name: string; clashesWith
     staleTime: 'static',
   });
   const taken = new Set(data?.items.map(({ name }) => name.toLowerCase()));
-  if (!taken.has(wanted)) return { name: wanted };
+  const isKnown = q === wanted && !isLoading;
+  if (!taken.has(wanted)) return { name: wanted, isKnown };
   let number = 2;
   while (taken.has(`${wanted}-${number}`)) number++;
-  return { name: `${wanted}-${number}`, clashesWith: wanted };
+  return { name: `${wanted}-${number}`, clashesWith: wanted, isKnown };
 }
