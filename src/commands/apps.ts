@@ -6,7 +6,7 @@ import { addSecret, removeSecret } from '../domain/decisions/client-secret.js';
 import type { AudienceScopes } from '../domain/decisions/scope-sets.js';
 import { inSteps } from '../domain/state/draft.js';
 import { findApi, requireEntity } from '../domain/state/tenant.js';
-import { publicKeySet } from '../keyring/public-key-set.js';
+import { signingKeySet } from '../keyring/public-key-set.js';
 import {
   appView,
   type AppView,
@@ -40,7 +40,7 @@ export class RemoveSecret extends LedgerCommand<OfApp<{ id: string }>, undefined
 
 export const appCommandHandlers = [
   commandHandler(CreateApp, (app, { tenantKey }) => {
-    const jwks = app.jwks && publicKeySet(app.jwks);
+    const jwks = app.jwks && signingKeySet(app.jwks);
     const idOf = (fresh: FreshValues): string => app.clientId ?? fresh.id('app_');
     const hasSecret = (app.type !== 'public' && !needsNoSecret(app)) || app.clientSecret !== undefined;
     return {
@@ -61,7 +61,7 @@ export const appCommandHandlers = [
   }),
 
   commandHandler(UpdateApp, ({ clientId, patch }) => {
-    const jwks = patch.jwks && publicKeySet(patch.jwks);
+    const jwks = patch.jwks && signingKeySet(patch.jwks);
     return {
       target: { kind: 'app', id: clientId },
       decide: (tenant) => decide.updateApp(tenant, clientId, { ...patch, jwks }),

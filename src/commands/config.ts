@@ -2,7 +2,7 @@ import { changeOf, type EntityChange } from '../audit/diff.js';
 import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
 import { type Application, applyDocument } from '../domain/decisions/config.js';
 import { requireEntity } from '../domain/state/tenant.js';
-import { publicKeySet } from '../keyring/public-key-set.js';
+import { signingKeySet } from '../keyring/public-key-set.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import { newSecret } from './fresh-values.js';
 
@@ -23,7 +23,7 @@ export const documentCommandHandlers = [
       const invented = {
         id: fresh.id.bind(fresh),
         secret: (clientId: string) => newSecret(tenantKey, fresh, clientId),
-        keySet: publicKeySet,
+        keySet: signingKeySet,
       };
       return mapPaced(
         applyDocument(tenant, application, invented, { now, userinfoAudience }),

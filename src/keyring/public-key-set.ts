@@ -29,6 +29,30 @@ export function publicKeySet(jwks: object): KeySet {
   return { keys };
 }
 
+const ALGORITHMS_OF: Readonly<Record<string, RegExp>> = {
+  RSA: /^[RP]S(256|384|512)$/,
+  'P-256': /^ES256$/,
+  'P-384': /^ES384$/,
+  'P-521': /^ES512$/,
+  Ed25519: /^(EdDSA|Ed25519)$/,
+};
+
+/** An app's keys must also be of use for signatures. Its set may hold encryption keys beside them. */
+export function signingKeySet(jwks: object): KeySet {
+  const keySet = publicKeySet(jwks);
+  const errors = new FieldErrors();
+  const isForSigning = ({ use = 'sig' }: PublicJwk): boolean => use === 'sig';
+  if (!keySet.keys.some(isForSigning)) errors.add('jwks', 'has no key whose use is sig');
+  for (const [index, key] of keySet.keys.entries()) {
+    const { kty, crv, alg } = key as Partial<Record<string, string>>;
+    const algorithms = ALGORITHMS_OF[(kty === 'RSA' ? kty : crv) ?? ''];
+    if (isForSigning(key) && !(algorithms && (alg === undefined || algorithms.test(alg))))
+      errors.add(`jwks.keys[${index}]`, 'must be an RSA, P-256, P-384, P-521 or Ed25519 key, with an alg that fits it');
+  }
+  errors.throwIfAny();
+  return keySet;
+}
+
 function keyProblem(jwk: PublicJwk): string | undefined {
   if (Object.values(jwk).some((value) => typeof value === 'string' && value.length > LONGEST_MEMBER))
     return `must have no member of over ${LONGEST_MEMBER} characters`;

@@ -1,3 +1,4 @@
+import { hashSync } from '@node-rs/bcrypt';
 import { type AdminClient, adminOf, attachment } from '../support/admin-client.js';
 import { REDIRECT_URI, refresh, signIn } from '../support/code-flow.js';
 import { bodyOf, send } from '../support/http.js';
@@ -39,7 +40,11 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ['DELETE', '/users/:user/grants'],
   ['DELETE', '/users/:user/roles/:role'],
   ['POST', '/roles/:role/users', { userIds: [':user'] }],
-  ['POST', '/users/import', { users: [{ id: 'moved-in', email: 'moved@example.com' }] }],
+  [
+    'POST',
+    '/users/import',
+    { users: [{ id: 'moved-in', email: 'moved@example.com', passwordHash: hashSync(PASSWORD, 4) }] },
+  ],
   ['DELETE', '/roles/:role'],
   ['PATCH', '/apis/:api', { rbac: false }],
   ['PATCH', '/users/:user', { email: 'lovelace@example.com', disabled: true }],

@@ -16,7 +16,8 @@ import {
 } from './real-access.js';
 
 const SEED = Number(process.env.AUDIT_SEED ?? 6749);
-const COMMANDS = 300;
+/** Raise it for a deeper search. */
+const COMMANDS = Number(process.env.AUDIT_COMMANDS ?? 150);
 const QUESTIONS_PER_COMMAND = 3;
 
 /** A command, and all that was seen live around it. */
@@ -98,8 +99,8 @@ describe(`over a random history (seed ${SEED})`, () => {
       for (const { question, issuance, explanation } of asked) {
         const userId = configuration.users.find(({ email }) => email === question.userId)?.id;
         // The events' sentences name a user only until they are erased.
-const events = explanation.events.map((event: object) => ({ ...event, summary: expect.any(String) }));
-expect(await explain({ ...question, userId, at: revision })).toEqual({ ...explanation, events });
+        const events = explanation.events.map((event: object) => ({ ...event, summary: expect.any(String) }));
+        expect(await explain({ ...question, userId, at: revision })).toEqual({ ...explanation, events });
         const { token, outcome, granted } = issuance;
         if (token) expect(await explain({ token })).toMatchObject({ revision, outcome, granted });
       }

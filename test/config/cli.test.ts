@@ -71,8 +71,8 @@ describe('configuration as code, from the command line', () => {
     expect(JSON.stringify(events) + server.stderr).not.toContain(clientSecret);
 
     const again = await grantbook(['apply', FILE, '--json']);
-    const { revision } = events.at(-1);
-    expect(JSON.parse(again.stdout)).toEqual({ revision, previousRevision: revision, changes: [], secrets: [] });
+    const { revision: last } = events.at(-1);
+    expect(JSON.parse(again.stdout)).toEqual({ revision: last, previousRevision: last, changes: [], secrets: [] });
   });
 
   it('plans no change for its own export', async () => {

@@ -34,6 +34,12 @@ function convert(tenant: object | string, ...settings: string[]) {
 }
 
 describe('access', () => {
+  it('disables an app that a social or enterprise connection was not enabled for, and names what an API loses', () => {
+    const connections = [{ name: 'google', strategy: 'google-oauth2', enabled_clients: ['another'] }];
+    const { app, about } = convert({ connections, resourceServers: [api({ token_lifetime_for_web: 7200 })] });
+    expect([app.disabled, about('settings of an API')]).toEqual([true, [`API ${ORDERS}: token_lifetime_for_web`]]);
+  });
+
   it('keeps required proof of possession and pushed requests', () => {
     const { apis, app } = convert({
       resourceServers: [api({ proof_of_possession: { mechanism: 'mtls', required: true } })],

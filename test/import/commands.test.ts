@@ -57,6 +57,13 @@ it("reports the file's errors and the server's together, and changes nothing", a
   expect(await admin.eventsAfter(revision)).toEqual([]);
 });
 
+it('says nothing untrue of a user who is already there, and warns that their block is not applied', async () => {
+  bodyOf(await admin.post('/users', { email: 'There@example.com' }), 201);
+  const { stderr } = await importUsers('email,disabled\nthere@example.com,true\nnew@example.com,false', '--dry-run');
+  expect(stderr).toMatch(/Check that they are disabled.\n +line 2 .*get a new one as their sub.\n +line 3 /s);
+  expect(stderr.match(/line 2/g)).toHaveLength(1);
+});
+
 it('goes on where an interrupted import stopped', async () => {
   const client = await connectInProcess();
   const file = await read(
@@ -78,6 +85,6 @@ it('goes on where an interrupted import stopped', async () => {
 
 it('gets a new admin token when its own is no longer accepted', async () => {
   const client = await connectInProcess();
-  Object.assign(client, { token: 'expired' });
+  Object.assign(client, { token: async () => ({ authorization: 'Bearer expired' }) });
   expect((await client.call('GET', '/roles')).status).toBe(200);
 });

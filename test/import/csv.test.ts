@@ -21,6 +21,7 @@ it.each<[string, string | Buffer]>([
     CLEAN.replace('email,name', ' E-Mail , NAME').replace('emailVerified', 'Email Verified'),
   ],
   ['a title and empty rows', `Our "users,,\n,,,\n\n${CLEAN.replace('\nb@', '\n,,,,,\n\nb@')}`],
+  ['a title that has the word email', `Email\nUsers, email, and roles\n${CLEAN.replaceAll(',', ';')}`],
   ['another language', CLEAN.replace('true', 'WAHR').replace('false', 'no')],
   ['an id kept as text', CLEAN.replace('007', '"=""007"""')],
   ["Auth0's apostrophes", CLEAN.replace('a@', "'a@").replace('007', "'007")],

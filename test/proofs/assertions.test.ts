@@ -15,7 +15,7 @@ import { bodyOf, send } from '../support/http.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
 import { tempDir } from '../support/temp-dir.js';
-import { basicAuth, claimsOf } from '../support/tokens.js';
+import { basicAuth, claimsOf, getToken } from '../support/tokens.js';
 import { waitFor } from '../support/wait-for.js';
 import { asAssertion, askForToken, now, post, Signer, unsigned } from './signer.js';
 
@@ -60,6 +60,23 @@ describe('an app with keys', () => {
         { field: 'apps[0].jwks.keys[0]' },
       ]);
     }
+  });
+
+  it.each([{ alg: 'HS256' }, { alg: 'RS256' }, { use: 'enc' }])(
+    'cannot be given an EC key labelled %j',
+    async (label) => {
+      expectProblem(
+        await admin.patch(`/apps/${clientId}`, { jwks: { keys: [{ ...key.jwk, ...label }] } }),
+        400,
+        'jwks',
+      );
+    },
+  );
+
+  it('may sign as Ed25519 with a key labelled EdDSA, and name a kid that was not registered', async () => {
+    const edwards = new Signer('Ed25519', generateKeyPairSync('ed25519'));
+    const app = await newApp({ jwks: { keys: [{ ...edwards.jwk, alg: 'EdDSA' }] } });
+    expect((await ask(edwards, app.clientId, {}, { kid: 'mine' })).status).toBe(200);
   });
 
   it('gets, introspects and revokes a token, with no client_id, and no assertion works twice', async () => {
@@ -236,6 +253,20 @@ describe('a workload', () => {
       await new Signer().sign({ ...claims, exp: now() + 60 }),
     ])
       expectOAuthError(await askAs(app.clientId, bad), 'invalid_client', 401);
+  });
+
+  it('is never one of our own tokens', async () => {
+    bodyOf(
+      await admin.post('/trusted-issuers', {
+        issuer: server.issuer,
+        audience: api.identifier,
+        jwksUri: `${server.url}/oauth/jwks`,
+      }),
+      201,
+    );
+    const source = await newApp({});
+    const { clientId } = await newApp({ workloads: [{ issuer: server.issuer, subject: source.clientId }] });
+    expectOAuthError(await askAs(clientId, await getToken(server, source)), 'invalid_client', 401);
   });
 
   it('shows in a dry run as a gain, and goes for good with its issuer', async () => {

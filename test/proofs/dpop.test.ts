@@ -119,6 +119,7 @@ describe('a proof', () => {
       forged({ alg: 'RS256', jwk: { kty: 'RSA', n: 'a'.repeat(342), e: 'a'.repeat(340) } }),
       /exponent/,
     ],
+    ['has a key that is no key', forged({ alg: 'RS256', jwk: { n: { length: { toString: 1 } } } }), /malformed key/],
     ['is for a GET', withClaims({ htm: 'GET' }), /htm/],
     ['is for another endpoint', withClaims({ htu: `${ISSUER}/oauth/par` }), /htu/],
     ['has no jti', withClaims({ jti: undefined }), /jti/],

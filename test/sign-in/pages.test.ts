@@ -39,11 +39,11 @@ describe('every page', () => {
         expect.arrayContaining(["default-src 'none'", "frame-ancestors 'none'", "base-uri 'none'"]),
       );
       expect(policy).not.toMatch(/unsafe|\*/);
-      // Only the sign-in page has a script, which shows the password.
+      // The scripts show the password, and ignore a double click.
       const hashes = [...page.text.matchAll(/<script>(.*?)<\/script>/gs)].map(([, script]) =>
         hash('sha256', script!, 'base64'),
       );
-      expect(hashes).toHaveLength(kind === 'sign-in' ? 1 : 0);
+      expect(hashes).toHaveLength(['sign-in', 'consent'].includes(kind) ? 1 : 0);
       expect(policy.split('; ').filter((directive) => directive.startsWith('script-src'))).toEqual(
         hashes.map((digest) => `script-src 'sha256-${digest}'`),
       );

@@ -6,7 +6,16 @@ export const PROJECT_ROOT = resolve(__dirname, '../..');
 export const BUILT_MAIN = resolve(PROJECT_ROOT, process.env.GRANTBOOK_TEST_DIST || 'dist', 'main.js');
 
 /** The starts of the paths in test/ whose processes run the build as it ships. */
-const UNBUNDLED = ['compatibility', 'formats', 'packaging', 'protocol', 'graphql/schemas', 'interop/client-and'];
+const UNBUNDLED = [
+  'compatibility/loaded-packages',
+  'formats',
+  'graphql/requests',
+  'graphql/schemas',
+  'interop/client-and',
+  'packaging',
+  'protocol/signing',
+  'protocol/token-endpoint',
+];
 
 /** The script that runs `grantbook` for this test file: the build, or a bundle of it that starts much sooner. */
 export function mainScript(): string {

@@ -17,6 +17,7 @@ export class Caller {
   readonly actor: string;
   /** The client id of the app, when the subject is a user. */
   readonly via: string | undefined;
+  readonly scheme: PresentedToken['scheme'];
   /** The token's scopes that were still allowed at the latest check. */
   scopes: readonly string[];
   private checkedAt = performance.now();
@@ -27,6 +28,7 @@ export class Caller {
   ) {
     this.actor = claims.sub;
     this.via = claims.sub === claims.client_id ? undefined : claims.client_id;
+    this.scheme = claims.cnf ? 'DPoP' : 'Bearer';
     this.scopes = scopes;
   }
 
@@ -89,14 +91,13 @@ export function requireAllowed(
   const scope = needed === 'config:read' && at != null ? 'audit:read' : needed;
   if (caller.scopes.includes(scope)) return caller;
   const detail = `This needs a token with the scope ${scope}.`;
-  throw new Problem(403, 'insufficient_scope', detail, challenge(`, error="insufficient_scope", scope="${scope}"`));
+  throw new Problem(403, 'insufficient_scope', detail, {
+    headers: challengeOf(caller.scheme, 'insufficient_scope', scope),
+  });
 }
 
 function missingToken(): Problem {
-  return new Problem(401, 'unauthenticated', `Send a Bearer token for the audience ${ADMIN_AUDIENCE}.`, challenge(''));
-}
-
-/** RFC 6750, 3. */
-function challenge(parameters: string): { headers: Record<string, string> } {
-  return { headers: { 'www-authenticate': `Bearer realm="grantbook"${parameters}` } };
+  return new Problem(401, 'unauthenticated', `Send a Bearer token for the audience ${ADMIN_AUDIENCE}.`, {
+    headers: challengeOf('Bearer'),
+  });
 }

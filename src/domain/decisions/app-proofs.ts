@@ -86,6 +86,9 @@ function toWorkload(tenant: Tenant, given: NewWorkload, path: string, errors: Fi
   const pins = Object.entries(given.claims ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
   if (subject == null && pins.length === 0)
     errors.add(path, 'must pin subject or a claim, or every token of the issuer would do');
+  // Elsewhere a blank field counts as omitted. Here that would admit more than was meant.
+  for (const field of ['subject', 'claims'] as const)
+    if (given[field] === null) errors.add(`${path}.${field}`, 'is blank: fill it in, or remove the field');
   if (subject != null) errors.add(`${path}.subject`, subjectProblem(subject));
   errors.add(`${path}.claims`, pinnedClaimsProblem(given.claims ?? {}));
   return {
@@ -99,6 +102,7 @@ function toWorkload(tenant: Tenant, given: NewWorkload, path: string, errors: Fi
 
 function subjectProblem(subject: string): string | undefined {
   if (subject === '' || subject === '*') return 'must name a subject, or the start of one before a final *';
+  if (subject !== subject.trim()) return 'must not start or end with a space';
   return subject.slice(0, -1).includes('*') ? 'may have * only at its end' : undefined;
 }
 

@@ -9,7 +9,7 @@ import { type Provider, urlOf } from '../provider.js';
 import type { OAuthRequest } from '../requests/endpoint.js';
 import { networkOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
-import type { Assertion, VerifiedAssertion } from './assertion.js';
+import { type Assertion, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
 import { authenticateClient, type ClientCredentials, readCredentials } from './authenticate.js';
 import { FailedAuthentications } from './failed-authentications.js';
 import { verifyPrivateKeyJwt } from './private-key-jwt.js';
@@ -89,6 +89,9 @@ function verifyAssertion(
   { url }: OAuthRequest,
   assertion: Assertion,
 ): Promise<VerifiedAssertion> {
+  // Checked like a platform's token, one of our own would pass even after it was revoked.
+  if (assertion.claims.iss === issuer)
+    throw unprovenAssertion('workload_issuer', "Grantbook's own tokens are no credentials");
   if (hasScheme(assertion.claims.iss as string)) return verifyWorkloadToken(tenant, assertion);
   return verifyPrivateKeyJwt(tenant, assertion, {
     issuer,

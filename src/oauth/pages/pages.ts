@@ -12,6 +12,11 @@ export interface FormFields {
 
 const SUBMIT_SCRIPT = 'document.forms[0].submit()';
 
+// A pushed request gives one code, so the second post of a double click would fail, and that is the answer a browser shows.
+const ONE_POST_SCRIPT = `let sentAt = 0;
+addEventListener('submit', (event) => { if (Date.now() - sentAt < 2000) event.preventDefault(); else sentAt = Date.now(); });
+addEventListener('pageshow', () => { sentAt = 0; });`;
+
 // The field is masked again before it is sent, so that the browser offers to save it and does not keep it as plain text.
 const SHOW_PASSWORD_SCRIPT = `const field = document.querySelector('#password'), toggle = document.querySelector('#show');
 const show = (shown) => { field.type = shown ? 'text' : 'password'; toggle.firstChild.data = shown ? 'Hide' : 'Show'; };
@@ -67,7 +72,7 @@ export function signInPage(
     'Sign in',
     html`<p>to continue to <strong>${appName}</strong></p>
       ${alertOf(problem)}${postForm(form, fields)}`,
-    { script: SHOW_PASSWORD_SCRIPT },
+    { script: `${SHOW_PASSWORD_SCRIPT}\n${ONE_POST_SCRIPT}` },
   );
 }
 
@@ -93,7 +98,9 @@ export function consentPage(
   const buttons = html`<button type="submit" name="decision" value="allow">Allow</button>
     <button type="submit" name="decision" value="deny" class="quiet">Deny</button>`;
   const intro = html`<p><strong>${page.appName}</strong> asks for this access as <strong>${page.email}</strong>.</p>`;
-  return sendPage(reply, 'Allow access?', html`${intro}${sections}${postForm(page.form, buttons)}`);
+  return sendPage(reply, 'Allow access?', html`${intro}${sections}${postForm(page.form, buttons)}`, {
+    script: ONE_POST_SCRIPT,
+  });
 }
 
 export function signOutPage(reply: FastifyReply, { form, email }: { form: FormFields; email: string }): FastifyReply {

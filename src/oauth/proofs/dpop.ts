@@ -59,6 +59,8 @@ function readKey({ header: { typ, jwk, b64 } }: UnverifiedJwt): JWK {
     throw badProof('typ', 'must be a JWT with typ dpop+jwt');
   if (typeof jwk !== 'object' || jwk === null || PRIVATE_MEMBERS.some((member) => member in jwk))
     throw badProof('key', 'must have a public key, and no private one, in its jwk header');
+  if ([jwk.n, jwk.e].some((member) => member !== undefined && typeof member !== 'string'))
+    throw badProof('key', 'has a malformed key in its jwk header');
   if ((jwk.n?.length ?? 0) > LONGEST_RSA.n || (jwk.e?.length ?? 0) > LONGEST_RSA.e)
     throw badProof('key', 'has an RSA key of over 8192 bits, or too large an exponent');
   return jwk;

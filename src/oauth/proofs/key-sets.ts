@@ -73,10 +73,30 @@ function keysOf(holder: KeyHolder): JWTVerifyGetKey {
     const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
     keys = holder.jwksUri
       ? createRemoteJWKSet(new URL(holder.jwksUri), { ...caching, [customFetch]: withBackOff(fetchKeySet) })
-      : createLocalJWKSet((holder.jwks ?? { keys: [] }) as JSONWebKeySet);
+      : inlineKeys(withEitherEdName((holder.jwks ?? { keys: [] }) as JSONWebKeySet));
     keySets.set(holder, keys);
   }
   return keys;
+}
+
+/** A key that was registered with no `kid` serves for any. */
+function inlineKeys(keySet: JSONWebKeySet): JWTVerifyGetKey {
+  const all = createLocalJWKSet(keySet);
+  const unnamed = createLocalJWKSet({ keys: keySet.keys.filter(({ kid }) => kid === undefined) });
+  return (header) =>
+    all(header).catch((error: unknown) => {
+      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
+      return unnamed({ ...header, kid: undefined });
+    });
+}
+
+/** `EdDSA` and `Ed25519` name one algorithm (RFC 9864), and a client may label its key with one and sign with the other. */
+function withEitherEdName({ keys }: JSONWebKeySet): JSONWebKeySet {
+  return {
+    keys: keys.map(({ alg, ...key }) =>
+      alg === undefined || alg === 'EdDSA' || alg === 'Ed25519' ? key : { ...key, alg },
+    ),
+  };
 }
 
 /** jose waits between fetches only after one has succeeded. */
@@ -121,7 +141,7 @@ function keySetIn(text: string): JSONWebKeySet {
   try {
     const keySet = JSON.parse(text.replace(/^\uFEFF/, '')) as JSONWebKeySet;
     createLocalJWKSet(keySet);
-    return keySet;
+    return withEitherEdName(keySet);
   } catch {
     throw new UnusableKeySet('jwksUri is not a JWK Set');
   }

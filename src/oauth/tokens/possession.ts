@@ -17,10 +17,11 @@ export function tokenInHeader(authorization = ''): PresentedToken | undefined {
 }
 
 /** RFC 6750, 3 and RFC 9449, 7.1. */
-export function challengeOf(scheme: PresentedToken['scheme'], error?: string): Record<string, string> {
+export function challengeOf(scheme: PresentedToken['scheme'], error?: string, scope?: string): Record<string, string> {
   const parameters = [
     'realm="grantbook"',
     ...(error === undefined ? [] : [`error="${error}"`]),
+    ...(scope === undefined ? [] : [`scope="${scope}"`]),
     ...(scheme === 'DPoP' ? [`algs="${FOREIGN_ALGORITHMS.join(' ')}"`] : []),
   ];
   return { 'www-authenticate': `${scheme} ${parameters.join(', ')}` };

@@ -76,7 +76,7 @@ function convertApi(server: Entry, identifier: string, subject: string, report: 
   if (lifetime > LIMITS.longestTtl) report.changed('Access tokens last a year, which is the most.', subject);
   if (dialect === 'rfc9068_profile_authz')
     report.changed('RFC 9068 tokens have no "permissions" here. Read "scope", or set tokenProfile: jwt.', subject);
-  reportLostProtection(server, subject, report);
+  reportOtherSettings(server, subject, report);
 
   const policies = server.entry('subject_type_authorization');
   return {
@@ -126,11 +126,21 @@ function signingAlgOf(server: Entry, subject: string, report: Report): SigningAl
   return supported ?? 'RS256';
 }
 
-function reportLostProtection(server: Entry, subject: string, report: Report): void {
-  const lost = ['token_encryption', 'authorization_details', 'consent_policy', 'authorization_policy'].filter((field) =>
-    server.has(field),
-  );
+const PROTECTIONS = ['token_encryption', 'authorization_details', 'consent_policy', 'authorization_policy'];
+const ACCOUNTED_FOR = new Set([
+  ...PROTECTIONS,
+  ...`id name identifier scopes is_system token_dialect token_lifetime signing_alg enforce_policies allow_offline_access
+  skip_consent_for_verifiable_first_party_clients subject_type_authorization proof_of_possession`.split(/\s+/),
+]);
 
-  for (const field of lost)
+/** Names the fields and never their values, which may be secrets. */
+function reportOtherSettings(server: Entry, subject: string, report: Report): void {
+  const others = Object.keys(server.fields).filter((field) => !ACCOUNTED_FOR.has(field) && server.has(field));
+  if (others.length > 0)
+    report.omitted(
+      'These settings of an API are not imported. Check that it does not rely on them.',
+      `${subject}: ${others.join(', ')}`,
+    );
+  for (const field of PROTECTIONS.filter((each) => server.has(each)))
     report.warn('These protections are not imported. Decide whether it can do without them.', `${subject}: ${field}`);
 }

@@ -39,10 +39,14 @@ function addAudienceOnlyScope({ api, scopeNames }: SourceApi, report: Report): s
 export function signInRestriction(tenant: Entry, client: Entry): string | undefined {
   if (client.text('organization_usage') === 'require') return 'only for members of an organization';
   const [name, clientId] = [client.text('name'), client.text('client_id')];
-  const closed = tenant
-    .entries('databases')
-    .find(
-      (database) => database.texts('enabled_clients')?.some((each) => each === name || each === clientId) === false,
-    );
-  return closed && `not enabled for the database ${closed.text('name') ?? 'with no name'}`;
+  const keepsOut = (connection: Entry): boolean =>
+    connection.texts('enabled_clients')?.some((each) => each === name || each === clientId) === false;
+  for (const [section, noun] of [
+    ['databases', 'database'],
+    ['connections', 'connection'],
+  ] as const) {
+    const closed = tenant.entries(section).find(keepsOut);
+    if (closed) return `not enabled for the ${noun} ${closed.text('name') ?? 'with no name'}`;
+  }
+  return undefined;
 }

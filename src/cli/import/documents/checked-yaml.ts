@@ -10,7 +10,7 @@ import { Draft } from '../../../domain/state/draft.js';
 import { Tables } from '../../../domain/state/tables.js';
 import { by, type Tenant } from '../../../domain/state/tenant.js';
 import { Fatal } from '../../../domain/unavailable.js';
-import { publicKeySet } from '../../../keyring/public-key-set.js';
+import { signingKeySet } from '../../../keyring/public-key-set.js';
 import { printableYaml } from '../../printable-yaml.js';
 
 export interface ImportedDocument {
@@ -38,7 +38,7 @@ export function checkedYaml(document: ImportedDocument): string {
   const invented = {
     id: (prefix: string, label: string) => `${prefix}new_${encodeURIComponent(label)}`,
     secret: () => STAND_IN_SECRET,
-    keySet: publicKeySet,
+    keySet: signingKeySet,
   };
   try {
     const application = { ...readDocument(bytes), prune: false };

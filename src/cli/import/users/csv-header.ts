@@ -25,7 +25,7 @@ const LINES_SEARCHED = 50;
 export const columnNamed = (cell: string): Column | undefined =>
   cell.includes('@') ? undefined : COLUMNS.get(plainKey(cell));
 
-/** The header is the first line with a column named email. Titles and empty rows may come before it. */
+/** The header has a column named email. A title may have that word too, so the line with the most known columns wins. */
 export function findHeader(start: string, source: string): { delimiter: string; linesBefore: number; offset: number } {
   const lines = start.split('\n', LINES_SEARCHED);
   const firstObject = lines.findIndex((line) => /^\{\s*"/.test(line));
@@ -33,16 +33,20 @@ export function findHeader(start: string, source: string): { delimiter: string; 
     throw new Fatal(`${source}: the JSON starts on line ${firstObject + 1}; remove what comes before it.`);
   const declared = /^"?sep=(.)/i.exec(lines[0] ?? '')?.[1];
   let offset = 0;
+  let header: { delimiter: string; linesBefore: number; offset: number; known: number } | undefined;
   for (const [linesBefore, line] of lines.entries()) {
     const [best] = (declared ? [declared] : DELIMITERS)
       .map((delimiter) => ({ delimiter, columns: line.split(delimiter).flatMap((cell) => columnNamed(cell) ?? []) }))
       .filter(({ columns }) => columns.includes('email'))
       .sort((a, b) => b.columns.length - a.columns.length);
-    if (best) return { delimiter: best.delimiter, linesBefore, offset };
+    if (header && line.includes('@')) break;
+    if (best && best.columns.length > (header?.known ?? 0))
+      header = { delimiter: best.delimiter, linesBefore, offset, known: best.columns.length };
     // It would be a user, who must not be passed over as a title.
     if (looksLikeHash(line)) break;
     offset += line.length + 1;
   }
+  if (header) return header;
   throw new Fatal(
     `${source} is not JSON, and as CSV it has no header with a column named email. Start it with a line such as: email,name,id,roles,emailVerified,passwordHash`,
   );

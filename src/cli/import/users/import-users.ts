@@ -28,6 +28,7 @@ export async function importUsers(path: string, flags: UserImportFlags): Promise
 
   const upload = new Upload(client, file, oneLine(reason, Infinity));
   const fresh = await upload.check();
+  file.reportRows();
   for (const line of file.report.lines(SUBJECTS_SHOWN)) console.error(printable(line));
   if (!dryRun && file.errors.length === 0) await upload.store(fresh);
 

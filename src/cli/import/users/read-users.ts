@@ -6,7 +6,7 @@ import { type Passwords, readPasswords } from './auth0-passwords.js';
 import { readCsv } from './csv.js';
 import { type JsonRecord, jsonRecords } from './json-records.js';
 import { KeycloakUsers } from './keycloak.js';
-import { labelOf, UserFile } from './user-file.js';
+import { UserFile } from './user-file.js';
 
 const LARGEST_FILE = 512 * 1024 * 1024;
 const KEYCLOAK_FIELDS = [
@@ -39,16 +39,6 @@ export async function readUsers(path: string, passwordsPath?: string): Promise<U
   if (file.rows.length === 0 && file.errors.length === 0)
     throw new Fatal(`${file.source} has no users with an email.${adviceFor(file)}`);
 
-  for (const row of file.rows) {
-    if (row.isBad) continue;
-    if (!row.user.passwordHash)
-      file.report.omitted(
-        'These users have no password hash, so they cannot sign in with a password until you set one.',
-        labelOf(row),
-      );
-    if (row.user.id === undefined)
-      file.report.changed('These users have no id, so they get a new one as their sub.', labelOf(row));
-  }
   return file;
 }
 

@@ -36,6 +36,8 @@ export class Upload {
         const { changes } = await this.send<DryRunView>(batch, true);
         if (changes.length > 0) this.withNewUsers.push(batch);
         fresh += changes.length;
+        const created = new Set(changes.map(({ name }) => name));
+        for (const row of batch) row.isAlreadyThere = !created.has(row.user.email);
       } catch (error) {
         if (!this.blameRows(error, batch)) throw error;
       }

@@ -15,6 +15,8 @@ export interface Row {
   line: number;
   user: ImportedUser;
   isBad?: boolean;
+  /** The server has this user already, so the row changes nothing. */
+  isAlreadyThere?: boolean;
 }
 
 interface RowError {
@@ -93,6 +95,26 @@ export class UserFile {
   refuseLine(line: number, field: string, message: string, file = this.source): void {
     if (this.errors.length >= MOST_USERS) throw this.tooLong();
     this.errors.push({ file, line, field, message });
+  }
+
+  /** Call it once the server has said which users it has. */
+  reportRows(): void {
+    for (const row of this.rows) {
+      const { isBad, isAlreadyThere, user } = row;
+      if (isAlreadyThere && user.disabled)
+        this.report.warn(
+          'These users are disabled in the file, but were already there and are left as they are. Check that they are disabled.',
+          labelOf(row),
+        );
+      if (isBad || isAlreadyThere) continue;
+      if (!user.passwordHash)
+        this.report.omitted(
+          'These users have no password hash, so they cannot sign in with a password until you set one.',
+          labelOf(row),
+        );
+      if (user.id === undefined)
+        this.report.changed('These users have no id, so they get a new one as their sub.', labelOf(row));
+    }
   }
 
   leaveOut(reason: string, subject: string): void {
