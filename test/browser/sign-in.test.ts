@@ -162,6 +162,13 @@ describeWithProgram('chromium', 'the pages, in Chromium', (path) => {
     await page.getByRole('heading', { name: 'You are signed out' }).waitFor();
   });
 
+  it('send one post for a double click', async () => {
+    const page = await newPage();
+    await page.goto(urlOf(await newApp({})));
+    const submit = () => document.forms[0]!.dispatchEvent(new Event('submit', { bubbles: true, cancelable: true }));
+    expect(await page.evaluate(`[1, 2].map(${submit.toString()})`)).toEqual([true, false]);
+  });
+
   it('post a form_post response by themselves, and let a browser app on another site use the code', async () => {
     const [app, page] = [await newApp({ type: 'public' }), await newPage()];
     await page.goto(urlOf(app, { response_mode: 'form_post', scope: 'openid email' }));
