@@ -3,7 +3,7 @@ import { calculateJwkThumbprint, type JWK, SignJWT } from 'jose';
 import { type Answer, type Headers, send } from '../support/http.js';
 import { FORM, formOf, type Params } from '../support/tokens.js';
 
-export const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 
 export const now = (): number => Math.floor(Date.now() / 1000);
 
