@@ -58,7 +58,7 @@ export function describeNewApps(stage: Stage): void {
       await tab.field('Client ID').fill(client.clientId);
       await tab.field('Client secret').fill(client.clientSecret);
       await tab.press('Create');
-      await tab.page.getByRole('heading', { name: 'mise' }).waitFor();
+      await tab.page.getByRole('heading', { name: '私の店' }).waitFor();
       expect(await admin.read(`/apps/${client.clientId}`)).toMatchObject({ name: 'mise', displayName: '私の店' });
 
       const api = await admin.createApi();

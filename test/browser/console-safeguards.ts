@@ -4,6 +4,12 @@ import type { Stage } from './console-tab.js';
 
 export function describeSafeguards(stage: Stage): void {
   describe('safeguards', () => {
+    /** The guard starts in effects, which React runs a moment after the page shows the change. */
+    const goBackOnceGuarded = async () => {
+      const { page } = stage.tab;
+      await page.waitForFunction(() => !dispatchEvent(new Event('beforeunload', { cancelable: true })));
+      await page.evaluate(() => new Promise((resolve) => requestIdleCallback(() => resolve(history.back()))));
+    };
     const keepMyEdits = async (action: string) => {
       for (const button of [action, 'See their version', 'Keep my edits', action]) await stage.tab.press(button);
     };
@@ -19,12 +25,12 @@ export function describeSafeguards(stage: Stage): void {
       expect(await admin.list(path)).toHaveLength(1);
 
       await tab.field('Expires').fill('2099-01-01T10:00');
-      await tab.page.evaluate(() => history.back());
+      await goBackOnceGuarded();
       await tab.press('Keep editing');
       await tab.page.waitForURL(tab.url + path);
       await tab.press('Generate');
       await tab.field('Client secret').waitFor();
-      await tab.page.evaluate(() => history.back());
+      await goBackOnceGuarded();
       await tab.press('Stay');
       await tab.press('I have copied it');
       expect(await admin.list(path)).toContainEqual(
