@@ -28,7 +28,7 @@ export default {
   },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   // More than the cores, because the tests of outages mostly wait for time-outs.
-  maxWorkers: Math.min(availableParallelism() + 2, 6),
+  maxWorkers: Math.min(availableParallelism() + 1, 6),
 
   // On a busy machine, gRPC's connections can take longer to close than the default of 500 ms.
   workerGracefulExitTimeout: 5000,

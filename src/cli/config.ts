@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 
 import type { DryRunView } from '../audit/dry-run.js';
 import type { AppliedDocument } from '../commands/config.js';
@@ -11,9 +10,8 @@ import { readInput } from './input.js';
 import { changeLines, jsonText, printable, printChanges, printJson, printLines, save, table } from './output.js';
 import { countOf, planLines, rollbackLines } from './plan-lines.js';
 import { printableYaml } from './printable-yaml.js';
-import { Unreachable } from './server-connection.js';
+import { withRetries } from './retries.js';
 
-const ATTEMPTS = 3;
 const CHANGES_PLANNED = 2;
 
 export interface DocumentFlags {
@@ -111,16 +109,9 @@ function headersOf(
 async function send({ file, bytes }: Source, flags: DocumentFlags, query: QueryValues): Promise<Response> {
   const headers = headersOf(file, flags);
   const client = await AdminClient.connect();
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await client.call('PUT', '/config', { query, headers, body: bytes });
-    } catch (error) {
-      const mayPass =
-        error instanceof Unreachable || (error instanceof Refused && error.problem.code === 'unavailable');
-      if (mayPass && attempt < ATTEMPTS) await sleep(1000);
-      else reportRefusal(error, file, flags.json);
-    }
-  }
+  return withRetries(() => client.call('PUT', '/config', { query, headers, body: bytes })).catch((error: unknown) =>
+    reportRefusal(error, file, flags.json),
+  );
 }
 
 function reportRefusal(error: unknown, file: string, json: boolean | undefined): never {

@@ -1,4 +1,5 @@
 import { ADMIN_AUDIENCE, ADMIN_CLIENT_ID } from '../domain/built-ins.js';
+import { JWT_BEARER } from '../domain/entities.js';
 import { webUrlProblem } from '../domain/identifier.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { TokenResponse } from '../oauth/tokens/access-token.js';
@@ -22,7 +23,6 @@ export interface WantedToken {
 }
 
 const CREDENTIALS = ['CLIENT_SECRET', 'CLIENT_KEY', 'CLIENT_TOKEN'] as const;
-const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 
 export function serverUrl(env = Environment.load()): string {
   const url = (env.text('URL') ?? 'http://127.0.0.1:4000').replace(/(?<!\/)\/+$/, '');

@@ -5,6 +5,9 @@ export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
 export const GRANT_TYPES = ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE] as const;
 export type GrantType = (typeof GRANT_TYPES)[number];
 
+/** The `client_assertion_type` of RFC 7523. */
+export const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
+
 export const TOKEN_PROFILES = ['rfc9068', 'jwt'] as const;
 export type TokenProfile = (typeof TOKEN_PROFILES)[number];
 

@@ -1,12 +1,10 @@
-import type { App } from '../../domain/entities.js';
+import { type App, JWT_BEARER } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { OAuthError } from '../oauth-error.js';
 import type { SingleUse } from '../proofs/single-use.js';
 import { readJwt, requireNotAhead, secondsUntil, type UnverifiedJwt } from '../proofs/unverified-jwt.js';
 import type { Parameters } from '../requests/parameters.js';
-
-const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 
 /** A `client_assertion` (RFC 7521, 4.2) whose signature has not been checked. */
 export interface Assertion extends UnverifiedJwt {

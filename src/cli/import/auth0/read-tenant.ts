@@ -25,7 +25,7 @@ export function readTenant(source: string, given: string, settings: readonly str
   const keywords = new Keywords(settings);
   const text = tidyText(given);
   let parsed = parseYaml(keywords.mark(text));
-  // A comment that starts a line may look like a keyword: ##TODO## check this.
+  // A comment that starts a line may look like a keyword: ##NOTE## check this.
   if (parsed.errors.length > 0) parsed = parseYaml(keywords.mark(text.replace(LINE_OF_COMMENT, '$1#')));
   const { value, lines, errors } = parsed;
   if (errors[0]) throw new Fatal(`${source}, line ${errors[0].line}: ${errors[0].message}`);

@@ -1,17 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { DryRunView } from '../../../audit/dry-run.js';
 import type { UserImport } from '../../../commands/users.js';
 import { Fatal } from '../../../domain/unavailable.js';
 import { type AdminClient, Refused } from '../../admin-client.js';
 import { progressReporter } from '../../progress.js';
-import { Unreachable } from '../../server-connection.js';
+import { withRetries } from '../../retries.js';
 import { counted } from '../report.js';
 import { batchesOf } from './batches.js';
 import type { Row, UserFile } from './user-file.js';
-
-const ATTEMPTS = 3;
-const RETRY_MS = 1000;
 
 /** Sends a file's rows to the server: first all as dry runs, then for real. */
 export class Upload {
@@ -71,16 +67,7 @@ export class Upload {
       headers: { 'idempotency-key': randomUUID(), 'grantbook-reason': Buffer.from(this.reason).toString('latin1') },
       body: { users: batch.map(({ user }) => user) },
     };
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await this.client.json<Answer>('POST', '/users/import', options);
-      } catch (error) {
-        const mayPass =
-          error instanceof Unreachable || (error instanceof Refused && error.problem.code === 'unavailable');
-        if (!mayPass || attempt === ATTEMPTS) throw error;
-        await sleep(RETRY_MS);
-      }
-    }
+    return withRetries(() => this.client.json<Answer>('POST', '/users/import', options));
   }
 
   /** False if the error is not about rows. */
