@@ -30,7 +30,8 @@ export function registerOAuthRoutes(
     for (const route of routes) if (route.caller !== 'page') addRoute(scope, provider, route, forCode);
     // In a scope of their own, so that token requests do not pay for cookies.
     scope.register(async (pages) => {
-      await pages.register(cookie);
+      // With its hook, it would decode every cookie of every request. `BrowserRequest` decodes only ours.
+      await pages.register(cookie, { hook: false });
       pages.decorate('pageLook', lookOf(brand));
       for (const route of routes) if (route.caller === 'page') addRoute(pages, provider, route, forPages);
     });

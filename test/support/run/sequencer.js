@@ -14,6 +14,12 @@ const START_FIRST = [
   'contract/redis-',
   'faults/',
   'browser/',
+  'compatibility/',
+  'docs/tutorial',
+  'audit/',
+  'graphql/',
+  'contract/',
+  'protocol/',
 ];
 
 function rankOf({ path }) {
