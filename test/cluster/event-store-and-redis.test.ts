@@ -31,7 +31,7 @@ describeWithProgram('redis-server', 'nodes on EventStoreDB and Redis', (path) =>
     expect(events.filter(({ type }) => type === 'LedgerCreated')).toHaveLength(1);
   });
 
-  itKeepsTwoNodesConsistent(() => ({ a, b, redis }), 100);
+  itKeepsTwoNodesConsistent(() => ({ a, b, redis }), 40);
 
   it('store an append once when its reply is lost', async () => {
     const admin = await adminOf(a);

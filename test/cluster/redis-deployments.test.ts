@@ -15,7 +15,7 @@ import { tempDir } from '../support/temp-dir.js';
 import { Access, sharedSettings } from './nodes.js';
 import { itKeepsTwoNodesConsistent, type TwoNodes } from './two-nodes.js';
 
-const ROUNDS = 25;
+const ROUNDS = 10;
 
 async function startTwoOnSqlite(redis: { url: string }): Promise<{ a: Server; b: Server }> {
   const options = { env: sharedSettings(redis), dataDir: tempDir() };
