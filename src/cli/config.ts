@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 
 import type { DryRunView } from '../audit/dry-run.js';
@@ -10,7 +9,7 @@ import { readInput } from './input.js';
 import { changeLines, jsonText, printable, printChanges, printJson, printLines, save, table } from './output.js';
 import { countOf, planLines, rollbackLines } from './plan-lines.js';
 import { printableYaml } from './printable-yaml.js';
-import { withRetries } from './retries.js';
+import { commandHeaders, withRetries } from './retries.js';
 
 const CHANGES_PLANNED = 2;
 
@@ -98,9 +97,7 @@ function headersOf(
 ): Record<string, string> {
   return {
     'content-type': 'application/yaml',
-    'idempotency-key': randomUUID(),
-    // Headers carry bytes, and the server reads these as UTF-8.
-    'grantbook-reason': Buffer.from(reason.replace(/[\s\p{Cc}]+/gu, ' ')).toString('latin1'),
+    ...commandHeaders(reason.replace(/[\s\p{Cc}]+/gu, ' ')),
     ...(ifRevision !== undefined && { 'if-match': `"${ifRevision}"` }),
   };
 }

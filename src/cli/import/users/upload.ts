@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
 import type { DryRunView } from '../../../audit/dry-run.js';
 import type { UserImport } from '../../../commands/users.js';
 import { Fatal } from '../../../domain/unavailable.js';
 import { type AdminClient, Refused } from '../../admin-client.js';
 import { progressReporter } from '../../progress.js';
-import { withRetries } from '../../retries.js';
+import { commandHeaders, withRetries } from '../../retries.js';
 import { counted } from '../report.js';
 import { batchesOf } from './batches.js';
 import type { Row, UserFile } from './user-file.js';
@@ -63,8 +62,7 @@ export class Upload {
   private async send<Answer>(batch: readonly Row[], dryRun: boolean): Promise<Answer> {
     const options = {
       query: { dryRun: dryRun || undefined },
-      // Headers carry bytes, and the server reads these as UTF-8.
-      headers: { 'idempotency-key': randomUUID(), 'grantbook-reason': Buffer.from(this.reason).toString('latin1') },
+      headers: commandHeaders(this.reason),
       body: { users: batch.map(({ user }) => user) },
     };
     return withRetries(() => this.client.json<Answer>('POST', '/users/import', options));
