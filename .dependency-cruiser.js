@@ -10,14 +10,14 @@ const TOP_LEVEL = [
   ['oauth'],
   ['stores'],
   ['settings', 'views'],
-  ['keyring'],
+  ['keyring', 'outbound'],
   ['concurrency'],
   ['domain'],
 ];
 
 /** The same within a folder. Its loose files are only kept out of circles. */
 const WITHIN = {
-  cli: [['operations', 'audit', 'import']],
+  cli: [['operations', 'audit', 'import', 'login']],
   server: [['http', 'background'], ['opening'], ['monitoring']],
   admin: [
     ['audit', 'config', 'overview'],
@@ -33,6 +33,7 @@ const WITHIN = {
     ['grants'],
     ['sign-in'],
     ['client-authentication', 'pages', 'tokens'],
+    ['self-registration'],
     ['proofs'],
     ['requests', 'records', 'signing'],
   ],
@@ -82,7 +83,11 @@ const rules = [
     comment: 'From the server it takes only types, and files of plain constants.',
     from: { path: '^src/console/' },
     to: {
-      pathNot: ['^src/console/', 'node_modules/', '^src/domain/(built-ins|conditions|entities|limits|workloads)\\.ts$'],
+      pathNot: [
+        '^src/console/',
+        'node_modules/',
+        '^src/domain/(built-ins|conditions|entities|grant-types|limits|workloads)\\.ts$',
+      ],
       dependencyTypesNot: ['type-only'],
     },
   },

@@ -7,11 +7,21 @@ import { importUsers } from './scenarios/import.js';
 import { interference } from './scenarios/interference.js';
 import type { Options } from './scenarios/options.js';
 import { overload } from './scenarios/overload.js';
+import { registrations } from './scenarios/registrations.js';
 import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
 import { tokens } from './scenarios/tokens.js';
 
-const SCENARIOS = { tokens, size, interference, overload, 'bad-input': badInput, import: importUsers, soak };
+const SCENARIOS = {
+  tokens,
+  size,
+  interference,
+  overload,
+  'bad-input': badInput,
+  import: importUsers,
+  registrations,
+  soak,
+};
 
 await new Command('npm run bench --')
   .addArgument(new Argument('[scenarios...]', 'by default, all').choices(Object.keys(SCENARIOS)))

@@ -49,6 +49,22 @@ program
   .description('replace the master key with GRANTBOOK_NEW_MASTER_KEY, or with a generated master.key')
   .action(async () => (await import('./cli/operations/commands.js')).rotateMasterKeyCommand());
 
+const login = () => import('./cli/login/login.js');
+
+program
+  .command('login')
+  .description('sign in to GRANTBOOK_URL in a browser, so that commands act as you')
+  .action(async () => (await login()).login());
+
+program
+  .command('logout')
+  .description('end that sign-in, and delete its tokens')
+  .action(async () => (await login()).logout());
+
+withExamplesAndCredentials(program.command('enable-login'), 'enable-login')
+  .description('create the app that login uses, on a server that lacks it')
+  .action(async () => (await login()).enableLogin());
+
 const documents = () => import('./cli/config.js');
 const FILE = 'the configuration document, as YAML or JSON; - for standard input';
 const PRUNE = 'also delete the APIs, apps and roles that are not listed';

@@ -22,7 +22,7 @@ export async function explainToken(history: History, text: string): Promise<Expl
   const { iss, revision } = claimedOrigin(history, token);
   const tenant = history.at(revision);
   const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { kind: 'access', evenExpired: true });
-  const app = claims && tenant.get('app', claims.client_id);
+  const app = claims && tenant.get('app', claims.cfg_app ?? claims.client_id);
   if (!claims || !app) throw notOurs();
 
   const [user, subjectApp] = [

@@ -1,18 +1,19 @@
 import { mapPaced } from '../concurrency/pacer.js';
-import { accessTokenClaims, type Claims, idTokenClaims } from '../domain/claims.js';
+import { accessTokenClaims, idTokenClaims, type Claims } from '../domain/claims.js';
 import type { Api, App, User } from '../domain/entities.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { OIDC_SCOPES } from '../domain/names.js';
 import { notFound } from '../domain/refusal.js';
 import {
+  resolveAccess,
   type AccessRequest,
-  type ScopeOutcome,
   type Layer,
   type Resolution,
-  resolveAccess,
+  type ScopeOutcome,
 } from '../domain/resolve-access.js';
+import { blockingApp, lendingApp } from '../domain/self-registration.js';
 import type { History } from '../domain/state/history.js';
 import { by, findApi, findUserByEmail, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { CauseFinder, type Causes } from './causes.js';
 import { explainConditions, type ExplainedCondition } from './conditions.js';
 
@@ -58,13 +59,16 @@ interface Obstacle {
 }
 
 /** What the token endpoint would give, by the same resolver, with the reasons. It assumes that credentials are right. */
-export async function explain(history: History, tenant: Tenant, question: ExplainRequest): Promise<Explanation> {
-  const app = tenant.get('app', question.clientId);
+export async function explain(history: History, tenant: Tenant, given: ExplainRequest): Promise<Explanation> {
+  // A self-registered client gets what the app that it borrows would.
+  const app = tenant.get('app', given.clientId) ?? lendingApp(tenant, given.clientId);
+  const question = { ...given, clientId: app?.id ?? given.clientId };
   const user =
     question.userId === undefined
       ? undefined
       : (tenant.get('user', question.userId) ?? findUserByEmail(tenant, question.userId));
   const obstacle =
+    blockOf(tenant, given.clientId) ??
     obstacleOf(history, tenant, question, app, user) ??
     (app && user && closedToExchange(history, tenant, question, app));
   const refusal = obstacle && {
@@ -118,6 +122,13 @@ function withoutProof(explanation: Explanation, app: App): Explanation {
     claims: {},
     idTokenClaims: {},
   };
+}
+
+function blockOf(tenant: Tenant, clientId: string): Obstacle | undefined {
+  const revision = blockingApp(tenant, clientId)?.blockedAt?.[clientId];
+  return revision === undefined
+    ? undefined
+    : { outcome: 'invalid_client', reason: 'client_blocked', layer: 'app', because: [revision] };
 }
 
 /** What stops a request before scopes are looked at. */

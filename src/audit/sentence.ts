@@ -55,6 +55,16 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   AppDpopRequirementChanged: ({ requireDpop }, it) => `Turned required DPoP ${onOff(requireDpop)} for the app ${it}`,
   ParRequirementChanged: ({ requirePar }, it) =>
     `Turned required pushed requests ${onOff(requirePar)} for the app ${it}`,
+  RefreshReuseWindowChanged: ({ refreshReuseWindow }, it) =>
+    `Set the refresh token reuse window of the app ${it} to ${refreshReuseWindow} s`,
+  SelfRegistrationChanged({ selfRegistration }, it) {
+    if (!selfRegistration) return `Closed the app ${it} to self-registered clients`;
+    const { hosts, dynamic } = selfRegistration;
+    const ways = [dynamic && 'register themselves', hosts.length > 0 && `have a document at ${list(hosts)}`];
+    return `Opened the app ${it} to clients that ${ways.filter(Boolean).join(' or ')}`;
+  },
+  SelfRegisteredClientBlocked: ({ client }, it) => `Blocked the client ${client} from the app ${it}`,
+  SelfRegisteredClientUnblocked: ({ client }, it) => `Unblocked the client ${client} for the app ${it}`,
   AppAttached: ({ audience, scopes }, it) => `Attached ${audience} to the app ${it} with ${list(scopes)}`,
   AttachmentScopesChanged: ({ audience, scopes }, it) =>
     `Set the scopes of the app ${it} on ${audience} to ${list(scopes)}`,

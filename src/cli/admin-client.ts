@@ -50,7 +50,7 @@ export class AdminClient {
     // A long command can outlive its token. A 401 has changed nothing, so the call is safe to repeat.
     if (answer.status === 401) {
       await answer.body?.cancel();
-      this.token = await requestAdminToken(this.url);
+      this.token = await requestAdminToken(this.url, true);
       answer = await send();
     }
     if (answer.ok) return answer;

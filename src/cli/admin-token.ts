@@ -1,5 +1,7 @@
 import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
 import { urlOf } from '../oauth/provider.js';
+import { Environment } from '../settings/environment.js';
+import { userToken } from './login/user-token.js';
 import { issuerAt, NoToken, requestToken } from './server-connection.js';
 
 /** Gives the headers that authorize one request. `path` is relative to the server's URL. */
@@ -8,8 +10,10 @@ export type AdminToken = (method: string, path: string) => Promise<Record<string
 const ask = async (headers?: Record<string, string>): Promise<string> =>
   (await requestToken({ resource: [ADMIN_AUDIENCE] }, 'admin token', headers)).access_token;
 
-/** A bearer token, unless the app has `requireDpop`. */
-export async function requestAdminToken(url: string): Promise<AdminToken> {
+/** An app's credentials come before `grantbook login`. It is a bearer token, unless the app has `requireDpop`. */
+export async function requestAdminToken(url: string, wasRefused = false): Promise<AdminToken> {
+  const ofUser = Environment.load().text('CLIENT_ID') ? undefined : await userToken(url, wasRefused);
+  if (ofUser) return async () => ({ authorization: `Bearer ${ofUser}` });
   try {
     const token = await ask();
     return async () => ({ authorization: `Bearer ${token}` });

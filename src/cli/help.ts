@@ -7,7 +7,8 @@ const CREDENTIALS = `Credentials, from the environment or from .env:
   GRANTBOOK_CLIENT_ID      an app's client id; the first start makes grantbook-admin
   GRANTBOOK_CLIENT_SECRET  its secret (or GRANTBOOK_CLIENT_SECRET_FILE)
 In place of the secret, GRANTBOOK_CLIENT_KEY_FILE names its private key, or
-GRANTBOOK_CLIENT_TOKEN_FILE the token of one of its workloads.`;
+GRANTBOOK_CLIENT_TOKEN_FILE the token of one of its workloads.
+With no GRANTBOOK_CLIENT_ID, admin commands act as whoever ran grantbook login.`;
 
 const examplesOf = (examples: readonly string[]): string =>
   ['Examples:', ...examples.map((line) => `  grantbook ${line}`)].join('\n');

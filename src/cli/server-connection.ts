@@ -68,7 +68,7 @@ async function credentialsOf(env: Environment, url: string, isForAdmin: boolean)
       : 'the app that the token is for';
     throw badSetting(
       'CLIENT_ID',
-      `and GRANTBOOK_CLIENT_SECRET must be those of ${whose}. GRANTBOOK_CLIENT_KEY_FILE or GRANTBOOK_CLIENT_TOKEN_FILE can replace the secret`,
+      `and GRANTBOOK_CLIENT_SECRET must be those of ${whose}. GRANTBOOK_CLIENT_KEY_FILE or GRANTBOOK_CLIENT_TOKEN_FILE can replace the secret${isForAdmin ? '. Or leave them unset, and run `grantbook login`' : ''}`,
     );
   }
   if (other) throw badSetting(given.name, `and GRANTBOOK_${other.name} are both set; keep one`);

@@ -4,7 +4,7 @@ import { withDeadline } from '../concurrency/deadline.js';
 import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
 import { Semaphore } from '../concurrency/semaphore.js';
 import { WorkClock } from '../concurrency/work-clock.js';
-import { requireStillAdministrable } from '../domain/decisions/administration.js';
+import { requireInvariants } from '../domain/decisions/invariants.js';
 import { Refusal } from '../domain/refusal.js';
 import { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -136,7 +136,7 @@ async function decide(
     if (pacer.isDue) await pacer.rest();
     draft.apply([event]);
   }
-  requireStillAdministrable(tenant, draft);
+  requireInvariants(tenant, draft);
   return draft;
 }
 

@@ -1,8 +1,11 @@
+import { DEVICE_CODE } from './entities.js';
+
 export const ADMIN_AUDIENCE = 'urn:grantbook:admin';
 export const ADMIN_CLIENT_ID = 'grantbook-admin';
 
 export const CONSOLE_CLIENT_ID = 'grantbook-console';
-export const BUILT_IN_CLIENT_IDS: readonly string[] = [ADMIN_CLIENT_ID, CONSOLE_CLIENT_ID];
+export const CLI_CLIENT_ID = 'grantbook-cli';
+export const BUILT_IN_CLIENT_IDS: readonly string[] = [ADMIN_CLIENT_ID, CONSOLE_CLIENT_ID, CLI_CLIENT_ID];
 
 export const ADMIN_SCOPES = {
   'config:read': 'Read the configuration',
@@ -20,3 +23,14 @@ export const BUILT_IN_ROLES: Readonly<Record<string, { description: string; scop
 export const SYSTEM_ACTOR = 'urn:grantbook:system';
 
 export const USER_ID_PREFIX = 'usr_';
+
+/** The app of `grantbook login`. */
+export const CLI_APP = {
+  name: CLI_CLIENT_ID,
+  displayName: 'Grantbook command line',
+  type: 'public',
+  grantTypes: [DEVICE_CODE, 'refresh_token'],
+  refreshTokenTtl: 12 * 3600,
+  apis: [{ audience: ADMIN_AUDIENCE, scopes: Object.keys(ADMIN_SCOPES) }],
+  defaultAudiences: [ADMIN_AUDIENCE],
+} as const;

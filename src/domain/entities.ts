@@ -2,7 +2,14 @@ export const SIGNING_ALGS = ['RS256', 'PS256', 'ES256'] as const;
 export type SigningAlg = (typeof SIGNING_ALGS)[number];
 
 export const TOKEN_EXCHANGE = 'urn:ietf:params:oauth:grant-type:token-exchange';
-export const GRANT_TYPES = ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE] as const;
+export const DEVICE_CODE = 'urn:ietf:params:oauth:grant-type:device_code';
+export const GRANT_TYPES = [
+  'client_credentials',
+  'authorization_code',
+  'refresh_token',
+  TOKEN_EXCHANGE,
+  DEVICE_CODE,
+] as const;
 export type GrantType = (typeof GRANT_TYPES)[number];
 
 /** The `client_assertion_type` of RFC 7523. */
@@ -88,6 +95,14 @@ export interface ClientSecret {
   readonly expiresAt: string | null;
 }
 
+/** Which clients that no admin registered may borrow an app. */
+export interface SelfRegistration {
+  /** Where their client ID metadata documents may be. `*` stands for every host that no app lists. */
+  readonly hosts: readonly string[];
+  /** Whether they may register at `/oauth/register`. */
+  readonly dynamic: boolean;
+}
+
 /** Its `id` is the client id. */
 export interface App extends Versioned {
   readonly name: string;
@@ -111,9 +126,20 @@ export interface App extends Versioned {
   readonly workloads?: readonly Workload[];
   readonly requireDpop?: boolean;
   readonly requirePar?: boolean;
+  readonly refreshReuseWindow?: number;
+  readonly selfRegistration?: SelfRegistration | null;
+  readonly blockedClients?: readonly string[];
+  /** For each client that was ever blocked, the revision of its latest block. What it had before then stays invalid. */
+  readonly blockedAt?: Readonly<Record<string, number>>;
   readonly disabled: boolean;
   /** Tokens and grants decided before this revision are invalid. */
   readonly validFrom: number;
+}
+
+/** An app, or a self-registered client that borrows one under its own `id`. */
+export interface Client extends App {
+  /** The client id of the app that it borrows. */
+  readonly lentBy?: string;
 }
 
 export interface Role extends Versioned {

@@ -1,3 +1,5 @@
+import { CLI_CLIENT_ID } from './built-ins.js';
+import { DEVICE_CODE } from './entities.js';
 import { Unavailable } from './unavailable.js';
 
 // A format is all that one release can store. A node writes nothing of a newer format until a feature of it is used, so
@@ -27,7 +29,11 @@ interface EventBody {
 
 /** A node stops at a version that it does not know, as it does at a type. */
 export function versionOfEvent({ type, data }: EventBody): number {
-  return type === 'UserCreated' && 'imported' in data ? 2 : 1;
+  if (type === 'UserCreated') return 'imported' in data ? 2 : 1;
+  if (type !== 'AppCreated' && type !== 'GrantTypesChanged') return 1;
+  const { clientId, grantTypes } = data as { clientId: string; grantTypes?: readonly string[] };
+  // A first start creates the command line's app, and must use no new feature. Format 1 issues nothing to that app.
+  return grantTypes?.includes(DEVICE_CODE) && !(type === 'AppCreated' && clientId === CLI_CLIENT_ID) ? 2 : 1;
 }
 
 export function formatOfEvent(event: EventBody): number {

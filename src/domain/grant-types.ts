@@ -1,4 +1,4 @@
-import { type Api, type App, TOKEN_EXCHANGE } from './entities.js';
+import { DEVICE_CODE, TOKEN_EXCHANGE, type Api, type App } from './entities.js';
 
 // These check only an app's grant types and status. The ledger cannot tell whether anyone still knows the app's secret.
 
@@ -7,12 +7,11 @@ export function actsForItself(app: App): boolean {
 }
 
 /** Whether the app can get tokens for users: for `api` if it is given, or else for any API. */
-export function actsForUsers({ disabled, grantTypes }: App, api?: Api): boolean {
-  const exchanges = grantTypes.includes(TOKEN_EXCHANGE) && (api?.allowTokenExchange ?? true);
-  return !disabled && (grantTypes.includes('authorization_code') || exchanges);
+export function actsForUsers(app: App, api?: Api): boolean {
+  const exchanges = app.grantTypes.includes(TOKEN_EXCHANGE) && (api?.allowTokenExchange ?? true);
+  return !app.disabled && (signsUsersIn(app) || exchanges);
 }
 
-/** Refreshing needs `authorization_code` too, so that removing that grant type also ends earlier sign-ins. */
-export function mayRefresh({ grantTypes }: App): boolean {
-  return grantTypes.includes('refresh_token') && grantTypes.includes('authorization_code');
+export function signsUsersIn({ grantTypes }: Pick<App, 'grantTypes'>): boolean {
+  return grantTypes.includes('authorization_code') || grantTypes.includes(DEVICE_CODE);
 }

@@ -29,6 +29,9 @@ export const LIMITS = {
   attributeKeyLength: 64,
   attributeValueLength: 500,
   workloadsPerApp: 50,
+  hostsPerApp: 100,
+  blockedClientsPerApp: 1000,
+  longestReuseWindow: 3600,
   pinnedValueLength: 1000,
   assertionBytes: 16 * KiB,
   dpopProofBytes: 8 * KiB,
@@ -48,3 +51,6 @@ export function describeBytes(bytes: number): string {
 
 /** How long a browser stays signed in. An app may send an ID token back as a logout hint for the same time. */
 export const SESSION_MS = 24 * 3600 * 1000;
+
+/** In seconds: two tabs or a retry may present a refresh token again for this long, unless the app says otherwise. */
+export const DEFAULT_REUSE_WINDOW = 10;

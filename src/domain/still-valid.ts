@@ -1,4 +1,5 @@
-import type { Api, App, ScopeSet, User } from './entities.js';
+import type { Api, App, Client, ScopeSet, User } from './entities.js';
+import { blockingApp, borrow, lendingApp } from './self-registration.js';
 import type { Tenant } from './state/tenant.js';
 
 // Tokens, grants and sessions are checked against the revision they were decided on. So nothing has to be cleaned up
@@ -8,6 +9,26 @@ export function stillValidApp(tenant: Tenant, clientId: string, decidedAt: numbe
   const app = tenant.get('app', clientId);
   return app && !app.disabled && app.validFrom <= decidedAt ? app : undefined;
 }
+
+/** A self-registered client keeps what it was given only while it borrows the same app. */
+export function stillValidClient(
+  tenant: Tenant,
+  { clientId, lentBy }: ClientRef,
+  decidedAt: number,
+): Client | undefined {
+  const app = stillValidApp(tenant, lentBy ?? clientId, decidedAt);
+  if (!app || lentBy === undefined) return app;
+  const isLent = lendingApp(tenant, clientId)?.id === lentBy && !blockingApp(tenant, clientId, decidedAt);
+  return isLent ? borrow(app, clientId) : undefined;
+}
+
+/** How a record names a client. */
+export interface ClientRef {
+  clientId: string;
+  lentBy?: string | undefined;
+}
+
+export const refOf = ({ id, lentBy }: Client): ClientRef => ({ clientId: id, lentBy });
 
 export function stillValidUser(tenant: Tenant, userId: string, decidedAt: number): User | undefined {
   const user = tenant.get('user', userId);

@@ -17,6 +17,11 @@ export type OAuthErrorCode =
   | 'login_required'
   | 'consent_required'
   | 'access_denied'
+  | 'authorization_pending'
+  | 'slow_down'
+  | 'expired_token'
+  | 'invalid_client_metadata'
+  | 'invalid_redirect_uri'
   | 'temporarily_unavailable'
   | 'server_error';
 

@@ -1,10 +1,13 @@
 import { authorize } from './endpoints/authorize.js';
 import { consent } from './endpoints/consent.js';
+import { deviceAuthorization } from './endpoints/device-authorization.js';
+import { device } from './endpoints/device.js';
 import { introspect } from './endpoints/introspect.js';
 import { jwks } from './endpoints/jwks.js';
 import { auth0Logout, logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
 import { pushAuthorizationRequest } from './endpoints/par.js';
+import { registerClient } from './endpoints/register.js';
 import { revoke } from './endpoints/revoke.js';
 import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
@@ -54,12 +57,27 @@ export function routesOf(issuer: string): Route[] {
     route(jwks, 'app', ['GET'], [...pathsOf('jwks', 'shared', 'service'), '/.well-known/jwks.json']),
     route(token, 'app', ['POST'], pathsOf('token', 'shared', 'service', 'api'), PARAMETERS.token),
     route(pushAuthorizationRequest, 'app', ['POST'], pathsOf('par'), PARAMETERS.par),
+    route(
+      deviceAuthorization,
+      'app',
+      ['POST'],
+      ['/oauth/device_authorization', '/oauth/device/code'],
+      PARAMETERS.deviceAuthorization,
+    ),
+    route(registerClient, 'app', ['POST'], ['/oauth/register']),
     route(revoke, 'app', ['POST'], pathsOf('revoke', 'shared', 'api'), PARAMETERS.aboutToken),
     route(introspect, 'backend', ['POST'], pathsOf('introspect', 'shared', 'api'), PARAMETERS.aboutToken),
     route(userinfo, 'app', ['GET', 'POST'], [...pathsOf('userinfo', 'service'), '/userinfo'], PARAMETERS.userinfo),
-    route(authorize, 'page', ['GET', 'POST'], [...pathsOf('authorize', 'service'), '/authorize'], PARAMETERS.authorize),
+    route(
+      authorize,
+      'page',
+      ['GET', 'POST'],
+      [...pathsOf('authorize', 'service'), '/authorize'],
+      [...PARAMETERS.authorize, ...PARAMETERS.ownPage],
+    ),
     route(signIn, 'page', ['GET', 'POST'], pathsOf('sign-in'), PARAMETERS.signIn),
     route(consent, 'page', ['GET', 'POST'], pathsOf('consent'), PARAMETERS.consent),
+    route(device, 'page', ['GET', 'POST'], ['/device'], PARAMETERS.device),
     route(logout, 'page', ['GET', 'POST'], pathsOf('logout'), PARAMETERS.logout),
     route(auth0Logout, 'page', ['GET'], ['/v2/logout'], PARAMETERS.auth0Logout),
     route(signOut, 'page', ['GET', 'POST'], pathsOf('sign-out'), PARAMETERS.signOut),

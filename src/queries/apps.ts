@@ -1,15 +1,20 @@
+import { mapPaced } from '../concurrency/pacer.js';
 import { attachmentOf } from '../domain/decisions/attachment.js';
 import type { App } from '../domain/entities.js';
+import { blockingApp, isDynamicId, lendingApp } from '../domain/self-registration.js';
 import { by, findApi, requireEntity, type Tenant } from '../domain/state/tenant.js';
+import { digestOf } from '../oauth/records/record.js';
+import { listRegistrations, type Registration } from '../oauth/self-registration/registrations.js';
 import {
   appView,
-  type AppView,
   attachmentViews,
-  type AttachmentView,
   secretViews,
+  type AppView,
+  type AttachmentView,
   type SecretView,
+  type SelfRegisteredClientView,
 } from '../views/apps.js';
-import { type Page, pageOf, type PageRequest } from '../views/page.js';
+import { pageOf, type Page, type PageRequest } from '../views/page.js';
 import { inOrderOfCreation } from '../views/versioned.js';
 import { LedgerQuery, queryHandler } from './query.js';
 
@@ -17,6 +22,11 @@ export class ListApps extends LedgerQuery<PageRequest & { audience?: string }, P
 export class GetApp extends LedgerQuery<{ clientId: string }, AppView> {}
 export class ListAttachments extends LedgerQuery<PageRequest & { clientId: string }, Page<AttachmentView>> {}
 export class ListSecrets extends LedgerQuery<PageRequest & { clientId: string }, Page<SecretView>> {}
+
+export class ListSelfRegisteredClients extends LedgerQuery<
+  PageRequest & { clientId: string },
+  Page<SelfRegisteredClientView>
+> {}
 
 function appsAttachedTo(tenant: Tenant, audience: string): App[] {
   const apiId = findApi(tenant, audience)?.id ?? '';
@@ -51,6 +61,29 @@ export const appQueryHandlers = [
       position: ({ id }) => addedAt.get(id) ?? 0,
       searchable: ({ id }) => [id],
       view: (secret) => secret,
+    });
+  }),
+
+  queryHandler(ListSelfRegisteredClients, async (tenant, request, reader) => {
+    const app = requireEntity(tenant, 'app', request.clientId);
+    const isOfApp = (registration: Registration): Registration | undefined =>
+      lendingApp(tenant, registration.clientId)?.id === app.id ? registration : undefined;
+    const all = app.selfRegistration ? await listRegistrations(await reader.grants()) : [];
+    return pageOf(await mapPaced(all, isOfApp), request, {
+      position: ({ clientId, registeredAt }) =>
+        registeredAt * 256 + Buffer.from(digestOf(clientId), 'base64url').readUInt8(),
+      searchable: ({ clientId, name, redirectUris }) => [clientId, name, ...redirectUris],
+      view: ({ clientId, name, redirectUris, authMethod, registeredAt, lastSignInAt, expiresAt }) => ({
+        clientId,
+        name,
+        source: isDynamicId(clientId) ? 'registration' : 'document',
+        redirectUris,
+        authMethod,
+        registeredAt: new Date(registeredAt).toISOString(),
+        lastSignInAt: lastSignInAt === undefined ? null : new Date(lastSignInAt).toISOString(),
+        expiresAt: new Date(expiresAt).toISOString(),
+        blocked: blockingApp(tenant, clientId) !== undefined,
+      }),
     });
   }),
 ];

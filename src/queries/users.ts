@@ -39,12 +39,12 @@ export const userQueryHandlers = [
     const views = (await grants.findOwned(await reader.grants(), user.id)).flatMap((grant): GrantView[] => {
       const authorization = stillValidAuthorization(tenant, grant);
       if (!authorization) return [];
-      const { id, clientId, oidcScopes: scopes } = grant;
+      const { id, clientId, lentBy = null, oidcScopes: scopes } = grant;
       const apis = authorization.audiences
         .filter((set) => set.scopes.length > 0)
         .map((set) => audienceScopesView(tenant, set));
       const [createdAt, expiresAt] = [new Date(grant.createdAt).toISOString(), new Date(grant.expiresAt).toISOString()];
-      return [{ id, clientId, appName: authorization.app.name, apis, scopes, createdAt, expiresAt }];
+      return [{ id, clientId, lentBy, appName: authorization.app.name, apis, scopes, createdAt, expiresAt }];
     });
     return pageOf(views, request, {
       // One byte of the random id breaks ties between grants that were made in the same millisecond.

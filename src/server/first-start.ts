@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { newSecret } from '../commands/fresh-values.js';
-import { ADMIN_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
+import { ADMIN_CLIENT_ID, CLI_APP, CLI_CLIENT_ID, SYSTEM_ACTOR, USER_ID_PREFIX } from '../domain/built-ins.js';
 import { createAdminApi, createBuiltInRoles, restoreAdminApp } from '../domain/decisions/administration.js';
+import { createApp } from '../domain/decisions/apps.js';
 import { createFirstKeys } from '../domain/decisions/signing-keys.js';
 import { assignRole, createUser } from '../domain/decisions/users.js';
 import { SIGNING_ALGS } from '../domain/entities.js';
@@ -53,6 +54,7 @@ export async function firstStart(
               (draft) => createAdminApi(draft, fresh.id('api_')),
               (draft) => restoreAdminApp(draft, newSecret(tenantKey, fresh, ADMIN_CLIENT_ID, secret), now),
               (draft) => createBuiltInRoles(draft, (name) => fresh.id('rol_', name)),
+              (draft) => createApp(draft, CLI_CLIENT_ID, CLI_APP),
               (draft) => createUser(draft, fresh.id(USER_ID_PREFIX), { email, passwordHash }),
               (draft) => assignRole(draft, fresh.id(USER_ID_PREFIX), fresh.id('rol_', 'admin')),
             ),

@@ -5,6 +5,7 @@ import { withDeadline } from '../concurrency/deadline.js';
 import { once } from '../concurrency/once.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { Provider } from '../oauth/provider.js';
+import { useOutboundProxy } from '../outbound/send-request.js';
 import type { Settings } from '../settings/settings.js';
 import { BackgroundTasks } from './background/background-task.js';
 import { createHttpServer } from './http/server.js';
@@ -31,6 +32,7 @@ export interface NodeOwner {
 export async function runNode(settings: Settings, owner: NodeOwner, closer: Closer): Promise<void> {
   const { issuer, role, tenant } = settings;
   const { log } = owner;
+  useOutboundProxy(settings.outboundProxy);
   const node = await openNode(settings, closer);
   const { configuration, grants, writeSide } = node;
   const metrics = new Metrics();

@@ -36,6 +36,7 @@ export interface Settings extends StoreSettings {
   keyRotation: { everyMs: number; leadMs: number };
   /** Off, a number of hops, or the proxies' addresses. */
   trustProxy: false | number | string[];
+  outboundProxy: string | undefined;
 }
 
 export function readStoreSettings(env: Environment): StoreSettings {
@@ -99,6 +100,7 @@ export function readSettings(env: Environment): Settings {
       leadMs: env.duration('KEY_ROTATION_LEAD', '10m'),
     },
     trustProxy: readTrustProxy(env),
+    outboundProxy: readOutboundProxy(env),
   };
 }
 
@@ -147,6 +149,12 @@ function readIssuer(env: Environment, host: string, port: number): string {
     throw badSetting('ISSUER', 'must have no query, and a path of letters, digits and . _ ~ - only');
   }
   return issuer;
+}
+
+function readOutboundProxy(env: Environment): string | undefined {
+  const url = env.secret('OUTBOUND_PROXY');
+  if (url === undefined || (/^https?:\/\/[^/?#]+\/?$/i.test(url) && URL.canParse(url))) return url;
+  throw badSetting('OUTBOUND_PROXY', 'must be a URL with no path, such as http://proxy.example.com:3128');
 }
 
 function readTrustProxy(env: Environment): Settings['trustProxy'] {

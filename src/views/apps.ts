@@ -1,5 +1,15 @@
 import { BUILT_IN_CLIENT_IDS } from '../domain/built-ins.js';
-import type { App, AppType, Attributes, ClaimRule, GrantType, KeySet, Workload } from '../domain/entities.js';
+import type {
+  App,
+  AppType,
+  Attributes,
+  ClaimRule,
+  GrantType,
+  KeySet,
+  SelfRegistration,
+  Workload,
+} from '../domain/entities.js';
+import { DEFAULT_REUSE_WINDOW } from '../domain/limits.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { audienceScopesView, type AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -18,6 +28,7 @@ export interface AppView extends VersionView {
   requirePkce: boolean;
   requireConsent: boolean;
   refreshTokenTtl: number;
+  refreshReuseWindow: number;
   idTokenClaims: readonly ClaimRule[];
   attributes: Attributes;
   jwks: KeySet | null;
@@ -26,6 +37,8 @@ export interface AppView extends VersionView {
   workloads: readonly Workload[];
   requireDpop: boolean;
   requirePar: boolean;
+  selfRegistration: SelfRegistration | null;
+  blockedClients: readonly string[];
   disabled: boolean;
   builtIn: boolean;
 }
@@ -40,6 +53,19 @@ export interface SecretView {
   id: string;
   createdAt: string;
   expiresAt: string | null;
+}
+
+export interface SelfRegisteredClientView {
+  clientId: string;
+  /** Its own claim. */
+  name: string | null;
+  source: 'registration' | 'document';
+  redirectUris: readonly string[];
+  authMethod: string;
+  registeredAt: string;
+  lastSignInAt: string | null;
+  expiresAt: string;
+  blocked: boolean;
 }
 
 export function appView(tenant: Tenant, app: App): AppView {
@@ -58,6 +84,7 @@ export function appView(tenant: Tenant, app: App): AppView {
     requirePkce: app.requirePkce,
     requireConsent: app.requireConsent,
     refreshTokenTtl: app.refreshTokenTtl,
+    refreshReuseWindow: app.refreshReuseWindow ?? DEFAULT_REUSE_WINDOW,
     idTokenClaims: app.idTokenClaims ?? [],
     attributes: app.attributes ?? {},
     jwks: app.jwks ?? null,
@@ -66,6 +93,8 @@ export function appView(tenant: Tenant, app: App): AppView {
     workloads: app.workloads ?? [],
     requireDpop: app.requireDpop ?? false,
     requirePar: app.requirePar ?? false,
+    selfRegistration: app.selfRegistration ?? null,
+    blockedClients: app.blockedClients ?? [],
     disabled: app.disabled,
     builtIn: BUILT_IN_CLIENT_IDS.includes(app.id),
     ...versionView(app),

@@ -22,6 +22,8 @@ export interface GrantView {
   id: string;
   clientId: string;
   appName: string;
+  /** For a self-registered client, the client id of the app that it borrows. */
+  lentBy: string | null;
   apis: AudienceScopesView[];
   /** The OpenID Connect scopes. */
   scopes: readonly string[];

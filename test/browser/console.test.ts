@@ -3,6 +3,7 @@ import { launchChromium } from '../support/chromium.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { startServer } from '../support/server.js';
 import { describeClaims } from './console-claims.js';
+import { describeClients } from './console-clients.js';
 import { describeEditing } from './console-editing.js';
 import { describeGuidance } from './console-guidance.js';
 import { describeJourney } from './console-journey.js';
@@ -14,7 +15,7 @@ import { describeSafeguards } from './console-safeguards.js';
 import { describeScale } from './console-scale.js';
 import { describeScreens } from './console-screens.js';
 import { describeSession } from './console-session.js';
-import { ADMIN_LOGIN, faults, type Stage, Tab } from './console-tab.js';
+import { ADMIN_LOGIN, faults, Tab, type Stage } from './console-tab.js';
 
 // One file, so that the suites share a browser and a server.
 describeWithProgram('chromium', 'the console', (path) => {
@@ -50,6 +51,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeManaging(stage);
   describeClaims(stage);
   describeProofs(stage);
+  describeClients(stage);
   describeSafeguards(stage);
   describeGuidance(stage);
   describeSession(stage);

@@ -1,4 +1,4 @@
-import { requireStillAdministrable } from '../../src/domain/decisions/administration.js';
+import { requireInvariants } from '../../src/domain/decisions/invariants.js';
 import type { TenantEvent } from '../../src/domain/events/evolve.js';
 import { Refusal } from '../../src/domain/refusal.js';
 import { Draft } from '../../src/domain/state/draft.js';
@@ -26,7 +26,7 @@ export function given(...steps: Step[]) {
       new Outcome(() => {
         const after = new Draft(tenant, tenant.at).apply(decide(tenant, ...args));
         // The command loop checks this after every decision.
-        requireStillAdministrable(tenant, after);
+        requireInvariants(tenant, after);
         return after;
       }),
   };

@@ -58,7 +58,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   ])
     await read(list);
   await read('api', { id: apiId });
-  for (const name of ['app', 'attachments', 'secrets']) await read(name, { clientId });
+  for (const name of ['app', 'attachments', 'secrets', 'selfRegisteredClients']) await read(name, { clientId });
   await read('role', { id: role.id });
   await read('user', { id: user.id });
   for (const name of ['grants', 'userAccess']) await read(name, { userId: user.id });

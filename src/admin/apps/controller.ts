@@ -11,16 +11,17 @@ import {
   UpdateApp,
 } from '../../commands/apps.js';
 import type { CommandOptions, Outcome } from '../../commands/plan.js';
-import { GetApp, ListApps, ListAttachments, ListSecrets } from '../../queries/apps.js';
-import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
+import { GetApp, ListApps, ListAttachments, ListSecrets, ListSelfRegisteredClients } from '../../queries/apps.js';
+import type { AppView, AttachmentView, SecretView, SelfRegisteredClientView } from '../../views/apps.js';
 import type { Page } from '../../views/page.js';
 import { AudienceScopesInput } from '../apis/shapes.js';
 import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT } from '../requests/paths.js';
 import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, etagOf, Options, Reads } from '../rest/route.js';
-import { AtQuery, ListQuery } from '../schema/conventions.js';
+import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import { validList } from '../schema/validation.js';
+import { SelfRegisteredClientPageShape } from './self-registration-shapes.js';
 import {
   AppInput,
   AppListQuery,
@@ -145,6 +146,15 @@ export class AppController extends UsesBuses {
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
     return this.commands.execute(new RemoveSecret({ clientId, id }, options));
+  }
+
+  @Get(':clientId/clients')
+  @Reads('List the self-registered clients that borrow an app', SelfRegisteredClientPageShape)
+  selfRegisteredClients(
+    @Param('clientId') clientId: string,
+    @Query() query: PagingQuery,
+  ): Promise<Page<SelfRegisteredClientView>> {
+    return this.queries.execute(new ListSelfRegisteredClients({ ...query, clientId }));
   }
 
   /** Read before the list, so that the tag is never newer than what it is sent with. */

@@ -9,10 +9,11 @@ import {
   UpdateApp,
 } from '../../commands/apps.js';
 import { ListApis } from '../../queries/apis.js';
-import { GetApp, ListApps, ListAttachments, ListSecrets } from '../../queries/apps.js';
+import { GetApp, ListApps, ListAttachments, ListSecrets, ListSelfRegisteredClients } from '../../queries/apps.js';
 import { ApiPageShape, ApiShape, AudienceScopesInput } from '../apis/shapes.js';
 import { command, DoneShape, input, inputList, nested, optional, query, TEXT } from '../graphql/resolver.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
+import { SelfRegisteredClientPageShape } from './self-registration-shapes.js';
 import {
   AppInput,
   AppListQuery,
@@ -53,6 +54,16 @@ export const appResolvers = [
       query: ListQuery,
     },
     (list) => new ListSecrets(list),
+  ),
+  query(
+    'selfRegisteredClients',
+    {
+      description: 'List the self-registered clients that borrow an app.',
+      returns: SelfRegisteredClientPageShape,
+      args: APP,
+      query: PagingQuery,
+    },
+    (list) => new ListSelfRegisteredClients(list),
   ),
   nested(
     ApiShape,

@@ -1,10 +1,10 @@
 import type { AppFields } from '../../commands/apps.js';
-import { type NewWorkload, pinnedClaimsProblem } from '../../domain/decisions/app-proofs.js';
+import { pinnedClaimsProblem, type NewWorkload } from '../../domain/decisions/app-proofs.js';
 import {
   APP_TYPES,
+  GRANT_TYPES,
   type AppType,
   type Attributes,
-  GRANT_TYPES,
   type GrantType,
   type Workload,
 } from '../../domain/entities.js';
@@ -12,12 +12,14 @@ import { webUrlProblem } from '../../domain/identifier.js';
 import { instantProblem } from '../../domain/instant.js';
 import { LIMITS } from '../../domain/limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../../domain/names.js';
+import { selfRegisteredIdProblem } from '../../domain/self-registration.js';
 import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
 import { ATTRIBUTES, ClaimInput, CLAIMS, ClaimShape } from '../schema/claims.js';
 import { ListQuery, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
+import { SelfRegistrationInput, SelfRegistrationShape } from './self-registration-shapes.js';
 
 const REDIRECT_URIS = {
   list: true,
@@ -87,6 +89,14 @@ export class AppSettings implements AppFields {
   @Field('boolean', { optional: true }) requireConsent?: boolean;
   @Field('integer', { ...SECONDS, description: 'Seconds from sign-in. Default 30 days.' }) refreshTokenTtl?: number;
 
+  @Field('integer', {
+    optional: true,
+    min: 0,
+    max: LIMITS.longestReuseWindow,
+    description: 'Seconds for which a used refresh token still works. Default 10.',
+  })
+  refreshReuseWindow?: number;
+
   @Field(ClaimInput, { ...CLAIMS, description: 'Added to its ID tokens and to userinfo.' })
   idTokenClaims?: ClaimInput[];
 
@@ -121,6 +131,23 @@ export class AppSettings implements AppFields {
   requireDpop?: boolean;
   @Field('boolean', { optional: true, description: 'Whether its sign-ins must begin at /oauth/par.' })
   requirePar?: boolean;
+
+  @Field(SelfRegistrationInput, {
+    optional: true,
+    nullable: true,
+    description:
+      'Lets clients that no admin registered borrow this public app. It replaces the old value, and null closes the app.',
+  })
+  selfRegistration?: SelfRegistrationInput | null;
+
+  @Field('string', {
+    list: true,
+    optional: true,
+    maxItems: LIMITS.blockedClientsPerApp,
+    problem: selfRegisteredIdProblem,
+    description: 'Self-registered clients that get nothing. Blocking also ends their tokens and grants.',
+  })
+  blockedClients?: string[];
 
   @Field('boolean', { optional: true, description: 'Disabling also ends its tokens and grants.' }) disabled?: boolean;
 }
@@ -168,6 +195,7 @@ export class AppShape extends VersionShape implements AppView {
   @Field('boolean') requirePkce!: boolean;
   @Field('boolean') requireConsent!: boolean;
   @Field('integer') refreshTokenTtl!: number;
+  @Field('integer') refreshReuseWindow!: number;
   @Field(ClaimShape, { list: true }) idTokenClaims!: ClaimShape[];
   @Field('json') attributes!: Attributes;
   @Field('json', { nullable: true }) jwks!: AppView['jwks'];
@@ -176,6 +204,8 @@ export class AppShape extends VersionShape implements AppView {
   @Field(WorkloadShape, { list: true }) workloads!: WorkloadShape[];
   @Field('boolean') requireDpop!: boolean;
   @Field('boolean') requirePar!: boolean;
+  @Field(SelfRegistrationShape, { nullable: true }) selfRegistration!: SelfRegistrationShape | null;
+  @Field('string', { list: true }) blockedClients!: string[];
   @Field('boolean') disabled!: boolean;
   @Field('boolean') builtIn!: boolean;
 }

@@ -124,6 +124,8 @@ class GrantShape implements GrantView {
   @Field('string') id!: string;
   @Field('string') clientId!: string;
   @Field('string') appName!: string;
+  @Field('string', { nullable: true, description: 'For a self-registered client, the app that it borrows.' }) lentBy!:
+    string | null;
   @Field(AudienceScopesShape, { list: true }) apis!: AudienceScopesShape[];
   @Field('string', { list: true, description: 'The OpenID Connect scopes.' }) scopes!: string[];
   @Field('string') createdAt!: string;

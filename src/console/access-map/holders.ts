@@ -1,4 +1,5 @@
 import { TOKEN_EXCHANGE } from '../../domain/entities.js';
+import { signsUsersIn } from '../../domain/grant-types.js';
 import type { ApiView, AudienceScopesView } from '../../views/apis.js';
 import type { AppView } from '../../views/apps.js';
 import type { RoleView } from '../../views/roles.js';
@@ -27,7 +28,7 @@ export const APP_HOLDERS: Holders<AppView> = {
   rowOf: ({ clientId, name, apis }) => ({ name, page: `${pathOf('app', clientId)}/apis`, held: apis }),
   idleRow({ disabled, grantTypes }, { allowTokenExchange }) {
     if (disabled) return 'Disabled';
-    if (grantTypes.includes('client_credentials') || grantTypes.includes('authorization_code')) return undefined;
+    if (grantTypes.includes('client_credentials') || signsUsersIn({ grantTypes })) return undefined;
     if (!grantTypes.includes(TOKEN_EXCHANGE)) return 'No grant type';
     return allowTokenExchange ? undefined : 'Token exchange is off';
   },

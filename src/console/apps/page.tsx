@@ -3,10 +3,11 @@ import type { AppView } from '../../views/apps.js';
 import { ExplainLink } from '../explain/link.js';
 import { scopeEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
-import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
+import { ScopeSets, scopeSetsOf, type ScopeSetRow } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
-import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
+import { EntityPage, type EntityLayout } from '../templates/entity-page.js';
 import { AppClaims } from './claims.js';
+import { SelfRegisteredClients } from './clients.js';
 import { AppKeys } from './keys.js';
 import { AppBadges } from './list.js';
 import { Secrets } from './secrets.js';
@@ -25,6 +26,7 @@ const layout = (app: AppView): EntityLayout => ({
     APIs: <Attachments app={app} />,
     Secrets: app.type === 'confidential' && <Secrets app={app} />,
     Keys: app.type === 'confidential' && <AppKeys app={app} />,
+    Clients: app.type === 'public' && !app.builtIn && <SelfRegisteredClients app={app} />,
     Claims: <AppClaims app={app} />,
     Test: <AppTest app={app} />,
   },

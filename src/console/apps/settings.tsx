@@ -1,7 +1,8 @@
 import type { ReactNode } from 'react';
 import { CONSOLE_CLIENT_ID } from '../../domain/built-ins.js';
+import { signsUsersIn } from '../../domain/grant-types.js';
 import type { AppView } from '../../views/apps.js';
-import { type Effects, gain, listEffects, loss } from '../forms/access-warning.js';
+import { gain, listEffects, loss, type Effects } from '../forms/access-warning.js';
 import { Checkboxes } from '../forms/choices.js';
 import { Editor } from '../forms/editor.js';
 import { CopyField, LinesField, linesOf, SecondsField, secondsOf, Switch, TextField } from '../forms/fields.js';
@@ -17,7 +18,7 @@ type Values = Pick<
   AppView,
   'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'requireDpop' | 'requirePar' | 'disabled'
 > &
-  Record<'displayName' | 'refreshTokenTtl', string> &
+  Record<'displayName' | 'refreshTokenTtl' | 'refreshReuseWindow', string> &
   Record<'defaultAudiences' | 'serves' | 'redirectUris' | 'postLogoutRedirectUris', readonly string[]>;
 
 function valuesOf(app: AppView): Values {
@@ -36,6 +37,7 @@ function valuesOf(app: AppView): Values {
     redirectUris: app.redirectUris,
     postLogoutRedirectUris: app.postLogoutRedirectUris,
     refreshTokenTtl: String(app.refreshTokenTtl),
+    refreshReuseWindow: String(app.refreshReuseWindow),
   };
 }
 
@@ -46,6 +48,7 @@ function patchOf({
   redirectUris,
   postLogoutRedirectUris,
   refreshTokenTtl,
+  refreshReuseWindow,
   ...rest
 }: Partial<Values>): object {
   return {
@@ -54,6 +57,7 @@ function patchOf({
     ...(redirectUris !== undefined && { redirectUris: urisOf(redirectUris) }),
     ...(postLogoutRedirectUris !== undefined && { postLogoutRedirectUris: urisOf(postLogoutRedirectUris) }),
     ...(refreshTokenTtl !== undefined && { refreshTokenTtl: secondsOf(refreshTokenTtl) }),
+    ...(refreshReuseWindow !== undefined && { refreshReuseWindow: secondsOf(refreshReuseWindow) }),
   };
 }
 
@@ -63,6 +67,8 @@ const effectsOf = (before: Values, after: Values, changes: Partial<Values>): Eff
   ...listEffects('its post-logout redirect URIs', before.postLogoutRedirectUris, urisOf(after.postLogoutRedirectUris)),
   ...listEffects('its default audiences', before.defaultAudiences, after.defaultAudiences),
   ...listEffects('the APIs that it serves', before.serves, after.serves),
+  Number(after.refreshReuseWindow) > Number(before.refreshReuseWindow) &&
+    gain('A stolen refresh token can be used for longer without being noticed.'),
   changes.requirePkce === false && gain('The app can sign users in without PKCE.'),
   changes.requireConsent === false && gain('The app gets its scopes without asking users for consent.'),
   changes.requireDpop === true && loss('The app gets no more bearer tokens, and those that it has become inactive.'),
@@ -139,10 +145,19 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
                 hint="Shows the scopes’ descriptions before the first sign-in."
                 {...bind('requireConsent')}
               />
+            </Section>
+          )}
+          {signsUsersIn({ grantTypes }) && (
+            <Section title="Refresh Tokens" about="How long users stay signed in.">
               <SecondsField
                 label="Refresh token TTL (seconds)"
                 hint="Counted from sign-in."
                 {...bind('refreshTokenTtl')}
+              />
+              <SecondsField
+                label="Reuse window (seconds)"
+                hint="A used refresh token still works for this long, for clients whose processes share one. So does a stolen copy."
+                {...bind('refreshReuseWindow')}
               />
             </Section>
           )}

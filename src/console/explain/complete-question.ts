@@ -1,5 +1,6 @@
 import type { UserAccessView } from '../../audit/user-access.js';
 import { ADMIN_AUDIENCE } from '../../domain/built-ins.js';
+import { signsUsersIn } from '../../domain/grant-types.js';
 import type { ApiView } from '../../views/apis.js';
 import type { AppView } from '../../views/apps.js';
 import type { Page } from '../../views/page.js';
@@ -7,7 +8,7 @@ import type { RoleView } from '../../views/roles.js';
 import type { UserView } from '../../views/users.js';
 import { call } from '../data/admin-api.js';
 import { findApi } from '../data/find-api.js';
-import { pathOf, type Query, withQuery } from '../state/address.js';
+import { pathOf, withQuery, type Query } from '../state/address.js';
 
 export type Question = Record<'clientId' | 'resource' | 'userId' | 'scope' | 'at', string>;
 
@@ -52,7 +53,7 @@ async function apiForUsers(app: AppView, preferred: string, at: string): Promise
   const audiences = new Set([preferred, ...app.apis.map(({ audience }) => audience)].filter(Boolean));
   for (const audience of [...audiences].slice(0, MOST_TRIED)) {
     const api = await findApi(audience, at);
-    if (api && (app.grantTypes.includes('authorization_code') || api.allowTokenExchange)) return api;
+    if (api && (signsUsersIn(app) || api.allowTokenExchange)) return api;
   }
   return undefined;
 }

@@ -12,7 +12,9 @@ import { type Columns, NameCell, PagedTable } from '../ui/table.js';
 import { Chips, Time } from '../ui/values.js';
 
 const COLUMNS: Columns<GrantView> = {
-  App: ({ clientId, appName }) => <NameCell to={pathOf('app', clientId)} name={appName} />,
+  App: ({ clientId, lentBy, appName }) => (
+    <NameCell to={pathOf('app', lentBy ?? clientId)} name={appName} detail={lentBy && clientId} />
+  ),
   Scopes: ({ apis, scopes }) => (
     <>
       <Chips limit={8} items={[...new Set([...apis.flatMap((api) => api.scopes), ...scopes])]} />

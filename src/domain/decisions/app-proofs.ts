@@ -1,4 +1,4 @@
-import { CONSOLE_CLIENT_ID } from '../built-ins.js';
+import { CLI_CLIENT_ID, CONSOLE_CLIENT_ID } from '../built-ins.js';
 import type { App, KeySet, Workload } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { webUrlProblem } from '../identifier.js';
@@ -54,13 +54,16 @@ export function proofChanges(tenant: Tenant, app: App, patch: ProofSettings, err
   ];
 }
 
-function checkKindOfApp({ id, type }: App, patch: ProofSettings, errors: FieldErrors): void {
+function checkKindOfApp({ id, type, selfRegistration }: App, patch: ProofSettings, errors: FieldErrors): void {
   const refuseIfSet = (fields: (keyof ProofSettings)[], why: string): void => {
     for (const field of fields)
       if (field === 'workloads' ? patch.workloads?.length : patch[field]) errors.add(field, why);
   };
-  if (type === 'public')
-    refuseIfSet(['jwks', 'jwksUri', 'acceptEndpointAudience', 'workloads'], 'needs a confidential app');
+  if (type === 'public') refuseIfSet(['jwks', 'jwksUri', 'workloads'], 'needs a confidential app');
+  // Self-registered clients bring keys of their own.
+  if (type === 'public' && !selfRegistration)
+    refuseIfSet(['acceptEndpointAudience'], 'needs a confidential app, or selfRegistration');
+  if (id === CLI_CLIENT_ID) refuseIfSet(['requireDpop'], 'would break grantbook login, which sends no proofs');
   if (id === CONSOLE_CLIENT_ID)
     refuseIfSet(['requireDpop', 'requirePar'], 'would lock everyone out of the console, which does not send it');
 }

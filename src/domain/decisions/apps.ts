@@ -1,15 +1,15 @@
 import { ADMIN_AUDIENCE } from '../built-ins.js';
 import {
+  TOKEN_EXCHANGE,
   type App,
   type AppType,
   type Attributes,
   type ClaimRule,
   type GrantType,
   type ScopeSet,
-  TOKEN_EXCHANGE,
 } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
-import { LIMITS } from '../limits.js';
+import { DEFAULT_REUSE_WINDOW, LIMITS } from '../limits.js';
 import { appNameProblem, clientIdProblem, redirectUriProblem } from '../names.js';
 import { conflict, FieldErrors, invalid } from '../refusal.js';
 import { inSteps } from '../state/draft.js';
@@ -18,9 +18,10 @@ import { proofChanges, type ProofSettings } from './app-proofs.js';
 import { attachmentChanges, attachmentOf } from './attachment.js';
 import { toAttributes, toClaimRules } from './claim-rules.js';
 import { distinct, fieldChanges, sameValue } from './field-changes.js';
-import { type AudienceScopes, lookUpAudience, toScopeSets } from './scope-sets.js';
+import { lookUpAudience, toScopeSets, type AudienceScopes } from './scope-sets.js';
+import { openingAfter, openingChanges, type OpeningSettings } from './self-registration.js';
 
-export interface NewApp extends ProofSettings {
+export interface NewApp extends ProofSettings, OpeningSettings {
   name: string;
   displayName?: string | null;
   type?: AppType;
@@ -33,6 +34,7 @@ export interface NewApp extends ProofSettings {
   requirePkce?: boolean;
   requireConsent?: boolean;
   refreshTokenTtl?: number;
+  refreshReuseWindow?: number;
   idTokenClaims?: readonly ClaimRule[];
   attributes?: Attributes;
   disabled?: boolean;
@@ -72,7 +74,8 @@ export function updateApp(tenant: Tenant, clientId: string, patch: AppPatch): Te
   const defaults = patch.defaultAudiences && toDefaultApiIds(tenant, patch.defaultAudiences, attachments, errors);
   const served = patch.serves && toServedApiIds(tenant, patch.serves, errors);
   const claimEvents = claimChanges(app, patch, errors);
-  const proofEvents = proofChanges(tenant, app, patch, errors);
+  const proofEvents = proofChanges(tenant, { ...app, selfRegistration: openingAfter(app, patch) }, patch, errors);
+  const openingEvents = openingChanges(app, patch, errors);
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, clientId);
 
@@ -80,6 +83,7 @@ export function updateApp(tenant: Tenant, clientId: string, patch: AppPatch): Te
     ...settingChanges(app, withoutRepeats(patch)),
     ...claimEvents,
     ...proofEvents,
+    ...openingEvents,
     ...attachmentChanges(tenant, app, attachments),
   ];
   // Detaching an API has already taken it from the defaults.
@@ -111,7 +115,7 @@ function withoutRepeats(patch: AppPatch): AppPatch {
 
 function settingChanges(app: App, patch: AppPatch): TenantEvent[] {
   const subject = { clientId: app.id };
-  const events = fieldChanges(subject, app, patch, {
+  const events = fieldChanges(subject, { refreshReuseWindow: DEFAULT_REUSE_WINDOW, ...app }, patch, {
     name: 'AppRenamed',
     displayName: 'AppDisplayNameChanged',
     grantTypes: 'GrantTypesChanged',
@@ -120,6 +124,7 @@ function settingChanges(app: App, patch: AppPatch): TenantEvent[] {
     requirePkce: 'PkceRequirementChanged',
     requireConsent: 'ConsentRequirementChanged',
     refreshTokenTtl: 'RefreshTokenTtlChanged',
+    refreshReuseWindow: 'RefreshReuseWindowChanged',
   });
   if (patch.disabled === !app.disabled)
     events.push({ type: patch.disabled ? 'AppDisabled' : 'AppEnabled', data: subject });

@@ -7,7 +7,7 @@ const wordsOf = (text: string): string[] => text.split(' ');
 /** Names that a verifier, an introspection client or Grantbook itself would act on. */
 const RESERVED = [
   ...wordsOf('iss sub aud exp nbf iat jti typ'),
-  ...wordsOf('azp client_id scope scp permissions authorization_details act may_act cnf events cfg_rev'),
+  ...wordsOf('azp client_id scope scp permissions authorization_details act may_act cnf events cfg_rev cfg_app'),
   ...wordsOf('auth_time nonce acr amr sid at_hash c_hash s_hash sub_jwk _claim_names _claim_sources'),
   ...wordsOf('email_verified phone_number_verified active token_type username error error_description'),
   // JavaScript gives these a meaning in every object.

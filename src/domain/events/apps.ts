@@ -1,5 +1,14 @@
-import type { AppType, Attributes, ClaimRule, GrantType, KeySet, Sealed, Workload } from '../entities.js';
-import { type ScopeSetData, type Topic, withoutScopeSet, withScopeSet } from './topic.js';
+import type {
+  AppType,
+  Attributes,
+  ClaimRule,
+  GrantType,
+  KeySet,
+  Sealed,
+  SelfRegistration,
+  Workload,
+} from '../entities.js';
+import { withoutScopeSet, withScopeSet, type ScopeSetData, type Topic } from './topic.js';
 
 type OfApp<Data = unknown> = { clientId: string } & Data;
 
@@ -30,6 +39,10 @@ export interface AppEvents {
   WorkloadsChanged: OfApp<{ workloads: readonly Workload[] }>;
   AppDpopRequirementChanged: OfApp<{ requireDpop: boolean }>;
   ParRequirementChanged: OfApp<{ requirePar: boolean }>;
+  RefreshReuseWindowChanged: OfApp<{ refreshReuseWindow: number }>;
+  SelfRegistrationChanged: OfApp<{ selfRegistration: SelfRegistration | null }>;
+  SelfRegisteredClientBlocked: OfApp<{ client: string }>;
+  SelfRegisteredClientUnblocked: OfApp<{ client: string }>;
   AppAttached: OfApp<ScopeSetData>;
   AttachmentScopesChanged: OfApp<ScopeSetData>;
   AppDetached: OfApp<{ apiId: string; audience: string }>;
@@ -80,6 +93,15 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     WorkloadsChanged: (_, { workloads }) => ({ workloads }),
     AppDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
     ParRequirementChanged: (_, { requirePar }) => ({ requirePar }),
+    RefreshReuseWindowChanged: (_, { refreshReuseWindow }) => ({ refreshReuseWindow }),
+    SelfRegistrationChanged: (_, { selfRegistration }) => ({ selfRegistration }),
+    SelfRegisteredClientBlocked: ({ blockedClients = [], blockedAt }, { client }, { revision }) => ({
+      blockedClients: [...blockedClients, client],
+      blockedAt: { ...blockedAt, [client]: revision },
+    }),
+    SelfRegisteredClientUnblocked: ({ blockedClients = [] }, { client }) => ({
+      blockedClients: blockedClients.filter((each) => each !== client),
+    }),
     AppAttached: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AttachmentScopesChanged: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AppDetached: (app, { apiId }) => ({ attachments: withoutScopeSet(app.attachments, apiId) }),

@@ -23,6 +23,9 @@ export const by = {
   workloadIssuer: (issuer: string): string => `workloads ${issuer}`,
   role: (roleId: string): string => `role ${roleId}`,
   alg: (alg: string): string => `alg ${alg}`,
+  host: (host: string): string => `host ${host}`,
+  opening: (way: 'dynamic' | 'documents'): string => `open to ${way}`,
+  blocked: (clientId: string): string => `blocked ${clientId}`,
 };
 
 const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
@@ -33,6 +36,7 @@ const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
     ...app.attachments.map(({ apiId }) => by.api(apiId)),
     ...app.servedApiIds.map(by.api),
     ...(app.workloads ?? []).map(({ issuer }) => by.workloadIssuer(issuer)),
+    ...selfRegistrationKeys(app),
   ],
   role: (role) => [by.name(role.name), ...role.permissions.map(({ apiId }) => by.api(apiId))],
   user: ({ personal, roleIds }) => [
@@ -42,6 +46,13 @@ const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
   issuer: (issuer) => [by.name(issuer.issuer), ...issuer.clientIds.map(by.app)],
   key: (key) => [by.alg(key.alg)],
 };
+
+function selfRegistrationKeys({ selfRegistration, blockedAt }: App): string[] {
+  const keys = blockedAt ? Object.keys(blockedAt).map(by.blocked) : [];
+  if (selfRegistration?.dynamic) keys.push(by.opening('dynamic'));
+  if (selfRegistration?.hosts.length) keys.push(by.opening('documents'), ...selfRegistration.hosts.map(by.host));
+  return keys;
+}
 
 export function indexKeys<K extends Kind>(kind: K, entity: Entities[K]): string[] {
   return INDEX_KEYS[kind](entity);

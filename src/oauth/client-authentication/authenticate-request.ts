@@ -1,16 +1,18 @@
 import { once } from '../../concurrency/once.js';
-import type { App } from '../../domain/entities.js';
 import { hasScheme } from '../../domain/identifier.js';
+import { lendingApp } from '../../domain/self-registration.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
 import { verifyDpopProof } from '../proofs/dpop.js';
 import { useOnce } from '../proofs/single-use.js';
-import { type Provider, urlOf } from '../provider.js';
+import { urlOf, type Provider } from '../provider.js';
 import type { OAuthRequest } from '../requests/endpoint.js';
 import { networkOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
-import { type Assertion, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
-import { authenticateClient, type ClientCredentials, readCredentials } from './authenticate.js';
+import { findRegistration } from '../self-registration/find-client.js';
+import type { KnownClient, Registration } from '../self-registration/registrations.js';
+import { unprovenAssertion, type Assertion, type VerifiedAssertion } from './assertion.js';
+import { authenticateClient, readCredentials, type ClientCredentials } from './authenticate.js';
 import { FailedAuthentications } from './failed-authentications.js';
 import { verifyPrivateKeyJwt } from './private-key-jwt.js';
 import { verifyWorkloadToken } from './workload.js';
@@ -20,7 +22,7 @@ export interface TokenRequest {
   configuration: Configuration;
   credentials: ClientCredentials;
   /** Authenticated. */
-  app: App;
+  app: KnownClient;
   parameters: Parameters;
   /** The thumbprint of the key that a DPoP proof came from. */
   jkt?: string | undefined;
@@ -37,7 +39,7 @@ const failures = new FailedAuthentications();
 export async function authenticateRequest(
   provider: Provider,
   request: OAuthRequest,
-  { takesDpop = false } = {},
+  { takesDpop = false, beginsSignIn = false } = {},
 ): Promise<TokenRequest> {
   const parameters = readParameters(request);
   const presented = readCredentials(request.headers.authorization, parameters, request.params.app);
@@ -47,10 +49,27 @@ export async function authenticateRequest(
   let authenticated: TokenRequest;
   try {
     let credentials = presented;
+    if (request.clientId === undefined && lendingApp(configuration.tenant, claimedId)) {
+      const registration = await findRegistration(
+        provider,
+        configuration,
+        claimedId,
+        beginsSignIn ? 'current' : 'stored',
+      );
+      credentials = { ...credentials, registration };
+      request.clientId = registration?.clientId;
+      configuration = await provider.configuration.current();
+    }
     if (presented.assertion) {
       credentials = {
-        ...presented,
-        verified: await verifyAssertion(provider, configuration, request, presented.assertion),
+        ...credentials,
+        verified: await verifyAssertion(
+          provider,
+          configuration,
+          request,
+          presented.assertion,
+          credentials.registration,
+        ),
       };
       configuration = await provider.configuration.current();
     }
@@ -82,21 +101,27 @@ function readParameters({ url, headers, body }: OAuthRequest): Parameters {
   return Parameters.fromBody(headers['content-type'], body).withAudiencesOfUrl(url);
 }
 
-/** An issuer is a URI and a client id never is, so `iss` tells a workload's token from an app's own assertion. */
+/** An issuer is a URI and an app's client id never is, so `iss` tells a workload's token from an app's own assertion. */
 function verifyAssertion(
   { issuer }: Provider,
   { tenant }: Configuration,
   { url }: OAuthRequest,
   assertion: Assertion,
+  registration: Registration | undefined,
 ): Promise<VerifiedAssertion> {
   // Checked like a platform's token, one of our own would pass even after it was revoked.
   if (assertion.claims.iss === issuer)
     throw unprovenAssertion('workload_issuer', "Grantbook's own tokens are no credentials");
-  if (hasScheme(assertion.claims.iss as string)) return verifyWorkloadToken(tenant, assertion);
-  return verifyPrivateKeyJwt(tenant, assertion, {
-    issuer,
-    endpoint: urlOf({ issuer }, url.split('?', 1)[0] as string),
-  });
+  if (!registration && hasScheme(assertion.claims.iss as string)) return verifyWorkloadToken(tenant, assertion);
+  return verifyPrivateKeyJwt(
+    tenant,
+    assertion,
+    {
+      issuer,
+      endpoint: urlOf({ issuer }, url.split('?', 1)[0] as string),
+    },
+    registration,
+  );
 }
 
 /** Both the assertion and the proof are verified before either is marked as used, so a bad one consumes nothing. */

@@ -1,11 +1,14 @@
 import { unescape } from 'node:querystring';
-import type { App } from '../../domain/entities.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { secretMatches } from '../../keyring/client-secrets.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
+import { digestOf } from '../records/record.js';
+import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
-import { type Assertion, readAssertion, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
+import { clientOf, whyNoClient } from '../self-registration/find-client.js';
+import type { KnownClient, Registration } from '../self-registration/registrations.js';
+import { readAssertion, unprovenAssertion, type Assertion, type VerifiedAssertion } from './assertion.js';
 
 export interface ClientCredentials {
   /** The possible decodings of the credentials. See `readBasic`. */
@@ -16,6 +19,8 @@ export interface ClientCredentials {
   /** In place of a secret. It proves nothing until it is `verified`. */
   assertion?: Assertion;
   verified?: VerifiedAssertion;
+  /** Of the self-registered client that the request claims to be. */
+  registration?: Registration;
 }
 
 const CHALLENGE = { 'www-authenticate': 'Basic realm="grantbook", charset="UTF-8"' };
@@ -81,9 +86,10 @@ function readBasic(authorization: string): ClientCredentials['readings'] {
   return [{ clientId: decode(clientId), secret: decode(secret) || undefined }, asSent];
 }
 
-export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): App {
+export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): KnownClient {
   if (credentials.assertion) return appOfAssertion(tenant, credentials);
-  let reason = 'client_unknown';
+  if (credentials.registration) return selfRegisteredClient(tenant, credentials, credentials.registration);
+  let reason = whyNoClient(tenant, credentials.readings[0]?.clientId ?? '')?.reason ?? 'client_unknown';
   for (const { clientId, secret } of credentials.readings) {
     const app = tenant.get('app', clientId);
     const proven = secret === undefined ? app?.type === 'public' : secretMatches(tenantKey, app, secret, Date.now());
@@ -100,9 +106,26 @@ export function authenticateClient({ tenant, tenantKey }: Configuration, credent
   );
 }
 
-function appOfAssertion(tenant: Tenant, credentials: ClientCredentials): App {
-  const { assertion, verified, appInPath } = credentials;
-  const app = tenant.get('app', assertion?.clientId ?? '');
+/** It must prove itself in the way that it registered, or its secret or key would protect nothing. */
+function selfRegisteredClient(tenant: Tenant, credentials: ClientCredentials, registration: Registration): KnownClient {
+  const client = clientOf(tenant, registration);
+  const { authMethod, secretDigest = '' } = registration;
+  if (!client || client.disabled) throw refuse(credentials, 'client_disabled', 'This client is no longer accepted.');
+  if (credentials.appInPath !== undefined && credentials.appInPath !== client.name) throw wrongAppInPath(credentials);
+  const isProven = credentials.readings.some(({ secret }) =>
+    secret === undefined ? authMethod === 'none' : sameText(secretDigest, digestOf(secret)),
+  );
+  if (isProven) return client;
+  throw refuse(
+    credentials,
+    'secret_wrong',
+    `Client authentication failed: this client authenticates by ${authMethod}.`,
+  );
+}
+
+function appOfAssertion(tenant: Tenant, credentials: ClientCredentials): KnownClient {
+  const { assertion, verified, appInPath, registration } = credentials;
+  const app = tenant.get('app', assertion?.clientId ?? '') ?? clientOf(tenant, registration);
   if (!app || !verified) throw unprovenAssertion('client_unknown');
   if (app.disabled) throw unprovenAssertion('client_disabled');
   verified.requireAccepted(tenant, app);

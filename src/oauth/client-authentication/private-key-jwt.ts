@@ -4,12 +4,14 @@ import type { Tenant } from '../../domain/state/tenant.js';
 import { verifyWithKeysOf } from '../proofs/key-sets.js';
 import { CLOCK_AHEAD, readJti, secondsUntil } from '../proofs/unverified-jwt.js';
 import { urlOf } from '../provider.js';
+import { verifyWithKeysOfStranger } from '../self-registration/keys.js';
+import type { Registration } from '../self-registration/registrations.js';
 import {
-  type Assertion,
   asUnproven,
   badAssertion,
   requireInTime,
   unprovenAssertion,
+  type Assertion,
   type VerifiedAssertion,
 } from './assertion.js';
 
@@ -26,18 +28,23 @@ export async function verifyPrivateKeyJwt(
   tenant: Tenant,
   assertion: Assertion,
   addressee: Addressee,
+  registration?: Registration,
 ): Promise<VerifiedAssertion> {
   const { clientId, text, claims } = assertion;
   checkForm(assertion);
   const jti = readJti(assertion, badAssertion);
-  const signer = tenant.get('app', clientId);
+  const signer = registration ?? tenant.get('app', clientId);
   if (!signer) throw unprovenAssertion('client_unknown');
   if (!signer.jwks && !signer.jwksUri) throw unprovenAssertion('assertion_keys_missing');
-  await verifyWithKeysOf(signer, text, { clockTolerance: CLOCK_AHEAD }).catch(asUnproven('assertion_signature'));
+  const checks = { clockTolerance: CLOCK_AHEAD };
+  const verifying = registration
+    ? verifyWithKeysOfStranger(addressee.issuer, registration, text, checks)
+    : verifyWithKeysOf(signer, text, checks);
+  await verifying.catch(asUnproven('assertion_signature'));
 
   return {
     requireAccepted(_tenant, app) {
-      if (!sameValue([app.jwks, app.jwksUri], [signer.jwks, signer.jwksUri]))
+      if (!registration && !sameValue([app.jwks, app.jwksUri], [signer.jwks, signer.jwksUri]))
         throw unprovenAssertion('assertion_keys_changed');
       requireInTime(assertion);
       checkAudience(claims.aud, app, addressee);

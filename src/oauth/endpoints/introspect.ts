@@ -2,12 +2,11 @@ import { accessTokenClaims } from '../../domain/claims.js';
 import type { App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
-import { mayRefresh } from '../../domain/grant-types.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Provider } from '../provider.js';
-import { stillValidAuthorization } from '../records/grant.js';
+import { grantTypeOf, stillValidAuthorization } from '../records/grant.js';
 import { findFamily } from '../records/refresh-token.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { audienceClaim } from '../tokens/access-token.js';
@@ -36,7 +35,7 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  const { iss, sub, client_id, iat, exp, jti, cfg_rev, act, azp, permissions, cnf } = claims;
+  const { iss, sub, client_id, iat, exp, jti, cfg_rev, cfg_app, act, azp, permissions, cnf } = claims;
   // The claims that an admin added are live too: those that the token carries, with the values that they have now.
   const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
     Object.hasOwn(claims, name),
@@ -54,7 +53,7 @@ async function describeAccessToken(
       jti,
       cfg_rev,
     },
-    ...{ act, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
+    ...{ cfg_app, act, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
   };
 }
 
@@ -73,7 +72,7 @@ async function describeRefreshToken(
   const authorization = stillValidAuthorization(tenant, grant);
   if (
     authorization?.app.id !== caller.id ||
-    !mayRefresh(authorization.app) ||
+    !['refresh_token' as const, grantTypeOf(grant)].every((type) => caller.grantTypes.includes(type)) ||
     token.generation !== refresh.generation ||
     refresh.expiresAt <= Date.now()
   )

@@ -1,5 +1,7 @@
+import { acceptsDocuments, dynamicApp } from '../../domain/self-registration.js';
+import { Unavailable } from '../../domain/unavailable.js';
 import { FOREIGN_ALGORITHMS } from '../proofs/key-sets.js';
-import { urlOf } from '../provider.js';
+import { urlOf, type Provider } from '../provider.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { PROMPTS } from '../sign-in/authorization-request.js';
 import { RESPONSE_MODES } from '../sign-in/redirect.js';
@@ -11,6 +13,8 @@ const CONFIDENTIAL = ['client_secret_basic', 'client_secret_post', 'private_key_
 /** RFC 8414 and OpenID Connect Discovery. It lists only what works, and no API or scope that an admin registered. */
 export const metadata: Endpoint = async (provider) => ({
   issuer: provider.issuer,
+  ...(await selfRegistrationOf(provider)),
+  device_authorization_endpoint: urlOf(provider, '/oauth/device_authorization'),
   authorization_endpoint: urlOf(provider, '/oauth/authorize'),
   pushed_authorization_request_endpoint: urlOf(provider, '/oauth/par'),
   token_endpoint: urlOf(provider, '/oauth/token'),
@@ -54,3 +58,17 @@ export const metadata: Endpoint = async (provider) => ({
   request_uri_parameter_supported: false,
   authorization_response_iss_parameter_supported: true,
 });
+
+/** The rest of the metadata does not depend on a store, and is still served during an outage. */
+async function selfRegistrationOf(provider: Provider): Promise<object> {
+  try {
+    const { tenant } = await provider.configuration.current();
+    return {
+      ...(dynamicApp(tenant)?.disabled === false && { registration_endpoint: urlOf(provider, '/oauth/register') }),
+      ...(acceptsDocuments(tenant) && { client_id_metadata_document_supported: true }),
+    };
+  } catch (error) {
+    if (error instanceof Unavailable) return {};
+    throw error;
+  }
+}

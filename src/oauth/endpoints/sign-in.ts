@@ -7,11 +7,11 @@ import { OAuthError } from '../oauth-error.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { addressOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
-import { type AuthorizationRequest, withAuthorizationRequest } from '../sign-in/authorization-request.js';
-import { askToSignIn, continueSignedIn, signInForm } from '../sign-in/flow.js';
-import { type Session, startSession } from '../sign-in/session.js';
-import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
+import { askToSignIn, signInForm, type SignInRequest } from '../sign-in/flow.js';
+import { startSession, type Session } from '../sign-in/session.js';
+import { withSignInRequest } from '../sign-in/sign-in-request.js';
+import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
 
 type Verdict = { userId: string; revision: number } | 'wrong' | 'throttled';
 
@@ -31,7 +31,7 @@ export const signIn: Endpoint = async (provider, httpRequest, reply) => {
   const [email, password] = [posted.optional('email')?.trim() ?? '', posted.optional('password') ?? ''];
 
   let session: Session | undefined;
-  const answer = await withAuthorizationRequest(browser, text, async (request) => {
+  const answer = await withSignInRequest(browser, text, async (request) => {
     const tooLong =
       lengthProblem('An email', email, LONGEST_EMAIL) ?? lengthProblem('A password', password, LIMITS.secretLength);
     if (tooLong) {
@@ -43,12 +43,14 @@ export const signIn: Endpoint = async (provider, httpRequest, reply) => {
     const verdict = await checkPassword(browser, email, password);
     if (typeof verdict === 'string') return refuse(browser, request, email, verdict);
     session = await startSession(browser, verdict.userId, verdict.revision);
-    provider.log.info({ clientId: request.app.id, sub: verdict.userId }, 'signed in');
+    provider.log.info({ clientId: request.clientId, sub: verdict.userId }, 'signed in');
     provider.metrics.signInAttempted('succeeded');
     return undefined;
   });
   // The password check may have been queued for a long time, so the request is validated again.
-  return session ? goOn(await BrowserRequest.begin(provider, httpRequest, reply), text, session) : answer;
+  if (!session) return answer;
+  await browser.reload();
+  return goOn(browser, text, session);
 };
 
 /**
@@ -61,13 +63,13 @@ function lengthProblem(what: string, text: string, most: number): string | undef
 
 function refuse(
   browser: BrowserRequest,
-  request: AuthorizationRequest,
+  request: SignInRequest,
   email: string,
   verdict: keyof typeof PROBLEMS,
 ): FastifyReply {
   const { provider, reply } = browser;
   provider.log.info(
-    { clientId: request.app.id, reason: verdict, address: addressOf(browser.request) },
+    { clientId: request.clientId, reason: verdict, address: addressOf(browser.request) },
     'sign-in failed',
   );
   provider.metrics.signInAttempted(verdict);
@@ -77,11 +79,11 @@ function refuse(
 }
 
 function goOn(browser: BrowserRequest, text: string, session: Session): Promise<unknown> {
-  return withAuthorizationRequest(browser, text, async (request) => {
+  return withSignInRequest(browser, text, async (request) => {
     if (request.hintedUserId !== undefined && request.hintedUserId !== session.record.userId) {
       throw new OAuthError('login_required', 'other_user', 'The user who signed in is not the one in id_token_hint.');
     }
-    return continueSignedIn(browser, request, session);
+    return request.proceed(session);
   });
 }
 

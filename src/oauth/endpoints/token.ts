@@ -1,7 +1,8 @@
-import { type GrantType, TOKEN_EXCHANGE } from '../../domain/entities.js';
+import { DEVICE_CODE, TOKEN_EXCHANGE, type GrantType } from '../../domain/entities.js';
 import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { authorizationCode } from '../grants/authorization-code.js';
 import { clientCredentials } from '../grants/client-credentials.js';
+import { deviceCode } from '../grants/device-code.js';
 import type { GrantHandler } from '../grants/grant.js';
 import { refreshToken } from '../grants/refresh-token.js';
 import { tokenExchange } from '../grants/token-exchange.js';
@@ -14,6 +15,7 @@ const GRANTS = new Map<GrantType, GrantHandler>([
   ['authorization_code', authorizationCode],
   ['refresh_token', refreshToken],
   [TOKEN_EXCHANGE, tokenExchange],
+  [DEVICE_CODE, deviceCode],
 ]);
 
 export const SUPPORTED_GRANT_TYPES = [...GRANTS.keys()];

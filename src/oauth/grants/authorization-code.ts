@@ -1,15 +1,15 @@
 import type { App } from '../../domain/entities.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
-import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
-import { type Code, codes, type Grant, grants } from '../records/grant.js';
-import { digestOf, randomToken } from '../records/record.js';
-import { formatRefreshToken, sameText } from '../records/refresh-token.js';
+import { codes, grants, type Code } from '../records/grant.js';
+import { digestOf } from '../records/record.js';
+import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
 import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';
-import { checkCodeBinding, withBinding } from './key-binding.js';
-import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
+import { checkCodeBinding } from './key-binding.js';
+import { startGrant } from './start-grant.js';
+import { invalidGrant } from './user-tokens.js';
 
 /** RFC 6749, 4.1.3. A request that fails consumes nothing, so nobody but the client can spend its code. */
 export const authorizationCode: GrantHandler = async (request) => {
@@ -27,19 +27,14 @@ export const authorizationCode: GrantHandler = async (request) => {
   if (code.redeemed) return revokeReplayed(store, code);
   checkAppStillAccepts(code, app, provider.issuer);
 
-  const secret = randomToken();
-  const grant = grantOf(code, request, secret);
-  const issued = await issueUserTokens(request, grant, grant.oidcScopes, code.nonce);
-  const put = [codes.put(codeId, { ...code, redeemed: true }), grants.put(grant.id, extendedToCover(grant, issued))];
-  if (!(await store.change({ expect: [found], put }))) return revokeReplayed(store, code);
-
-  if (grant.refresh)
-    issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {
-      grantId: grant.id,
-      secret,
-      generation: 0,
-    });
-  return issued;
+  const { grantId: id, clientId, lentBy, userId, revision, oidcScopes, audiences, authTime, asked } = code;
+  const signIn = { id, clientId, lentBy, userId, revision, oidcScopes, audiences, authTime, asked };
+  const { issued, put } = await startGrant(request, signIn, code.nonce);
+  const isFirstUse = await store.change({
+    expect: [found],
+    put: [codes.put(codeId, { ...code, redeemed: true }), put],
+  });
+  return isFirstUse ? issued : revokeReplayed(store, code);
 };
 
 function checkRedirectUri({ redirectUri, redirectUriNamed }: Code, parameters: Parameters): void {
@@ -76,29 +71,4 @@ async function revokeReplayed(store: GrantStore, { grantId }: Code): Promise<nev
     'code_replayed',
     'The code was already used. The tokens it gave are now revoked.',
   );
-}
-
-function grantOf(code: Code, request: TokenRequest, secret: string): Grant {
-  const { app } = request;
-  const { grantId: id, clientId, userId, revision, oidcScopes, audiences, authTime, asked } = code;
-  const createdAt = Date.now();
-  const grant = {
-    id,
-    clientId,
-    userId,
-    revision,
-    oidcScopes,
-    audiences,
-    authTime,
-    asked,
-    createdAt,
-    expiresAt: createdAt,
-  };
-  if (!app.grantTypes.includes('refresh_token')) return grant;
-  const expiresAt = createdAt + app.refreshTokenTtl * 1000;
-  return {
-    ...grant,
-    expiresAt,
-    refresh: withBinding({ digest: digestOf(secret), generation: 0, usedAt: [], expiresAt }, request),
-  };
 }

@@ -3,7 +3,7 @@ import type { Code, RefreshFamily } from '../records/grant.js';
 import { invalidGrant } from './user-tokens.js';
 
 /** RFC 9449, 10. */
-export function checkCodeBinding({ dpopJkt }: Code, { jkt }: TokenRequest): void {
+export function checkCodeBinding({ dpopJkt }: Pick<Code, 'dpopJkt'>, { jkt }: TokenRequest): void {
   if (dpopJkt !== undefined && dpopJkt !== jkt)
     throw invalidGrant('dpop_binding', 'The code is bound to a key: send a DPoP proof by the key that dpop_jkt named.');
 }

@@ -1,19 +1,20 @@
+import { signsUsersIn } from '../../domain/grant-types.js';
+import { DEFAULT_REUSE_WINDOW } from '../../domain/limits.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import type { TokenRequest } from '../client-authentication/authenticate-request.js';
-import { grants } from '../records/grant.js';
-import { afterUse, findFamily, formatRefreshToken, isReuse } from '../records/refresh-token.js';
+import { grants, grantTypeOf } from '../records/grant.js';
+import { afterUse, findFamily, formatRefreshToken, isReuse, successorOf } from '../records/refresh-token.js';
 import { requireGrantType } from '../requests/require-access.js';
 import type { Issued } from '../tokens/access-token.js';
 import type { GrantHandler } from './grant.js';
 import { checkRefreshBinding, withBinding } from './key-binding.js';
-import { invalidGrant, issueUserTokens, extendedToCover } from './user-tokens.js';
+import { extendedToCover, invalidGrant, issueUserTokens } from './user-tokens.js';
 
 const ATTEMPTS = 10;
 
 /** RFC 6749, 6, with rotation (RFC 9700, 4.14.2). Losing a race with another tab just means trying again. */
 export const refreshToken: GrantHandler = async (request) => {
-  // Removing an app's `authorization_code` grant type also ends its earlier sign-ins.
-  requireGrantType(request.app, 'authorization_code');
+  if (!signsUsersIn(request.app)) requireGrantType(request.app, 'authorization_code');
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const issued = await tryRefresh(request);
     if (issued) return issued;
@@ -33,10 +34,12 @@ async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
   }
   const { token, found, refresh } = family;
   const grant = found.record;
+  requireGrantType(app, grantTypeOf(grant));
   // Whoever lacks the key cannot end the grant. But a token from before the binding can: a thief may have made the binding.
   if (token.generation >= (refresh.boundTo?.fromGeneration ?? 0)) checkRefreshBinding(refresh, request);
   await request.useProof?.();
-  if (isReuse(refresh, token, Date.now())) {
+  const use = { token, now: Date.now(), windowMs: (app.refreshReuseWindow ?? DEFAULT_REUSE_WINDOW) * 1000 };
+  if (isReuse(refresh, use)) {
     await store.change({ remove: [found.key] });
     throw invalidGrant(
       'refresh_token_reused',
@@ -52,14 +55,11 @@ async function tryRefresh(request: TokenRequest): Promise<Issued | undefined> {
   const put = [
     grants.put(grant.id, {
       ...extendedToCover(grant, issued),
-      refresh: withBinding(afterUse(refresh, token, Date.now()), request),
+      refresh: withBinding(afterUse(refresh, use), request),
     }),
   ];
   if (!(await store.change({ expect: [found], put }))) return undefined;
 
-  issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {
-    ...token,
-    generation: token.generation + 1,
-  });
+  issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, successorOf(refresh, use));
   return issued;
 }

@@ -1,21 +1,21 @@
 import type { FastifyReply } from 'fastify';
 import { webOriginOf } from '../../domain/identifier.js';
 import type { OAuthError, RecoveryLink } from '../oauth-error.js';
-import { Html, html } from './html.js';
+import { deviceWarning } from './device-pages.js';
+import { html } from './html.js';
+import {
+  alertOf,
+  clientFacts,
+  clientName,
+  hiddenFields,
+  ONE_POST_SCRIPT,
+  postForm,
+  type ClientLabel,
+  type FormFields,
+} from './parts.js';
 import { sendPage } from './send-page.js';
 
-export interface FormFields {
-  action: string;
-  request: string;
-  csrf: string;
-}
-
 const SUBMIT_SCRIPT = 'document.forms[0].submit()';
-
-// A pushed request gives one code, so the second post of a double click would fail, and that is the answer a browser shows.
-const ONE_POST_SCRIPT = `let sentAt = 0;
-addEventListener('submit', (event) => { if (Date.now() - sentAt < 2000) event.preventDefault(); else sentAt = Date.now(); });
-addEventListener('pageshow', () => { sentAt = 0; });`;
 
 // The field is masked again before it is sent, so that the browser offers to save it and does not keep it as plain text.
 const SHOW_PASSWORD_SCRIPT = `const field = document.querySelector('#password'), toggle = document.querySelector('#show');
@@ -23,22 +23,11 @@ const show = (shown) => { field.type = shown ? 'text' : 'password'; toggle.first
 toggle.hidden = false;
 toggle.addEventListener('click', () => show(field.type === 'password'));
 field.form.addEventListener('submit', () => show(false));`;
-const alertOf = (problem: string | undefined): Html | false =>
-  problem !== undefined && html`<p class="problem" role="alert">${problem}</p>`;
-
-function postForm({ action, ...hidden }: FormFields, content: Html): Html {
-  return html`<form method="post" action="${action}">${hiddenFields(hidden)}${content}</form>`;
-}
-
-function hiddenFields(fields: Record<string, string>): Html[] {
-  return Object.entries(fields).map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}" />`);
-}
-
 export function signInPage(
   reply: FastifyReply,
-  page: { form: FormFields; appName: string; email: string; problem?: string },
+  page: { form: FormFields; client: ClientLabel; email: string; problem?: string },
 ): FastifyReply {
-  const { form, appName, email, problem } = page;
+  const { form, client, email, problem } = page;
   // Not type="email": browsers refuse or rewrite addresses that are not plain ASCII.
   const fields = html`<label for="email">Email</label>
     <input
@@ -70,8 +59,8 @@ export function signInPage(
   return sendPage(
     reply,
     'Sign in',
-    html`<p>to continue to <strong>${appName}</strong></p>
-      ${alertOf(problem)}${postForm(form, fields)}`,
+    html`<p>to continue to ${clientName(client)}</p>
+      ${clientFacts(client)} ${alertOf(problem)}${postForm(form, fields)}`,
     { script: `${SHOW_PASSWORD_SCRIPT}\n${ONE_POST_SCRIPT}` },
   );
 }
@@ -83,7 +72,7 @@ export interface ConsentSection {
 
 export function consentPage(
   reply: FastifyReply,
-  page: { form: FormFields; appName: string; email: string; sections: ConsentSection[] },
+  page: { form: FormFields; client: ClientLabel; userCode?: string; email: string; sections: ConsentSection[] },
 ): FastifyReply {
   const sections = page.sections.map(({ title, scopes }) => {
     const items = scopes.map(
@@ -97,7 +86,8 @@ export function consentPage(
   });
   const buttons = html`<button type="submit" name="decision" value="allow">Allow</button>
     <button type="submit" name="decision" value="deny" class="quiet">Deny</button>`;
-  const intro = html`<p><strong>${page.appName}</strong> asks for this access as <strong>${page.email}</strong>.</p>`;
+  const intro = html`<p>${clientName(page.client)} asks for this access as <strong>${page.email}</strong>.</p>
+    ${clientFacts(page.client)}${page.userCode !== undefined && deviceWarning(page.userCode)}`;
   return sendPage(reply, 'Allow access?', html`${intro}${sections}${postForm(page.form, buttons)}`, {
     script: ONE_POST_SCRIPT,
   });

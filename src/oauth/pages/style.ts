@@ -39,5 +39,8 @@ li { display: flex; justify-content: space-between; align-items: baseline; gap: 
   padding: .5rem 0; border-top: 1px solid var(--line); }
 code { display: block; font-size: .8125rem; color: var(--muted); }
 li code { flex: none; max-width: 50%; }
+.notice { margin-bottom: 1rem; padding: .625rem .75rem; border: 1px solid var(--edge); border-radius: 8px; font-size: .875rem; }
+.notice p:not(:last-child) { margin-bottom: .375rem; }
+input.code { font: 1.25rem ui-monospace, monospace; letter-spacing: .1em; text-align: center; text-transform: uppercase; }
 .problem { padding: .625rem .75rem; border-radius: 8px; background: var(--danger-soft); color: var(--danger); }
 `;

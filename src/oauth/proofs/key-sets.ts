@@ -3,13 +3,14 @@ import {
   createRemoteJWKSet,
   customFetch,
   errors,
-  type JSONWebKeySet,
   jwtVerify,
+  type JSONWebKeySet,
   type JWTVerifyGetKey,
   type JWTVerifyOptions,
   type JWTVerifyResult,
 } from 'jose';
 import type { App } from '../../domain/entities.js';
+import { OutboundFailure, sendRequest, type Stranger } from '../../outbound/send-request.js';
 import { OAuthError } from '../oauth-error.js';
 
 /** What others may sign with. None is symmetric, so no public key can be used as a secret. */
@@ -33,11 +34,12 @@ const CACHE_MS = 10 * 60 * 1000;
 const REFETCH_MS = 30_000;
 const BACK_OFF_SECONDS = 5;
 const MOST_BYTES = 256 * 1024;
+const MOST_BYTES_OF_A_STRANGER = 16 * 1024;
 /** Each is tried when a token names no `kid`. */
 const MOST_CANDIDATES = 20;
 
-/** An app or a trusted issuer. */
-export type KeyHolder = Pick<App, 'jwks' | 'jwksUri'>;
+/** An app, a trusted issuer or a self-registered client. */
+export type KeyHolder = Pick<App, 'jwks' | 'jwksUri'> & { stranger?: Stranger };
 
 /** The `jwksUri` answers, but not with keys. */
 export class UnusableKeySet extends Error {}
@@ -72,7 +74,10 @@ function keysOf(holder: KeyHolder): JWTVerifyGetKey {
   if (!keys) {
     const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
     keys = holder.jwksUri
-      ? createRemoteJWKSet(new URL(holder.jwksUri), { ...caching, [customFetch]: withBackOff(fetchKeySet) })
+      ? createRemoteJWKSet(new URL(holder.jwksUri), {
+          ...caching,
+          [customFetch]: withBackOff((url) => fetchKeySet(url, holder.stranger)),
+        })
       : inlineKeys(withEitherEdName((holder.jwks ?? { keys: [] }) as JSONWebKeySet));
     keySets.set(holder, keys);
   }
@@ -100,35 +105,32 @@ function withEitherEdName({ keys }: JSONWebKeySet): JSONWebKeySet {
 }
 
 /** jose waits between fetches only after one has succeeded. */
-function withBackOff(fetchKeys: typeof fetchKeySet): typeof fetchKeySet {
+function withBackOff(fetchKeys: (url: string) => Promise<Response>): typeof fetchKeys {
   let failed: { until: number; error: unknown } | undefined;
-  return async (url, options) => {
+  return async (url) => {
     if (failed && failed.until > Date.now()) throw failed.error;
-    return fetchKeys(url, options).catch((error: unknown) => {
+    return fetchKeys(url).catch((error: unknown) => {
       failed = { until: Date.now() + BACK_OFF_SECONDS * 1000, error };
       throw error;
     });
   };
 }
 
-async function fetchKeySet(url: string, options: RequestInit): Promise<Response> {
+async function fetchKeySet(url: string, stranger: Stranger | undefined): Promise<Response> {
   try {
-    const response = await fetch(url, { ...options, redirect: 'manual' });
-    if (response.status !== 200) {
-      await response.body?.cancel();
-      throw response.status >= 500 || [408, 429].includes(response.status)
-        ? new Error(`status ${response.status}`)
-        : new UnusableKeySet(`jwksUri answered ${response.status}`);
-    }
-    const chunks: Uint8Array[] = [];
-    let bytes = 0;
-    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
-      if ((bytes += chunk.length) > MOST_BYTES) throw new UnusableKeySet('jwksUri is over 256 KiB');
-      chunks.push(chunk);
-    }
-    return Response.json(keySetIn(Buffer.concat(chunks).toString()));
+    const { status, body } = await sendRequest(url, {
+      headers: { accept: 'application/json, application/jwk-set+json' },
+      deadlineMs: FETCH_MS,
+      mostBytes: stranger ? MOST_BYTES_OF_A_STRANGER : MOST_BYTES,
+      stranger,
+    });
+    if (status >= 500 || [408, 429].includes(status)) throw new Error(`status ${status}`);
+    if (status !== 200) throw new UnusableKeySet(`jwksUri answered ${status}`);
+    return Response.json(keySetIn(body.toString()));
   } catch (error) {
     if (error instanceof UnusableKeySet) throw error;
+    if (error instanceof OutboundFailure && (error.kind === 'too_large' || error.kind === 'refused'))
+      throw new UnusableKeySet(`jwksUri ${error.message}`);
     const description = 'The keys that the JWT is checked with cannot be fetched right now.';
     throw new OAuthError('temporarily_unavailable', `jwks_unreachable: ${(error as Error).message}`, description, {
       headers: { 'retry-after': String(BACK_OFF_SECONDS) },

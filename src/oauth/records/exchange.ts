@@ -1,12 +1,11 @@
 import type { ScopeSet } from '../../domain/entities.js';
-
 import type { Tenant } from '../../domain/state/tenant.js';
-import { type Expiring, RecordKind } from './record.js';
+import type { ClientRef } from '../../domain/still-valid.js';
+import { RecordKind, type Expiring } from './record.js';
 
-export interface Ancestor {
+export interface Ancestor extends ClientRef {
   jti: string;
   kid: string;
-  clientId: string;
   apiIds: readonly string[];
   /** What it was still allowed when it was exchanged. Format 1 did not keep this; the chain's ceilings then stand in. */
   scopes?: readonly string[];

@@ -1,18 +1,23 @@
-import type { App, ScopeSet, User } from '../../domain/entities.js';
+import { DEVICE_CODE, type App, type Client, type GrantType, type ScopeSet, type User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import { stillValidApp, stillValidScopes, stillValidUser } from '../../domain/still-valid.js';
+import { stillValidClient, stillValidScopes, stillValidUser, type ClientRef } from '../../domain/still-valid.js';
 import { RecordKind } from './record.js';
 
 /** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */
-export interface Authorization {
-  clientId: string;
+export interface Authorization extends ClientRef {
   userId: string;
   /** The ledger revision it was decided on. */
   revision: number;
   oidcScopes: readonly string[];
   /** Every audience that was named, even one that was left with no scope. */
   audiences: readonly ScopeSet[];
+}
+
+/** With how the user had signed in. */
+export interface SignedInAuthorization extends Authorization {
+  /** In seconds, as in an ID token. */
+  authTime: number;
 }
 
 /** What the authorization request named, to tell later whether sending it again would help. Format 1 did not keep this. */
@@ -34,19 +39,18 @@ export interface RefreshFamily {
 }
 
 /** Made when a code is redeemed. Every token that came of it lives only while this record does. */
-export interface Grant extends Authorization {
+export interface Grant extends SignedInAuthorization {
   id: string;
-  /** In seconds, as in an ID token. */
-  authTime: number;
   createdAt: number;
   expiresAt: number;
   refresh?: RefreshFamily;
+  /** Whether it came of the device flow, and not of a code. */
+  onDevice?: true;
   asked?: Asked;
 }
 
-export interface Code extends Authorization {
+export interface Code extends SignedInAuthorization {
   grantId: string;
-  authTime: number;
   redirectUri: string;
   /** RFC 6749, 4.1.3: if the authorization request named it, the token request must. */
   redirectUriNamed: boolean;
@@ -59,8 +63,8 @@ export interface Code extends Authorization {
   expiresAt: number;
 }
 
-// A node of format 1 would ignore a binding to a key.
-export const grants = new RecordKind<Grant>('grant', ({ refresh }) => (refresh?.boundTo ? 2 : 1));
+// A node of format 1 would ignore a binding to a key, and how a grant came about.
+export const grants = new RecordKind<Grant>('grant', ({ refresh, onDevice }) => (refresh?.boundTo || onDevice ? 2 : 1));
 export const codes = new RecordKind<Code>('code', ({ dpopJkt }) => (dpopJkt === undefined ? 1 : 2));
 export const consents = new RecordKind<Authorization & { expiresAt: number }>('consent');
 
@@ -76,18 +80,21 @@ export function audiencesToKeep(tenant: Tenant, app: App, named: readonly string
 }
 
 export interface ValidAuthorization {
-  app: App;
+  app: Client;
   user: User;
   /** Without the APIs and scopes that have been deleted since, whatever has taken their names. */
   audiences: ScopeSet[];
 }
 
 export function stillValidAuthorization(tenant: Tenant, authorization: Authorization): ValidAuthorization | undefined {
-  const { clientId, userId, revision } = authorization;
-  const [app, user] = [stillValidApp(tenant, clientId, revision), stillValidUser(tenant, userId, revision)];
+  const { userId, revision } = authorization;
+  const [app, user] = [stillValidClient(tenant, authorization, revision), stillValidUser(tenant, userId, revision)];
   const audiences = authorization.audiences.flatMap(({ apiId, scopes }) => {
     const api = tenant.get('api', apiId);
     return api ? stillValidScopes(api, scopes, revision) : [];
   });
   return app && user && { app, user, audiences };
 }
+
+/** Refreshing needs this too, so that removing a grant type from an app also ends the sign-ins that used it. */
+export const grantTypeOf = ({ onDevice }: Grant): GrantType => (onDevice ? DEVICE_CODE : 'authorization_code');

@@ -39,15 +39,15 @@ export class RecordKind<T extends Expiring> {
     return this.parse(key, value);
   }
 
-  async findOwned(store: GrantStore, userId: string): Promise<T[]> {
-    const owned = (await store.readOwned(userId)).filter(({ key }) => key.startsWith(this.key('')));
+  async findOwned(store: GrantStore, owner: string): Promise<T[]> {
+    const owned = (await store.readOwned(owner)).filter(({ key }) => key.startsWith(this.key('')));
     return owned.flatMap(({ key, value }) => this.parse(key, value)?.record ?? []);
   }
 
-  put(id: string, record: T): Put {
+  put(id: string, record: T, owner = record.userId): Put {
     const format = this.formatOf(record);
     const stored: Stored<T> = format > FIRST_FORMAT ? { format, record } : { ...record, format };
-    return { key: this.key(id), value: JSON.stringify(stored), expiresAt: record.expiresAt, owner: record.userId };
+    return { key: this.key(id), value: JSON.stringify(stored), expiresAt: record.expiresAt, owner };
   }
 
   private parse(key: string, value: string | undefined): Found<T> | undefined {

@@ -1,7 +1,8 @@
 import { timingSafeEqual } from 'node:crypto';
+import { DEFAULT_REUSE_WINDOW } from '../../domain/limits.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
-import { type Grant, grants, type RefreshFamily } from './grant.js';
+import { grants, type Grant, type RefreshFamily } from './grant.js';
 import { digestOf, type Found } from './record.js';
 
 /**
@@ -45,19 +46,34 @@ export async function findFamily(store: GrantStore, tenantKey: SealingKey, text:
   return token && found && refresh?.digest === digestOf(token.secret) ? { token, found, refresh } : undefined;
 }
 
-/** Two tabs or a retry may present a token again for this long. */
-const GRACE_MS = 10_000;
 const USES_REMEMBERED = 100;
 
-export function isReuse({ generation, usedAt }: RefreshFamily, token: RefreshToken, now: number): boolean {
-  if (token.generation === generation) return false;
-  const firstUse = usedAt[usedAt.length - (generation - token.generation)];
-  return firstUse === undefined || now - firstUse > GRACE_MS;
+/** A refresh token as it is presented: when, and how long its app tolerates a repeat. */
+export interface Use {
+  token: RefreshToken;
+  now: number;
+  windowMs: number;
 }
 
-export function afterUse(family: RefreshFamily, token: RefreshToken, now: number): RefreshFamily {
+/** How long ago the token was first used: 0 for the newest, and Infinity if that is no longer known. */
+function ageOf({ generation, usedAt }: RefreshFamily, { token, now }: Use): number {
+  if (token.generation === generation) return 0;
+  return now - (usedAt[usedAt.length - (generation - token.generation)] ?? -Infinity);
+}
+
+export function isReuse(family: RefreshFamily, use: Use): boolean {
+  return use.token.generation !== family.generation && (use.windowMs === 0 || ageOf(family, use) > use.windowMs);
+}
+
+/** A retry gets what its first try got. A later repeat is from a process that fell behind, and gets the newest token. */
+export function successorOf(family: RefreshFamily, use: Use): RefreshToken {
+  const isRetry = ageOf(family, use) <= DEFAULT_REUSE_WINDOW * 1000;
+  return { ...use.token, generation: isRetry ? use.token.generation + 1 : family.generation };
+}
+
+export function afterUse(family: RefreshFamily, { token, now, windowMs }: Use): RefreshFamily {
   if (token.generation !== family.generation) return family;
-  const firstInGrace = family.usedAt.findIndex((at) => now - at <= GRACE_MS);
-  const usedAt = [...(firstInGrace < 0 ? [] : family.usedAt.slice(firstInGrace)), now].slice(-USES_REMEMBERED);
+  const firstInWindow = family.usedAt.findIndex((at) => now - at <= windowMs);
+  const usedAt = [...(firstInWindow < 0 ? [] : family.usedAt.slice(firstInWindow)), now].slice(-USES_REMEMBERED);
   return { ...family, generation: family.generation + 1, usedAt };
 }

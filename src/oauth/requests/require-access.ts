@@ -1,11 +1,15 @@
-import type { App, GrantType } from '../../domain/entities.js';
-import { type AccessRequest, type Granted, resolveAccess } from '../../domain/resolve-access.js';
+import type { Client, GrantType } from '../../domain/entities.js';
+import { resolveAccess, type AccessRequest, type Granted } from '../../domain/resolve-access.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { OAuthError } from '../oauth-error.js';
 
-export function requireGrantType(app: App, grantType: GrantType): void {
+export function requireGrantType(app: Client, grantType: GrantType): void {
   if (app.grantTypes.includes(grantType)) return;
-  throw new OAuthError('unauthorized_client', 'grant_type_not_allowed', `Add ${grantType} to this app's grantTypes.`);
+  const advice =
+    app.lentBy === undefined
+      ? `Add ${grantType} to this app's grantTypes.`
+      : `This self-registered client may not use ${grantType}.`;
+  throw new OAuthError('unauthorized_client', 'grant_type_not_allowed', advice);
 }
 
 export function requireAccess(tenant: Tenant, request: AccessRequest): Granted {

@@ -1,24 +1,30 @@
 import type { App } from '../../domain/entities.js';
-import { resolveAccess } from '../../domain/resolve-access.js';
 import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../requests/parameters.js';
 import { recordRefusal } from '../requests/refusals.js';
 import { requireGrantType } from '../requests/require-access.js';
-import { type IdTokenHint, readIdTokenHint, SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
-import { openPushedRequest, type PushedRequest } from './pushed-request.js';
-import { answerClient, type Destination, readDestination, type RequestContext, RESPONSE_MODES } from './redirect.js';
+import type { KnownClient } from '../self-registration/registrations.js';
+import { readIdTokenHint, type IdTokenHint } from '../tokens/id-token.js';
 import { requireShortRequest, type BrowserRequest } from './browser-request.js';
+import { openPushedRequest, type PushedRequest } from './pushed-request.js';
+import {
+  answerClient,
+  findClient,
+  readDestination,
+  RESPONSE_MODES,
+  type Destination,
+  type RequestContext,
+} from './redirect.js';
+import { readWantedAccess, type WantedAccess } from './wanted-access.js';
 
 export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
 
-export interface AuthorizationRequest extends Destination {
+export interface AuthorizationRequest extends Destination, WantedAccess {
   /** As it arrived. Each page hands it on, and it is checked again at every step. */
   text: string;
   /** If `text` only refers to a pushed request. */
   pushed: PushedRequest | undefined;
-  audiences: string[];
-  scopes: string[];
-  oidcScopes: string[];
+
   codeChallenge: string | undefined;
   dpopJkt: string | undefined;
   nonce: string | undefined;
@@ -41,7 +47,7 @@ export async function withAuthorizationRequest(
   const pushed = await openPushedRequest(browser, sent);
   // RFC 9126, 4: beside a pushed request, the other parameters count for nothing.
   const parameters = pushed ? Parameters.fromForm(pushed.text) : sent;
-  const destination = readDestination(browser, parameters);
+  const destination = readDestination(browser, await findClient(browser, parameters.required('client_id')), parameters);
   try {
     if (destination.app.requirePar && !pushed)
       throw new OAuthError(
@@ -51,7 +57,8 @@ export async function withAuthorizationRequest(
       );
     return await step({ ...destination, text, pushed, ...(await readRest(browser, destination.app, parameters)) });
   } catch (error) {
-    if (!(error instanceof OAuthError)) throw error;
+    // Anyone can register an address, so a link must not send a browser there unseen (RFC 9700, 4.11.2).
+    if (!(error instanceof OAuthError) || (destination.app.registration && !browser.isFromOurPage)) throw error;
     recordRefusal(browser.provider, browser.request, error);
     if (pushed) await browser.store.change({ remove: [pushed.key] });
     return answerClient(browser, destination, error.body);
@@ -59,8 +66,12 @@ export async function withAuthorizationRequest(
 }
 
 /** Throws what `/oauth/authorize` would refuse before it shows a page. */
-export async function checkAuthorizationRequest(context: RequestContext, parameters: Parameters): Promise<void> {
-  await readRest(context, readDestination(context, parameters).app, parameters);
+export async function checkAuthorizationRequest(
+  context: RequestContext,
+  app: KnownClient,
+  parameters: Parameters,
+): Promise<void> {
+  await readRest(context, readDestination(context, app, parameters).app, parameters);
 }
 
 async function readRest(
@@ -70,11 +81,7 @@ async function readRest(
 ): Promise<Omit<AuthorizationRequest, keyof Destination | 'text' | 'pushed'>> {
   refuseUnsupported(parameters);
   requireGrantType(app, 'authorization_code');
-  const scopes = parameters.words('scope');
   const request = {
-    audiences: parameters.audiences(),
-    scopes,
-    oidcScopes: grantableOidcScopes(app, scopes),
     codeChallenge: readCodeChallenge(app, parameters),
     dpopJkt: readDpopJkt(parameters),
     nonce: parameters.optional('nonce'),
@@ -83,13 +90,14 @@ async function readRest(
     loginHint: parameters.optional('login_hint'),
   };
 
-  // Nobody is asked for a password when no user could be given a token.
-  const access = resolveAccess(context.configuration.tenant, { app, audiences: request.audiences, scopes });
-  if (access.outcome !== 'granted' && !access.opensUserinfoForUser) {
-    throw new OAuthError(access.outcome, access.reason, access.description);
-  }
+  const wanted = readWantedAccess(context.configuration.tenant, app, parameters);
   const hint = await readHint(context, app, parameters);
-  return { ...request, hintedUserId: hint?.signIn?.userId, hintIsUnverified: hint !== undefined && !hint.signIn };
+  return {
+    ...request,
+    ...wanted,
+    hintedUserId: hint?.signIn?.userId,
+    hintIsUnverified: hint !== undefined && !hint.signIn,
+  };
 }
 
 function refuseUnsupported(parameters: Parameters): void {
@@ -113,12 +121,6 @@ function refuseUnsupported(parameters: Parameters): void {
       `response_mode must be one of ${RESPONSE_MODES.join(', ')}.`,
     );
   }
-}
-
-function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
-  const isGrantable = (name: string): boolean =>
-    name === 'offline_access' ? app.grantTypes.includes('refresh_token') : scopes.includes('openid');
-  return SUPPORTED_OIDC_SCOPES.filter((name) => scopes.includes(name) && isGrantable(name));
 }
 
 /** RFC 7636. With no method a challenge means `plain`, which protects nothing and is refused. */

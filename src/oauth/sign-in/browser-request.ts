@@ -19,19 +19,27 @@ export function requireShortRequest(text: string): void {
 
 /** One request from a person's browser. */
 export class BrowserRequest {
-  readonly store: GrantStore;
+  /** Whether this request comes from one of our pages, which the user has therefore seen. */
+  isFromOurPage = false;
 
   private constructor(
     readonly provider: Provider,
-    readonly configuration: Configuration,
+    public configuration: Configuration,
     readonly request: OAuthRequest,
     readonly reply: FastifyReply,
-  ) {
-    this.store = provider.grants(configuration.epoch);
-  }
+  ) {}
 
   static async begin(provider: Provider, request: OAuthRequest, reply: FastifyReply): Promise<BrowserRequest> {
     return new BrowserRequest(provider, await provider.configuration.current(), request, reply);
+  }
+
+  get store(): GrantStore {
+    return this.provider.grants(this.configuration.epoch);
+  }
+
+  /** After a long wait, during which the configuration may have changed. */
+  async reload(): Promise<void> {
+    this.configuration = await this.provider.configuration.current();
   }
 
   /** The query of a GET or the form of a POST, still encoded. */

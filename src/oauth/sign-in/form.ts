@@ -1,6 +1,6 @@
 import type { FastifyReply } from 'fastify';
 import { OAuthError } from '../oauth-error.js';
-import type { FormFields } from '../pages/pages.js';
+import type { FormFields } from '../pages/parts.js';
 import { randomToken } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
@@ -57,6 +57,7 @@ export class SignedForm<Field extends string> {
       .slice(0, MOST_BINDINGS)
       .some((binding) => sameText(this.mac(browser, binding, request), csrf));
     if (!isOurs) browser.reply.code(403);
+    browser.isFromOurPage = isOurs;
     return { state: content.state, isFresh: isOurs && content.expiresAt > Date.now() };
   }
 

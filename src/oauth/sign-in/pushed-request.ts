@@ -1,9 +1,9 @@
-import type { Sealed } from '../../domain/entities.js';
-import { stillValidApp } from '../../domain/still-valid.js';
+import type { Client, Sealed } from '../../domain/entities.js';
+import { refOf, stillValidClient, type ClientRef } from '../../domain/still-valid.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { OAuthError } from '../oauth-error.js';
-import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
+import { digestOf, randomToken, RecordKind, type Found } from '../records/record.js';
 import type { Parameters } from '../requests/parameters.js';
 import type { BrowserRequest } from './browser-request.js';
 import { browserBinding, FORM_MS } from './form.js';
@@ -14,8 +14,7 @@ export const PUSH_SECONDS = 60;
 /** A scanner of links may open the URL before the user does. */
 const MOST_BROWSERS = 4;
 
-interface PushedRecord {
-  clientId: string;
+interface PushedRecord extends ClientRef {
   revision: number;
   /** The parameters, which may hold an email as `login_hint`. */
   sealed: Sealed;
@@ -36,7 +35,7 @@ const pushedRequests = new RecordKind<PushedRecord>('pushed');
 export async function storePushedRequest(
   store: GrantStore,
   { tenant, tenantKey }: Configuration,
-  clientId: string,
+  app: Client,
   text: string,
 ): Promise<string> {
   const uri = URI_PREFIX + randomToken();
@@ -46,7 +45,7 @@ export async function storePushedRequest(
   await store.change({
     put: [
       pushedRequests.put(id, {
-        clientId,
+        ...refOf(app),
         revision: tenant.revision,
         sealed,
         openUntil,
@@ -69,7 +68,7 @@ export async function openPushedRequest(
   const [id, clientId] = [digestOf(uri), parameters.required('client_id')];
   for (let attempt = 0; attempt < MOST_BROWSERS; attempt++) {
     const found = await pushedRequests.find(browser.store, id);
-    if (found?.record.clientId !== clientId || !stillValidApp(tenant, clientId, found.record.revision)) break;
+    if (found?.record.clientId !== clientId || !stillValidClient(tenant, found.record, found.record.revision)) break;
     const admitted = await admitBrowser(browser, id, found);
     if (admitted) return { ...admitted, text: tenantKey.open(found.record.sealed, `pushed/${id}`).toString() };
   }

@@ -6,6 +6,8 @@ import { OAuthError } from '../oauth-error.js';
 import { formPostPage, webMessagePage } from '../pages/pages.js';
 import { urlOf } from '../provider.js';
 import type { Parameters } from '../requests/parameters.js';
+import { clientOf, findRegistration, whyNoClient } from '../self-registration/find-client.js';
+import type { KnownClient } from '../self-registration/registrations.js';
 import type { BrowserRequest } from './browser-request.js';
 
 export const RESPONSE_MODES = ['query', 'fragment', 'form_post', 'web_message'] as const;
@@ -13,7 +15,7 @@ type ResponseMode = (typeof RESPONSE_MODES)[number];
 
 /** Where and how an authorization request is answered. Only a checked one exists, so errors may be sent to it. */
 export interface Destination {
-  app: App;
+  app: KnownClient;
   redirectUri: string;
   redirectUriNamed: boolean;
   responseMode: ResponseMode;
@@ -23,12 +25,25 @@ export interface Destination {
 /** What it takes to check an authorization request, whether a browser brought it or an app pushed it. */
 export type RequestContext = Pick<BrowserRequest, 'provider' | 'configuration' | 'request'>;
 
+/** The app or the self-registered client that a browser's request names. */
+export async function findClient(browser: BrowserRequest, clientId: string): Promise<KnownClient | undefined> {
+  const app = browser.configuration.tenant.get('app', clientId);
+  if (app) return app;
+  const registration = await findRegistration(browser.provider, browser.configuration, clientId, 'current');
+  if (registration) await browser.reload();
+  const { tenant } = browser.configuration;
+  const client = clientOf(tenant, registration);
+  const refusal = client ? undefined : whyNoClient(tenant, clientId);
+  if (refusal) throw new OAuthError('invalid_client', refusal.reason, refusal.description, { status: 400 });
+  return client;
+}
+
 /** RFC 6749, 4.1.2.1: what is wrong here is shown to the user, and never sent to an address that nobody vouches for. */
 export function readDestination(
-  { provider, configuration, request }: RequestContext,
+  { provider, request }: RequestContext,
+  app: KnownClient | undefined,
   parameters: Parameters,
 ): Destination {
-  const app = configuration.tenant.get('app', parameters.required('client_id'));
   const appInPath = request.params.app;
   // An app that cannot sign users in is reported as unknown, so that its existence is not revealed.
   const signsIn = app && !app.disabled && (app.redirectUris.length > 0 || app.id === CONSOLE_CLIENT_ID);

@@ -1,7 +1,8 @@
 import type { User } from '../../domain/entities.js';
 import { SESSION_MS } from '../../domain/limits.js';
 import { stillValidUser } from '../../domain/still-valid.js';
-import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
+import { OAuthError } from '../oauth-error.js';
+import { digestOf, randomToken, RecordKind, type Found } from '../records/record.js';
 import type { BrowserRequest } from './browser-request.js';
 
 interface SessionRecord {
@@ -48,4 +49,8 @@ export async function endSession(browser: BrowserRequest): Promise<void> {
 function currentKeys(browser: BrowserRequest): string[] {
   const cookie = browser.cookie('session');
   return cookie === undefined ? [] : [sessions.key(digestOf(cookie))];
+}
+
+export function sessionEnded(): OAuthError {
+  return new OAuthError('login_required', 'session_ended', 'The session ended during this request.');
 }

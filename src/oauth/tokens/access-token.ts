@@ -1,5 +1,5 @@
 import { accessTokenClaims, profileOf } from '../../domain/claims.js';
-import type { Api, App, User } from '../../domain/entities.js';
+import type { Api, Client, User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
@@ -21,6 +21,8 @@ export interface AccessClaims {
   exp: number;
   jti: string;
   cfg_rev: number;
+  /** For a self-registered client, the app that it borrows. */
+  cfg_app?: string;
   act?: Actor;
   /** RFC 9449, 6.1: the thumbprint of the key that the token is bound to. */
   cnf?: { jkt: string };
@@ -51,7 +53,7 @@ export interface Issued {
 }
 
 export interface Decision {
-  app: App;
+  app: Client;
   subject: string;
   user?: User | undefined;
   access: Granted;
@@ -94,6 +96,7 @@ export async function issueAccessToken(
     exp: Math.min(iat + ttl, exchange?.expiresAt ?? Infinity),
     jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }, jkt !== undefined),
     cfg_rev: configuration.tenant.revision,
+    cfg_app: app.lentBy,
     act: exchange?.act,
     cnf: jkt === undefined ? undefined : { jkt },
   };

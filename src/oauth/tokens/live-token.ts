@@ -1,21 +1,27 @@
 import { decodeProtectedHeader } from 'jose';
 import { requiresDpop } from '../../domain/conditions.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
-import type { Api, App, ScopeSet, User } from '../../domain/entities.js';
+import type { Api, App, Client, ScopeSet, User } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
-import { stillValidApp, stillValidScopes, stillValidUser } from '../../domain/still-valid.js';
+import {
+  stillValidApp,
+  stillValidClient,
+  stillValidScopes,
+  stillValidUser,
+  type ClientRef,
+} from '../../domain/still-valid.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { Provider } from '../provider.js';
-import { type Ancestor, exchanges, type Lineage, revocations, isTrustValid } from '../records/exchange.js';
+import { exchanges, isTrustValid, revocations, type Ancestor, type Lineage } from '../records/exchange.js';
 import { grants } from '../records/grant.js';
 import type { AccessClaims } from './access-token.js';
 import { verifyOwnJwt } from './jwt.js';
 import { originOf } from './token-id.js';
 
 export interface Allowed {
-  app: App;
+  app: Client;
   /** The subject is a user, another app (after an exchange), or else `app` itself. */
   user: User | undefined;
   subjectApp: App | undefined;
@@ -59,17 +65,17 @@ export async function inspectAccessToken(
 
 /** What one revision allows of a token. */
 function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
-  const { sub, scope, client_id: clientId, cfg_rev: decidedAt } = claims;
+  const { sub, scope, client_id: clientId, cfg_app: lentBy, cfg_rev: decidedAt } = claims;
   if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, sub, decidedAt))
     return undefined;
   const scopes = scope?.split(' ');
   const held = scopes && stillValidApis(tenant, claims).map((api) => stillValidScopes(api, scopes, decidedAt));
-  return stillAllowed(tenant, { sub, clientId, decidedAt, held, isBearer: !claims.cnf });
+  return stillAllowed(tenant, { sub, clientId, lentBy, decidedAt, held, isBearer: !claims.cnf });
 }
 
 /** An exchanged token lives only while every token before it in its chain would. */
 export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
-  const isAncestorValid = ({ kid, clientId, apiIds, scopes, isBound }: Ancestor): boolean => {
+  const isAncestorValid = ({ kid, clientId, lentBy, apiIds, scopes, isBound }: Ancestor): boolean => {
     const held = apiIds.flatMap((apiId) => {
       const api = tenant.get('api', apiId);
       const names = scopes ?? lineage.ceilings.find((set) => set.apiId === apiId)?.scopes ?? [];
@@ -78,7 +84,7 @@ export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, de
     // A token signed with a key that has been deleted may have been a forgery.
     return (
       tenant.get('key', kid) !== undefined &&
-      stillAllowed(tenant, { sub, clientId, decidedAt, held, isBearer: !isBound }) !== undefined
+      stillAllowed(tenant, { sub, clientId, lentBy, decidedAt, held, isBearer: !isBound }) !== undefined
     );
   };
   return lineage.ancestors.every(isAncestorValid) && (!lineage.trust || isTrustValid(tenant, lineage.trust, decidedAt));
@@ -91,17 +97,17 @@ async function isRevoked(store: GrantStore, jti: string, { ancestors, grantId }:
   return grantIsGone || found.some((revocation) => revocation !== undefined);
 }
 
-interface Issuance {
+interface Issuance extends ClientRef {
   sub: string;
-  clientId: string;
   decidedAt: number;
   /** Undefined for a token that opens userinfo alone. */
   held: readonly ScopeSet[] | undefined;
   isBearer: boolean;
 }
 
-function stillAllowed(tenant: Tenant, { sub, clientId, decidedAt, held, isBearer }: Issuance): Allowed | undefined {
-  const app = stillValidApp(tenant, clientId, decidedAt);
+function stillAllowed(tenant: Tenant, issuance: Issuance): Allowed | undefined {
+  const { sub, clientId, decidedAt, held, isBearer } = issuance;
+  const app = stillValidClient(tenant, issuance, decidedAt);
   const user = stillValidUser(tenant, sub, decidedAt);
   const subjectApp = sub === clientId ? undefined : stillValidApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;

@@ -36,7 +36,11 @@ function valueSchema(
   if (type === 'json') return anyValue ? {} : { type: mayBeNull ? ['object', 'null'] : 'object', ...jsonSchema };
   if (typeof type !== 'string') {
     const short = shorthand === undefined ? undefined : fieldsOf(type).get(shorthand);
-    return { ...objectSchema(type), ...(short && { ...valueSchema(short, false), type: ['object', short.type] }) };
+    return {
+      ...objectSchema(type),
+      ...(mayBeNull && { type: ['object', 'null'] }),
+      ...(short && { ...valueSchema(short, false), type: ['object', short.type] }),
+    };
   }
   if (choices) return { enum: mayBeNull ? [...choices, null] : choices };
   const bounds = type === 'integer' ? { minimum: min, maximum: max } : { minLength: min, maxLength: max };

@@ -73,6 +73,7 @@ function extendLineage(tenant: Tenant, { claims, kid, lineage, scopes, apis }: L
         jti: claims.jti,
         kid,
         clientId: claims.client_id,
+        lentBy: claims.cfg_app,
         apiIds: apis.map(({ id }) => id),
         scopes,
         ...(claims.cnf && { isBound: true }),

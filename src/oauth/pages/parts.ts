@@ -1,0 +1,44 @@
+import { html, type Html } from './html.js';
+
+export interface FormFields {
+  action: string;
+  request: string;
+  csrf: string;
+}
+
+// A pushed request gives one code, so the second post of a double click would fail, and that is the answer a browser shows.
+export const ONE_POST_SCRIPT = `let sentAt = 0;
+addEventListener('submit', (event) => { if (Date.now() - sentAt < 2000) event.preventDefault(); else sentAt = Date.now(); });
+addEventListener('pageshow', () => { sentAt = 0; });`;
+
+export const alertOf = (problem: string | undefined): Html | false =>
+  problem !== undefined && html`<p class="problem" role="alert">${problem}</p>`;
+
+export function postForm({ action, ...hidden }: FormFields, content: Html): Html {
+  return html`<form method="post" action="${action}">${hiddenFields(hidden)}${content}</form>`;
+}
+
+export function hiddenFields(fields: Record<string, string>): Html[] {
+  return Object.entries(fields).map(([name, value]) => html`<input type="hidden" name="${name}" value="${value}" />`);
+}
+
+export interface ClientLabel {
+  name: string;
+  /** For a self-registered client, which chose its own name. */
+  unverified?: { publishedAt: string | undefined; returnsTo: string | undefined };
+}
+
+export function clientName({ name, unverified }: ClientLabel): Html {
+  return unverified ? html`<strong>“<bdi>${name}</bdi>”</strong> (unverified)` : html`<strong>${name}</strong>`;
+}
+
+export function clientFacts({ unverified }: ClientLabel): Html | undefined {
+  return (
+    unverified &&
+    html`<div class="notice">
+      <p>This app chose its own name, and nobody has checked it. Go on only if you have just started it yourself.</p>
+      ${unverified.publishedAt !== undefined && html`<p>It is published by <strong>${unverified.publishedAt}</strong>.</p>`}
+      ${unverified.returnsTo !== undefined && html`<p>Your access goes to <strong>${unverified.returnsTo}</strong>.</p>`}
+    </div>`
+  );
+}

@@ -1,0 +1,90 @@
+import type { FastifyReply } from 'fastify';
+import type { Put } from '../../stores/grants/grant-store.js';
+import { OAuthError } from '../oauth-error.js';
+import type { ClientLabel } from '../pages/parts.js';
+import { codes, type Authorization } from '../records/grant.js';
+import { digestOf, randomToken } from '../records/record.js';
+import { keepClient } from '../self-registration/registrations.js';
+import type { AuthorizationRequest } from './authorization-request.js';
+import type { BrowserRequest } from './browser-request.js';
+import { covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
+import { askForConsent, labelOfClient, type SignInRequest } from './flow.js';
+import { answerClient } from './redirect.js';
+import { sessionEnded, type Session } from './session.js';
+import { decideAuthorization } from './wanted-access.js';
+
+const CODE_MS = 60_000;
+
+export function signInForCode(browser: BrowserRequest, request: AuthorizationRequest): SignInRequest {
+  const client = labelOfClient(request.app, request.redirectUri);
+  return {
+    ...request,
+    client,
+    clientId: request.app.id,
+    proceed: (session, agreedTo) => consentOrCode(browser, request, client, session, agreedTo),
+    decline: () => Promise.reject(new OAuthError('access_denied', 'consent_refused', 'The user declined.')),
+  };
+}
+
+async function consentOrCode(
+  browser: BrowserRequest,
+  request: AuthorizationRequest,
+  client: ClientLabel,
+  session: Session,
+  agreedTo?: string,
+): Promise<FastifyReply> {
+  const { app, prompts } = request;
+  const mustAsk = prompts.includes('consent');
+  if (!mustAsk && !app.requireConsent)
+    return issueCode(browser, request, session, decideAuthorization(browser, request, session));
+
+  const earlier = await earlierConsent(browser, { clientId: app.id, userId: session.record.userId });
+  const wanted = decideAuthorization(browser, request, session);
+  const terms = toBeAgreed(app, wanted);
+  if (agreedTo === digestOfConsent(terms))
+    return issueCode(browser, request, session, wanted, [rememberConsent(terms, earlier)]);
+  // Any program on the device can pose as a public app that has no https redirect (RFC 8252, 8.6).
+  const isSurelyTheApp = app.type === 'confidential' || /^https:/i.test(request.redirectUri);
+  if (!mustAsk && isSurelyTheApp && earlier && covers(earlier, terms))
+    return issueCode(browser, request, session, wanted);
+  if (prompts.includes('none'))
+    throw new OAuthError('consent_required', 'consent_needed', 'The user has not agreed to this.');
+
+  return askForConsent(browser, { text: request.text, client }, session, terms);
+}
+
+async function issueCode(
+  browser: BrowserRequest,
+  request: AuthorizationRequest,
+  session: Session,
+  authorization: Authorization,
+  alsoPut: Put[] = [],
+): Promise<FastifyReply> {
+  const code = randomToken();
+  const { redirectUri, redirectUriNamed, codeChallenge, dpopJkt, nonce, pushed } = request;
+  const put = codes.put(digestOf(code), {
+    ...authorization,
+    redirectUri,
+    redirectUriNamed,
+    codeChallenge,
+    dpopJkt,
+    wasPushed: pushed && true,
+    nonce,
+    asked: { audiences: request.audiences, scopes: request.scopes },
+    grantId: randomToken(16),
+    authTime: session.record.authTime,
+    redeemed: false,
+    expiresAt: Date.now() + CODE_MS,
+  });
+  // Store the code only if the session still exists, so that it cannot race with "sign out everywhere".
+  // A pushed request gives one code.
+  const usedUp = pushed ? [pushed] : [];
+  const kept = await keepClient(browser.store, request.app, authorization.userId);
+  const change = {
+    expect: [session, ...usedUp],
+    put: [put, ...alsoPut, ...kept],
+    remove: usedUp.map(({ key }) => key),
+  };
+  if (!(await browser.store.change(change))) throw sessionEnded();
+  return answerClient(browser, request, { code });
+}

@@ -1,0 +1,52 @@
+import type { App, Client } from '../../domain/entities.js';
+import { resolveAccess } from '../../domain/resolve-access.js';
+import type { Tenant } from '../../domain/state/tenant.js';
+import { refOf, stillValidApp, stillValidClient } from '../../domain/still-valid.js';
+import { OAuthError } from '../oauth-error.js';
+import { audiencesToKeep, type Authorization } from '../records/grant.js';
+import type { Parameters } from '../requests/parameters.js';
+import { requireAccess } from '../requests/require-access.js';
+import { SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
+import type { BrowserRequest } from './browser-request.js';
+import { sessionEnded, userOf, type Session } from './session.js';
+
+/** What a client asks a user for. */
+export interface WantedAccess {
+  audiences: string[];
+  scopes: string[];
+  oidcScopes: string[];
+}
+
+/** Refuses a request for which no user could be given a token, so that nobody signs in for nothing. */
+export function readWantedAccess(tenant: Tenant, app: App, parameters: Parameters): WantedAccess {
+  const [audiences, scopes] = [parameters.audiences(), parameters.words('scope')];
+  const access = resolveAccess(tenant, { app, audiences, scopes });
+  if (access.outcome !== 'granted' && !access.opensUserinfoForUser)
+    throw new OAuthError(access.outcome, access.reason, access.description);
+  return { audiences, scopes, oidcScopes: grantableOidcScopes(app, scopes) };
+}
+
+function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
+  const isGrantable = (name: string): boolean =>
+    name === 'offline_access' ? app.grantTypes.includes('refresh_token') : scopes.includes('openid');
+  return SUPPORTED_OIDC_SCOPES.filter((name) => scopes.includes(name) && isGrantable(name));
+}
+
+/** What the session's user can give the client now. */
+export function decideAuthorization(
+  browser: BrowserRequest,
+  request: WantedAccess & { app: Client },
+  session: Session,
+): Authorization {
+  const { tenant } = browser.configuration;
+  // A block that was lifted is older than this request, so only the app's own version counts here.
+  const app =
+    stillValidApp(tenant, request.app.lentBy ?? request.app.id, request.app.revision) &&
+    stillValidClient(tenant, refOf(request.app), tenant.revision);
+  const user = userOf(browser, session);
+  if (!app || !user) throw sessionEnded();
+  const { audiences: named, scopes, oidcScopes } = request;
+  const access = requireAccess(tenant, { app, user, audiences: named, scopes });
+  const audiences = audiencesToKeep(tenant, app, named, access);
+  return { ...refOf(app), userId: user.id, revision: tenant.revision, oidcScopes, audiences };
+}
