@@ -128,6 +128,8 @@ export interface App extends Versioned {
   readonly requirePar?: boolean;
   readonly refreshReuseWindow?: number;
   readonly selfRegistration?: SelfRegistration | null;
+  /** For each of its `hosts`, and for dynamic registration under the empty name, the revision since which it is open. */
+  readonly openSince?: Readonly<Record<string, number>>;
   readonly blockedClients?: readonly string[];
   /** For each client that was ever blocked, the revision of its latest block. What it had before then stays invalid. */
   readonly blockedAt?: Readonly<Record<string, number>>;

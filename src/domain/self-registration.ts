@@ -42,8 +42,21 @@ export function selfRegisteredIdProblem(clientId: string): string | undefined {
 export function lendingApp(tenant: Tenant, clientId: string): App | undefined {
   if (tenant.get('app', clientId) || selfRegisteredIdProblem(clientId)) return undefined;
   if (isDynamicId(clientId)) return dynamicApp(tenant);
-  const { host, port } = parseWebUri(clientId) as WebUri;
-  return [`${host}:${port}`, host, ANY_HOST].map((each) => findOne(tenant, 'app', by.host(each))).find(Boolean);
+  return hostEntriesFor(clientId)
+    .map((each) => findOne(tenant, 'app', by.host(each)))
+    .find(Boolean);
+}
+
+/** The entries of `hosts` that admit a document's URL, the most exact first. */
+function hostEntriesFor(url: string): string[] {
+  const { host, port } = parseWebUri(url) as WebUri;
+  return [`${host}:${port}`, host, ANY_HOST];
+}
+
+/** Closing an app ends what its clients had, even if it is opened again. */
+export function wasOpenThroughout({ openSince = {} }: App, clientId: string, decidedAt: number): boolean {
+  const ways = isDynamicId(clientId) ? [''] : hostEntriesFor(clientId);
+  return ways.some((way) => (openSince[way] ?? Infinity) <= decidedAt);
 }
 
 export const dynamicApp = (tenant: Tenant): App | undefined => findOne(tenant, 'app', by.opening('dynamic'));

@@ -1,5 +1,5 @@
 import type { Api, App, Client, ScopeSet, User } from './entities.js';
-import { blockingApp, borrow, lendingApp } from './self-registration.js';
+import { blockingApp, borrow, lendingApp, wasOpenThroughout } from './self-registration.js';
 import type { Tenant } from './state/tenant.js';
 
 // Tokens, grants and sessions are checked against the revision they were decided on. So nothing has to be cleaned up
@@ -18,7 +18,10 @@ export function stillValidClient(
 ): Client | undefined {
   const app = stillValidApp(tenant, lentBy ?? clientId, decidedAt);
   if (!app || lentBy === undefined) return app;
-  const isLent = lendingApp(tenant, clientId)?.id === lentBy && !blockingApp(tenant, clientId, decidedAt);
+  const isLent =
+    lendingApp(tenant, clientId)?.id === lentBy &&
+    wasOpenThroughout(app, clientId, decidedAt) &&
+    !blockingApp(tenant, clientId, decidedAt);
   return isLent ? borrow(app, clientId) : undefined;
 }
 

@@ -18,7 +18,7 @@ describe('the overview', () => {
     const [{ commandRevision: firstStart }] = (await the.admin.read('/audit/events?limit=1')).items;
     expect(await the.admin.read(`/overview?at=${firstStart}`)).toEqual({
       revision: firstStart,
-      counts: { apis: 1, apps: 2, roles: 2, users: 1, trustedIssuers: 0 },
+      counts: { apis: 1, apps: 3, roles: 2, users: 1, trustedIssuers: 0 },
       firstSteps: { api: false, app: false, attachment: false, role: false, assignment: false },
       expiringSecrets: [],
     });

@@ -178,6 +178,10 @@ describe('a self-registered client', () => {
       'http://plain.example.com/cb',
       'https://*.example.com/cb',
       'ms-msdt:/id',
+      'microsoft-edge:https://thief.example.com/',
+      'x-safari-https://thief.example.com/',
+      'googlechromes://thief.example.com/',
+      'smb://thief.example.com/a',
       7,
     ];
     expect((await registered({ redirect_uris: [...unusable, LOOPBACK] })).answer.redirect_uris).toEqual([LOOPBACK]);
@@ -196,6 +200,24 @@ describe('a self-registered client', () => {
     expect(kindOf(page)).toBe('consent');
     expect(page.text).toContain('&lt;b&gt;Bank</bdi>”</strong> (unverified)');
     expect(page.text).toMatch(/published by <strong>127\.0\.0\.1<.*goes to <strong>app\.example\.com</s);
+  });
+
+  it('is allowed for one host, and asks again for another', async () => {
+    const elsewhere = 'https://elsewhere.example.com/callback';
+    const client = await registered({ redirect_uris: [REDIRECT_URI, elsewhere] });
+    await tokensOf(client, { scope: 'read' });
+    const asked = { resource, scope: 'read' };
+    expect(kindOf(await authorize(browser, client, asked))).toBe('redirect');
+    expect(kindOf(await authorize(browser, client, { ...asked, redirect_uri: elsewhere }))).toBe('consent');
+  });
+
+  it('loses its grants for good when its way in is closed, and keeps them when another is', async () => {
+    const clients = [await registered(), published()];
+    const tokens = [await tokensOf(clients[0]!), await tokensOf(clients[1]!)];
+    await change({ selfRegistration: { hosts: ['127.0.0.1'] } });
+    await change({ selfRegistration: { hosts: ['127.0.0.1'], dynamic: true } });
+    expectOAuthError(await refresh(setting.server, clients[0]!, tokens[0]!.refresh_token), 'invalid_grant');
+    expect((await refresh(setting.server, clients[1]!, tokens[1]!.refresh_token)).status).toBe(200);
   });
 
   it('is sent an error only after the user has seen a page', async () => {

@@ -121,6 +121,7 @@ describe("a user's grants", () => {
         id: expect.any(String),
         clientId: app.clientId,
         appName: app.name,
+        lentBy: null,
         apis: [attachment(the.api, 'read')],
         scopes: ['openid'],
         createdAt: expect.any(String),

@@ -1,4 +1,5 @@
 import type {
+  App,
   AppType,
   Attributes,
   ClaimRule,
@@ -8,7 +9,7 @@ import type {
   SelfRegistration,
   Workload,
 } from '../entities.js';
-import { withoutScopeSet, withScopeSet, type ScopeSetData, type Topic } from './topic.js';
+import { type ScopeSetData, type Topic, withoutScopeSet, withScopeSet } from './topic.js';
 
 type OfApp<Data = unknown> = { clientId: string } & Data;
 
@@ -94,7 +95,11 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     AppDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
     ParRequirementChanged: (_, { requirePar }) => ({ requirePar }),
     RefreshReuseWindowChanged: (_, { refreshReuseWindow }) => ({ refreshReuseWindow }),
-    SelfRegistrationChanged: (_, { selfRegistration }) => ({ selfRegistration }),
+    SelfRegistrationChanged({ openSince = {} }, { selfRegistration }, { revision }) {
+      const ways = [...(selfRegistration?.hosts ?? []), ...(selfRegistration?.dynamic ? [''] : [])];
+      const since = ways.map((way) => [way, Object.hasOwn(openSince, way) ? openSince[way] : revision] as const);
+      return { selfRegistration, openSince: Object.fromEntries(since) as App['openSince'] };
+    },
     SelfRegisteredClientBlocked: ({ blockedClients = [], blockedAt }, { client }, { revision }) => ({
       blockedClients: [...blockedClients, client],
       blockedAt: { ...blockedAt, [client]: revision },

@@ -89,7 +89,8 @@ function readBasic(authorization: string): ClientCredentials['readings'] {
 export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): KnownClient {
   if (credentials.assertion) return appOfAssertion(tenant, credentials);
   if (credentials.registration) return selfRegisteredClient(tenant, credentials, credentials.registration);
-  let reason = whyNoClient(tenant, credentials.readings[0]?.clientId ?? '')?.reason ?? 'client_unknown';
+  const notAccepted = whyNoClient(tenant, credentials.readings[0]?.clientId ?? '');
+  let reason = notAccepted?.reason ?? 'client_unknown';
   for (const { clientId, secret } of credentials.readings) {
     const app = tenant.get('app', clientId);
     const proven = secret === undefined ? app?.type === 'public' : secretMatches(tenantKey, app, secret, Date.now());
@@ -102,7 +103,8 @@ export function authenticateClient({ tenant, tenantKey }: Configuration, credent
   throw refuse(
     credentials,
     reason,
-    'Client authentication failed: check the client id and secret, and that the app is enabled.',
+    (reason === notAccepted?.reason && notAccepted.description) ||
+      'Client authentication failed: check the client id and secret, and that the app is enabled.',
   );
 }
 

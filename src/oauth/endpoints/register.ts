@@ -36,7 +36,7 @@ export const registerClient: Endpoint = async (provider, request, reply) => {
   const secret = asked.authMethod.startsWith('client_secret') ? `gbs_${randomToken()}` : undefined;
   const { clientId, registeredAt, name, redirectUris, authMethod, jwks, jwksUri } = await register(
     store,
-    asked,
+    { ...asked, grantTypes },
     secret,
   );
   provider.log.info({ clientId, lentBy: app.id, address: addressOf(request) }, 'client registered');

@@ -31,7 +31,11 @@ const LONGEST_NAME = 80;
 const MOST_KEYS = 5;
 const GRANTS_ON_OFFER: readonly GrantType[] = ['authorization_code', 'refresh_token', DEVICE_CODE];
 /** Schemes that make the browser or the system do something, and that no app listens on. */
-const NO_APPS_SCHEME = /^(?:ftp|wss?|mailto|tel|sms|intent|view-source|search-ms|ms-[\w-]+):/i;
+const NO_APPS_SCHEME =
+  /^(?:s?ftp|ssh|smb|afp|nfs|webdavs?|wss?|mailto|tel|sms|intent|view-source|search-ms|ms-[\w-]+):/i;
+/** Schemes that open a web address in a browser, and so would send a code off the device. */
+const BROWSER_SCHEME =
+  /^(?!https?:)[\w.+-]*?(?:http|microsoft-edge|chrome|firefox|safari|opera|brave|duckduckgo|webcal)/i;
 
 const badMetadata = (problem: string): OAuthError =>
   new OAuthError('invalid_client_metadata', 'metadata_invalid', `The client's metadata ${problem}.`);
@@ -70,7 +74,8 @@ function noRedirect(): OAuthError {
 }
 
 function isUsableRedirect(uri: string): boolean {
-  return uri.length <= LONGEST_URI && !redirectUriProblem(uri) && !NO_APPS_SCHEME.test(uri) && URL.canParse(uri);
+  if (uri.length > LONGEST_URI || redirectUriProblem(uri) || !URL.canParse(uri)) return false;
+  return !NO_APPS_SCHEME.test(uri) && !BROWSER_SCHEME.test(uri);
 }
 
 function textsIn(members: Members, name: string): string[] | undefined {

@@ -1,8 +1,9 @@
 import type { FastifyReply } from 'fastify';
+import { webOriginOf } from '../../domain/identifier.js';
 import type { Put } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
 import type { ClientLabel } from '../pages/parts.js';
-import { codes, type Authorization } from '../records/grant.js';
+import { type Authorization, codes } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import { keepClient } from '../self-registration/registrations.js';
 import type { AuthorizationRequest } from './authorization-request.js';
@@ -10,7 +11,7 @@ import type { BrowserRequest } from './browser-request.js';
 import { covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
 import { askForConsent, labelOfClient, type SignInRequest } from './flow.js';
 import { answerClient } from './redirect.js';
-import { sessionEnded, type Session } from './session.js';
+import { type Session, sessionEnded } from './session.js';
 import { decideAuthorization } from './wanted-access.js';
 
 const CODE_MS = 60_000;
@@ -38,11 +39,13 @@ async function consentOrCode(
   if (!mustAsk && !app.requireConsent)
     return issueCode(browser, request, session, decideAuthorization(browser, request, session));
 
-  const earlier = await earlierConsent(browser, { clientId: app.id, userId: session.record.userId });
+  const host = app.registration && (webOriginOf(request.redirectUri) ?? request.redirectUri);
+  const parties = { clientId: app.id, userId: session.record.userId, host };
+  const earlier = await earlierConsent(browser, parties);
   const wanted = decideAuthorization(browser, request, session);
   const terms = toBeAgreed(app, wanted);
   if (agreedTo === digestOfConsent(terms))
-    return issueCode(browser, request, session, wanted, [rememberConsent(terms, earlier)]);
+    return issueCode(browser, request, session, wanted, [rememberConsent(parties, terms, earlier)]);
   // Any program on the device can pose as a public app that has no https redirect (RFC 8252, 8.6).
   const isSurelyTheApp = app.type === 'confidential' || /^https:/i.test(request.redirectUri);
   if (!mustAsk && isSurelyTheApp && earlier && covers(earlier, terms))

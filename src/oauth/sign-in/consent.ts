@@ -15,15 +15,20 @@ const OIDC_DESCRIPTIONS: Readonly<Record<string, string>> = {
   offline_access: 'Keep this access while you are away',
 };
 
-type Parties = Pick<Authorization, 'userId' | 'clientId'>;
+/** `host` is where a self-registered client is answered. The user agreed to that place, and the client can name others. */
+export type ConsentParties = Pick<Authorization, 'userId' | 'clientId'> & { host: string | undefined };
 type Permissions = Pick<Authorization, 'oidcScopes' | 'audiences'>;
 
-const idOf = ({ userId, clientId }: Parties): string => `${userId}:${clientId}`;
+const idOf = ({ userId, clientId, host }: ConsentParties): string =>
+  `${userId}:${clientId}${host === undefined ? '' : ` ${host}`}`;
 const scopesOn = ({ audiences }: Permissions, apiId: string): readonly string[] =>
   audiences.find((set) => set.apiId === apiId)?.scopes ?? [];
 
 /** What this user has agreed to give this app before, as far as it still means the same. */
-export async function earlierConsent(browser: BrowserRequest, parties: Parties): Promise<Permissions | undefined> {
+export async function earlierConsent(
+  browser: BrowserRequest,
+  parties: ConsentParties,
+): Promise<Permissions | undefined> {
   const consent = (await consents.find(browser.store, idOf(parties)))?.record;
   const authorization = consent && stillValidAuthorization(browser.configuration.tenant, consent);
   return authorization && { oidcScopes: consent.oidcScopes, audiences: authorization.audiences };
@@ -38,7 +43,7 @@ export function covers(consent: Permissions, wanted: Permissions): boolean {
   );
 }
 
-export function rememberConsent(agreed: Authorization, earlier: Permissions = agreed): Put {
+export function rememberConsent(parties: ConsentParties, agreed: Authorization, earlier: Permissions = agreed): Put {
   const union = (a: readonly string[], b: readonly string[]): string[] => [...new Set([...a, ...b])];
   const apiIds = union(
     agreed.audiences.map(({ apiId }) => apiId),
@@ -49,7 +54,7 @@ export function rememberConsent(agreed: Authorization, earlier: Permissions = ag
     scopes: union(scopesOn(agreed, apiId), scopesOn(earlier, apiId)),
   }));
   const oidcScopes = union(agreed.oidcScopes, earlier.oidcScopes);
-  return consents.put(idOf(agreed), { ...agreed, oidcScopes, audiences, expiresAt: Date.now() + CONSENT_MS });
+  return consents.put(idOf(parties), { ...agreed, oidcScopes, audiences, expiresAt: Date.now() + CONSENT_MS });
 }
 
 /** An app with refresh tokens keeps its access whether or not it asked for `offline_access`, so the user is asked that too. */

@@ -87,6 +87,6 @@ export function labelOfClient({ displayName, name, registration }: KnownClient, 
 function placeOf(redirectUri: string): string {
   // As the browser reads it, since that is where it will go.
   const { protocol, hostname } = new URL(redirectUri);
-  if (protocol !== 'https:' && protocol !== 'http:') return `a program on this device (${protocol})`;
+  if (protocol !== 'https:' && protocol !== 'http:') return `whichever program opens ${redirectUri}`;
   return isLoopbackInBrowsers(hostname) ? `a program on this device (${hostname})` : hostname;
 }
