@@ -22,7 +22,7 @@ const WITHIN = {
   admin: [
     ['audit', 'config', 'overview'],
     ['users'],
-    ['roles', 'apps', 'trusted-issuers', 'signing-keys'],
+    ['roles', 'apps', 'trusted-issuers', 'identity-providers', 'signing-keys'],
     ['apis'],
     ['graphql', 'rest'],
     ['requests'],
@@ -31,7 +31,9 @@ const WITHIN = {
   oauth: [
     ['endpoints'],
     ['grants'],
+    ['account'],
     ['sign-in'],
+    ['identity-providers', 'second-factor'],
     ['client-authentication', 'pages', 'tokens'],
     ['self-registration'],
     ['proofs'],
@@ -39,7 +41,7 @@ const WITHIN = {
   ],
   stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
   console:
-    'shell home access-map apis apps roles users trusted-issuers signing-keys explain templates audit forms ui data session state styles'
+    'shell home access-map apis apps roles users trusted-issuers identity-providers signing-keys explain templates audit forms ui data session state styles'
       .split(' ')
       .map((name) => [name]),
   domain: [['decisions'], ['state'], ['events'], ['text']],

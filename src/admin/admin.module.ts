@@ -7,6 +7,7 @@ import { ApisModule } from './apis/apis.module.js';
 import { AppsModule } from './apps/apps.module.js';
 import { AuditModule } from './audit/audit.module.js';
 import { ConfigModule } from './config/config.module.js';
+import { IdentityProvidersModule } from './identity-providers/identity-providers.module.js';
 import { OverviewModule } from './overview/overview.module.js';
 import { RolesModule } from './roles/roles.module.js';
 import { SigningKeysModule } from './signing-keys/signing-keys.module.js';
@@ -20,6 +21,7 @@ export const TOPICS = [
   RolesModule,
   UsersModule,
   TrustedIssuersModule,
+  IdentityProvidersModule,
   SigningKeysModule,
   ConfigModule,
   AuditModule,

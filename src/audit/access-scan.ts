@@ -59,6 +59,7 @@ export class AccessScan {
       else if (kind === 'role' && namesApi)
         for (const userId of history.idsEver('user', by.role(id))) markAffected(users, userId, entry);
       else if (namesApi && event.type === 'RbacChanged') everyUser = entry;
+      else if (event.type === 'IdentityProviderDisabled' || event.type === 'IdentityProviderEnabled') everyUser = entry;
       else if (namesApi && event.type === 'TokenExchangeChanged')
         for (const clientId of relatedApps) markAffected(apps, clientId, entry);
 

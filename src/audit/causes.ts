@@ -1,6 +1,8 @@
 import { Pacer } from '../concurrency/pacer.js';
 import { attachmentOf } from '../domain/decisions/attachment.js';
-import type { Api, App, User } from '../domain/entities.js';
+import type { Api, App, Kind, User } from '../domain/entities.js';
+import { rolesInForce } from '../domain/in-force.js';
+import { rolePermissions } from '../domain/resolve-access.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
 
@@ -58,20 +60,25 @@ export class CauseFinder {
     const permissions = [...everHeld].flatMap((roleId) =>
       this.versions('role', roleId).filter((entry) => namesApi(entry, api)),
     );
-    const changes = [...assignments, ...permissions].sort((a, b) => a.revision - b.revision);
+    const providerIds = new Set(
+      assignments.flatMap(({ event }) => ('providerId' in event.data && event.data.providerId) || []),
+    );
+    const switches = [...providerIds].flatMap((id) => this.versions('provider', id));
+    const changes = [...assignments, ...permissions, ...switches].sort((a, b) => a.revision - b.revision);
 
     const permittedBy = (tenant: Tenant, roleId: string): readonly string[] =>
       tenant.get('role', roleId)?.permissions.find(({ apiId }) => apiId === api.id)?.scopes ?? [];
-    const flips = await this.lastFlips(changes, (tenant) =>
-      (tenant.get('user', user.id)?.roleIds ?? []).flatMap((id) => permittedBy(tenant, id)),
-    );
+    const flips = await this.lastFlips(changes, (tenant) => {
+      const then = tenant.get('user', user.id);
+      return then ? rolePermissions(tenant, then, api.id) : [];
+    });
     const [lastAssignment, lastPermission] = [lastByRole(assignments), lastByRole(permissions)];
     const lastChangesOf = (ids: string[]): number[] =>
       ids.flatMap((id) => [lastAssignment.get(id), lastPermission.get(id)].filter((each) => each !== undefined));
     const rbacOn =
       this.versions('api', api.id).findLast(({ event }) => 'rbac' in event.data)?.revision ?? api.createdRevision;
     const now = history.at(this.revision);
-    const held = user.roleIds.filter((id) => roleIds.has(id));
+    const held = rolesInForce(now, user).filter((id) => roleIds.has(id));
     const permitted = new Map(held.map((id) => [id, new Set(permittedBy(now, id))]));
 
     return (name) => {
@@ -85,7 +92,7 @@ export class CauseFinder {
     };
   }
 
-  private versions(kind: 'api' | 'app' | 'role' | 'user', id: string): Entry[] {
+  private versions(kind: Kind, id: string): Entry[] {
     return this.history.versionsOf(kind, id).filter(({ revision }) => revision <= this.revision);
   }
 

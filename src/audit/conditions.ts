@@ -25,6 +25,10 @@ export function explainConditions(
       ...apis.flatMap(({ id, requireDpop }) => (requireDpop ? setBy('api', id, 'ApiDpopRequirementChanged') : [])),
     ],
     par: () => setBy('app', app.id, 'ParRequirementChanged'),
+    mfa: () => [
+      ...(app.requireMfa ? setBy('app', app.id, 'AppMfaRequirementChanged') : []),
+      ...apis.flatMap(({ id, requireMfa }) => (requireMfa ? setBy('api', id, 'ApiMfaRequirementChanged') : [])),
+    ],
   };
   return conditionsOf(app, apis, isSignIn).map((name) => ({ name, because: causes[name]() }));
 }

@@ -1,3 +1,4 @@
+import { PROVIDER_ACTOR } from '../domain/built-ins.js';
 import type { Kind } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
 import type { Entry, History } from '../domain/state/history.js';
@@ -32,7 +33,9 @@ export interface EventView extends EventSummary, BeforeAndAfter {
 export function eventSummary(history: History, entry: Entry): EventSummary {
   const { revision, event, command } = entry;
   const { at, actor, via, reason } = command;
-  const actorName = labelOf(via === null ? 'app' : 'user', actor, history.at(command.firstRevision - 1));
+  const actorName = actor.startsWith(PROVIDER_ACTOR)
+    ? actor.slice(PROVIDER_ACTOR.length)
+    : labelOf(via === null ? 'app' : 'user', actor, history.at(command.firstRevision - 1));
   const summary = sentenceOf(event, entry, history.at(revision - 1), history.at(revision));
   return { revision, type: event.type, at, actor, actorName, via, reason, summary };
 }
@@ -52,8 +55,8 @@ export function eventView(history: History, entry: Entry): EventView {
 
 /** An event's data without what is secret, even in sealed or hashed form. */
 export function publicData({ data }: TenantEvent): Record<string, unknown> {
-  const { digest, privateKey, personal, ...shown } = data as Record<string, unknown>;
+  const { digest, privateKey, clientSecret, personal, ...shown } = data as Record<string, unknown>;
   if (personal === null) return { ...shown, erased: true };
-  const { passwordHash, ...profile } = (personal ?? {}) as Record<string, unknown>;
+  const { passwordHash, secondFactor, passwordLink, ...profile } = (personal ?? {}) as Record<string, unknown>;
   return { ...shown, ...profile };
 }

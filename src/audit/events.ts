@@ -101,5 +101,6 @@ function concerns(entry: Entry, { kind, id }: EntityRef): boolean {
   const { data } = entry.event;
   if (kind === 'api') return ('apiId' in data && data.apiId === id) || ('apiIds' in data && data.apiIds.includes(id));
   if (kind === 'app') return 'clientIds' in data && data.clientIds.includes(id);
+  if ('roleMappings' in data) return data.roleMappings.some(({ roleId }) => roleId === id);
   return kind === 'role' && 'roleId' in data && data.roleId === id;
 }

@@ -1,14 +1,15 @@
 import { mapPaced } from '../concurrency/pacer.js';
-import { accessTokenClaims, idTokenClaims, type Claims } from '../domain/claims.js';
+import { accessTokenClaims, type Claims, idTokenClaims } from '../domain/claims.js';
 import type { Api, App, User } from '../domain/entities.js';
 import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { OIDC_SCOPES } from '../domain/names.js';
 import { notFound } from '../domain/refusal.js';
 import {
-  resolveAccess,
   type AccessRequest,
+  type Denied,
   type Layer,
   type Resolution,
+  resolveAccess,
   type ScopeOutcome,
 } from '../domain/resolve-access.js';
 import { blockingApp, lendingApp } from '../domain/self-registration.js';
@@ -24,6 +25,8 @@ export interface ExplainRequest {
   userId?: string;
   /** False for a request with no DPoP proof. By default it has one. */
   dpop?: boolean;
+  /** False for a user who has shown no second factor. By default they have. */
+  mfa?: boolean;
 }
 
 export interface ScopeFate {
@@ -89,33 +92,42 @@ export async function explain(history: History, tenant: Tenant, given: ExplainRe
     audiences: question.resource ?? [],
     scopes: question.scope?.split(' ').filter(Boolean) ?? [],
     isBearer: question.dpop === false,
+    hasMfa: question.mfa,
   };
   const resolution = resolveAccess(tenant, request);
-  // A missing proof is no fault of any scope, so the scopes are explained as if it were there.
-  const lacksProof = resolution.outcome === 'invalid_dpop_proof';
+  // A missing proof or second factor is no fault of any scope, so the scopes are explained as if it were there.
+  const unmet = resolution.outcome !== 'granted' && resolution.reason in UNMET ? resolution : undefined;
   const explanation = await explainResolution(
     history,
     tenant,
     request,
-    lacksProof ? resolveAccess(tenant, { ...request, isBearer: false }) : resolution,
+    unmet ? resolveAccess(tenant, { ...request, isBearer: false, hasMfa: true }) : resolution,
   );
-  if (!obstacle) return lacksProof ? withoutProof(explanation, app) : explanation;
+  if (!obstacle) return unmet ? withUnmetCondition(explanation, app, unmet) : explanation;
+
   const scopes = explanation.scopes.map((fate) =>
     fate.granted ? { ...fate, granted: false, droppedBy: obstacle.layer, because: obstacle.because } : fate,
   );
   return { ...explanation, ...refusal, scopes };
 }
 
-function withoutProof(explanation: Explanation, app: App): Explanation {
-  const because = explanation.conditions.find(({ name }) => name === 'dpop')?.because ?? [];
-  const droppedBy = app.requireDpop ? 'app' : 'api';
+/** By the reason of the refusal. */
+const UNMET = {
+  dpop_required: { name: 'dpop', setting: 'requireDpop' },
+  mfa_required: { name: 'mfa', setting: 'requireMfa' },
+} as const;
+
+function withUnmetCondition(explanation: Explanation, app: App, { outcome, reason }: Denied): Explanation {
+  const unmet = UNMET[reason as keyof typeof UNMET];
+  const because = explanation.conditions.find(({ name }) => name === unmet.name)?.because ?? [];
+  const droppedBy = app[unmet.setting] ? 'app' : 'api';
   const scopes = explanation.scopes.map((fate): ScopeFate =>
     fate.granted ? { ...fate, granted: false, droppedBy, because } : fate,
   );
   return {
     ...explanation,
-    outcome: 'invalid_dpop_proof',
-    reason: 'dpop_required',
+    outcome,
+    reason,
     because,
     granted: [],
     scopes,

@@ -3,6 +3,7 @@ import type { Attributes, ClaimRule, Entities, EntityRef, Kind } from '../domain
 import type { Tenant } from '../domain/state/tenant.js';
 import { apiView, type AudienceScopesView } from '../views/apis.js';
 import { appView, secretViews } from '../views/apps.js';
+import { providerView, titleOf } from '../views/identity-providers.js';
 import { roleView } from '../views/roles.js';
 import { issuerView } from '../views/trusted-issuers.js';
 import { userView } from '../views/users.js';
@@ -51,10 +52,17 @@ const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } =
     return { ...rest, ...keyed('permissions', permissions, byAudience) };
   },
   user(tenant, user) {
-    const { roleIds, attributes, ...rest } = userView(tenant, user);
-    return { ...rest, ...keyedAttributes(attributes), passwordChangedAt: user.passwordChangedAt };
+    const { roleIds, attributes, assignments, ...rest } = userView(tenant, user);
+    const withTerms = assignments.filter(({ roleId }) => user.terms?.[roleId]);
+    return {
+      ...rest,
+      ...keyed('assignments', withTerms, ({ role, roleId, ...terms }) => [role, terms]),
+      ...keyedAttributes(attributes),
+      passwordChangedAt: user.passwordChangedAt,
+    };
   },
   issuer: (_, issuer) => ({ ...issuerView(issuer) }),
+  provider: (tenant, provider) => ({ ...providerView(tenant, provider) }),
   key: (_, { alg, signsFrom }) => ({ alg, signsFrom }),
 };
 
@@ -99,6 +107,7 @@ const LABELS: { [K in Kind]: (entity: Entities[K]) => string } = {
   role: ({ name }) => name,
   user: ({ id, personal }) => personal?.email ?? `${id} (erased)`,
   issuer: ({ issuer }) => issuer,
+  provider: titleOf,
   key: ({ id }) => id,
 };
 

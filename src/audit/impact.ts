@@ -2,10 +2,11 @@ import { Pacer } from '../concurrency/pacer.js';
 import { type Condition, conditionsOf } from '../domain/conditions.js';
 import { attachmentOf } from '../domain/decisions/attachment.js';
 import type { Api, App, Kind, User } from '../domain/entities.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
+import { rolesInForce } from '../domain/in-force.js';
 import { allowedScopes, rolePermissions } from '../domain/resolve-access.js';
 import type { Draft } from '../domain/state/draft.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { describeWorkload } from '../domain/workloads.js';
 import { labelOf } from './fields.js';
 
@@ -133,7 +134,7 @@ function changedConditions(apps: Pair<App>, apis: Pair<Api>): Pick<ConditionChan
   const [old, current] = apps.map((app, side) => {
     const api = apis[side];
     return app && api && !app.disabled && attachmentOf(app, api.id)
-      ? conditionsOf(app, [api], app.grantTypes.includes('authorization_code'))
+      ? conditionsOf(app, [api], actsForUsers(app, api))
       : undefined;
   });
   if (!old || !current || old.join() === current.join()) return undefined;
@@ -164,7 +165,7 @@ function touchedApiIds(before: Tenant, after: Draft): Set<string> {
   const apiIds = new Set<string>();
   const tenants = [before, after];
   // Any API with `rbac` off is open to every user.
-  if (after.steps.some(({ change }) => change.kind === 'user'))
+  if (after.steps.some(({ change }) => change.kind === 'user' || change.kind === 'provider'))
     return new Set(tenants.flatMap((tenant) => Array.from(tenant.all('api'), ({ id }) => id)));
   const seen = new Set<string>();
   for (const { event, change } of after.steps) {
@@ -186,7 +187,9 @@ function touchedApiIds(before: Tenant, after: Draft): Set<string> {
 async function groupByRoles(before: Tenant, after: Draft, pacer: Pacer): Promise<Cohort[]> {
   const cohorts = new Map<string, Cohort>();
   const add = (sample: Pair<User>, id: string): void => {
-    const key = sample.map((user) => (user?.disabled === false ? user.roleIds.join() : '-')).join('|');
+    const key = sample
+      .map((user, side) => (user?.disabled === false ? rolesInForce(side === 0 ? before : after, user).join() : '-'))
+      .join('|');
     const cohort = cohorts.get(key) ?? { sample, members: [[]] };
     cohort.members[0]?.push(id);
     cohorts.set(key, cohort);

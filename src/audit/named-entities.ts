@@ -1,6 +1,6 @@
 import { Pacer } from '../concurrency/pacer.js';
-import { SYSTEM_ACTOR } from '../domain/built-ins.js';
-import { type Entities, type EntityRef, type Kind, KINDS } from '../domain/entities.js';
+import { ACCOUNT_PAGES, PROVIDER_ACTOR, SYSTEM_ACTOR } from '../domain/built-ins.js';
+import { type Entities, type EntityRef, type IdentityProvider, type Kind, KINDS } from '../domain/entities.js';
 import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { invalid } from '../domain/refusal.js';
@@ -16,6 +16,7 @@ const NAMES: { [K in Kind]: (entity: Entities[K]) => (string | null | undefined)
   role: ({ name }) => [name],
   user: ({ personal }) => [personal?.email, personal?.name],
   issuer: ({ issuer }) => [issuer],
+  provider: ({ name, displayName }) => [name, displayName],
   key: () => [],
 };
 
@@ -30,7 +31,11 @@ interface Search {
 }
 
 const ENTITY: Search = { field: 'entity', kinds: KINDS, nothing: 'nothing in the ledger is or was called' };
-const ACTOR: Search = { field: 'actor', kinds: ['app', 'user'], nothing: 'no app or user is or was called' };
+const ACTOR: Search = {
+  field: 'actor',
+  kinds: ['app', 'user', 'provider'],
+  nothing: 'no app or user is or was called',
+};
 
 /** Deleted ones too: a name may have stood for several things over time. */
 export function entitiesCalled(history: History, text: string): Promise<EntityRef[]> {
@@ -39,10 +44,12 @@ export function entitiesCalled(history: History, text: string): Promise<EntityRe
 
 /** The ids under which the apps and users of this name act. */
 export async function actorsCalled(history: History, text: string): Promise<string[]> {
-  if (text === SYSTEM_ACTOR) return [text];
+  if (text === SYSTEM_ACTOR || text === ACCOUNT_PAGES || text.startsWith(PROVIDER_ACTOR)) return [text];
   const system = text.toLowerCase() === SYSTEM_NAME.toLowerCase() ? [SYSTEM_ACTOR] : [];
   const found = await find(history, text, ACTOR, system.length > 0);
-  return [...system, ...found.map(({ id }) => id)];
+  const actorOf = ({ kind, id }: EntityRef): string =>
+    kind === 'provider' ? PROVIDER_ACTOR + (history.versionsOf(kind, id)[0]?.entity as IdentityProvider).name : id;
+  return [...system, ...found.map(actorOf)];
 }
 
 /** A misspelt name is refused, because an empty list would read as "nothing happened". */

@@ -1,4 +1,4 @@
-import type { Kind } from '../domain/entities.js';
+import type { AssignmentTerms, Kind } from '../domain/entities.js';
 import type { EventData, EventType, TenantEvent } from '../domain/events/evolve.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { describeWorkload } from '../domain/workloads.js';
@@ -9,6 +9,9 @@ type Namer = (kind: Kind, id: string) => string;
 const list = (items: readonly string[]): string => items.join(', ') || 'none';
 const onOff = (on: boolean): string => (on ? 'on' : 'off');
 const apis = (ids: readonly string[], name: Namer): string => list(ids.map((id) => name('api', id)));
+
+const inGroup = (are: string, { providerId, group }: AssignmentTerms, name: Namer): string =>
+  providerId === undefined ? '' : `, as they ${are} in the group ${group} at ${name('provider', providerId)}`;
 
 /** `it` is the entity that the event changes, as it was called before. */
 const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Namer) => string } = {
@@ -23,6 +26,7 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   TokenProfileChanged: ({ tokenProfile }, it) => `Set the token profile of ${it} to ${tokenProfile}`,
   ClaimsChanged: ({ claims }, it) => `Set the claims of ${it} to ${list(claims.map(({ name }) => name))}`,
   ApiDpopRequirementChanged: ({ requireDpop }, it) => `Turned required DPoP ${onOff(requireDpop)} for ${it}`,
+  ApiMfaRequirementChanged: ({ requireMfa }, it) => `Turned the required second factor ${onOff(requireMfa)} for ${it}`,
   ScopeAdded: ({ name }, it) => `Added the scope ${name} to ${it}`,
   ScopeDescribed: ({ name }, it) => `Changed the description of the scope ${name} of ${it}`,
   ScopeRemoved: ({ name }, it) => `Removed the scope ${name} from ${it}`,
@@ -55,6 +59,8 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   AppDpopRequirementChanged: ({ requireDpop }, it) => `Turned required DPoP ${onOff(requireDpop)} for the app ${it}`,
   ParRequirementChanged: ({ requirePar }, it) =>
     `Turned required pushed requests ${onOff(requirePar)} for the app ${it}`,
+  AppMfaRequirementChanged: ({ requireMfa }, it) =>
+    `Turned the required second factor ${onOff(requireMfa)} for the app ${it}`,
   RefreshReuseWindowChanged: ({ refreshReuseWindow }, it) =>
     `Set the refresh token reuse window of the app ${it} to ${refreshReuseWindow} s`,
   SelfRegistrationChanged({ selfRegistration }, it) {
@@ -97,8 +103,13 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   UserPasswordChanged: (_, it) => `Changed the password of ${it}`,
   EmailVerificationChanged: ({ emailVerified }, it) =>
     `Marked the email of ${it} as ${emailVerified ? 'verified' : 'not verified'}`,
-  RoleAssigned: ({ roleId }, it, name) => `Gave ${it} the role ${name('role', roleId)}`,
-  RoleUnassigned: ({ roleId }, it, name) => `Took the role ${name('role', roleId)} from ${it}`,
+  PasswordLinkIssued: (_, it) => `Issued a link that sets the password of ${it}`,
+  SecondFactorEnrolled: (_, it) => `Set up an authenticator app for ${it}`,
+  RecoveryCodeUsed: (_, it) => `Used a recovery code of ${it}`,
+  SecondFactorRemoved: (_, it) => `Removed the second factor of ${it}`,
+  RoleAssigned: (data, it, name) => `Gave ${it} the role ${name('role', data.roleId)}${inGroup('are', data, name)}`,
+  RoleUnassigned: (data, it, name) =>
+    `Took the role ${name('role', data.roleId)} from ${it}${inGroup('are no longer', data, name)}`,
   UserDisabled: (_, it) => `Disabled the user ${it}`,
   UserEnabled: (_, it) => `Enabled the user ${it}`,
   UserErased: ({ userId }) => `Erased the user ${userId}`,
@@ -109,6 +120,24 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   TrustedIssuerAppsChanged: ({ clientIds }, it, name) =>
     `Set the apps that may exchange tokens of ${it} to ${list(clientIds.map((id) => name('app', id)))}`,
   TrustedIssuerRemoved: (_, it) => `Stopped trusting the issuer ${it}`,
+
+  IdentityProviderAdded: ({ issuer }, it) => `Added the identity provider ${it}, at ${issuer}`,
+  ProviderClientChanged: (_, it) => `Changed the client id or secret that is used at ${it}`,
+  ProviderDisplayNameChanged: ({ displayName }, it) =>
+    `Set the display name of the identity provider ${it} to ${displayName ?? 'none'}`,
+  ProviderScopesChanged: ({ scopes }, it) => `Set the scopes that are asked of ${it} to ${list(scopes)}`,
+  UserCreationChanged: ({ createUsers }, it) => `Turned the creation of users ${onOff(createUsers)} for ${it}`,
+  RequiredClaimsChanged: ({ requiredClaims }, it) =>
+    `Set the claims that are required of ${it} to ${list(Object.entries(requiredClaims).map((claim) => claim.join('=')))}`,
+  EmailDomainsChanged: ({ emailDomains }, it) => `Set the email domains of ${it} to ${list(emailDomains)}`,
+  GroupsClaimChanged: ({ groupsClaim }, it) => `Set the claim that holds the groups of ${it} to ${groupsClaim}`,
+  RoleMappingsChanged: ({ roleMappings }, it, name) =>
+    `Set the role mappings of ${it} to ${list(roleMappings.map(({ group, roleId }) => `${group} → ${name('role', roleId)}`))}`,
+  MfaTrustChanged: ({ trustMfa }, it) => `Turned trust in the second factor of ${it} ${onOff(trustMfa)}`,
+  MaxGrantAgeChanged: ({ maxGrantAge }, it) => `Set how long a sign-in through ${it} lasts to ${maxGrantAge} s`,
+  IdentityProviderDisabled: (_, it) => `Disabled the identity provider ${it}`,
+  IdentityProviderEnabled: (_, it) => `Enabled the identity provider ${it}`,
+  IdentityProviderRemoved: (_, it) => `Deleted the identity provider ${it}`,
 
   SigningKeyPublished: ({ alg }, it) => `Published the ${alg} key ${it}`,
   SigningKeyActivated: ({ signsFrom }, it) => `Made the key ${it} sign from ${signsFrom}`,

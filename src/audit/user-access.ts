@@ -1,8 +1,9 @@
 import { Pacer } from '../concurrency/pacer.js';
 import type { Api, User } from '../domain/entities.js';
+import { actsForUsers } from '../domain/grant-types.js';
+import { rolesInForce } from '../domain/in-force.js';
 import { allowedScopes } from '../domain/resolve-access.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
-import { actsForUsers } from '../domain/grant-types.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { inOrderOfCreation } from '../views/versioned.js';
 
@@ -52,7 +53,7 @@ async function accessTo(tenant: Tenant, api: Api, user: User, pacer: Pacer): Pro
     for (const name of scopes) reached.add(name);
     if (scopes.length > 0) apps.push({ clientId: app.id, name: app.name });
   }
-  const roles = user.roleIds.flatMap((id) => tenant.get('role', id) ?? []);
+  const roles = rolesInForce(tenant, user).flatMap((id) => tenant.get('role', id) ?? []);
   return {
     apiId: api.id,
     apiName: api.name,

@@ -30,6 +30,7 @@ export interface CommandServices {
   /** How long a signing key is published before it signs. */
   keyLeadMs: number;
   userinfoAudience: string;
+  issuer: string;
   grants: () => Promise<GrantStore>;
   /** The current tenant, for preparing a plan. A decision must use the tenant that is passed to it instead. */
   tenantNow: () => Promise<Tenant>;

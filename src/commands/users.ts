@@ -6,6 +6,8 @@ import type { NewUser } from '../domain/decisions/users.js';
 import { invalid } from '../domain/refusal.js';
 import { requireEntity } from '../domain/state/tenant.js';
 import { hashPassword, inPasswordQueue } from '../keyring/passwords.js';
+import { urlOf } from '../oauth/provider.js';
+import { digestOf } from '../oauth/records/record.js';
 import { userView, type UserView } from '../views/users.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
@@ -17,12 +19,21 @@ export interface UserImport {
   skipped: number;
 }
 
+export interface PasswordLinkView {
+  url: string;
+  expiresAt: string;
+}
+
+const PASSWORD_LINK_SECONDS = 24 * 3600;
+
 export class CreateUser extends LedgerCommand<UserFields & { id?: string; passwordHash?: string }, UserView> {}
 export class ImportUsers extends LedgerCommand<{ users: readonly ImportedUser[] }, UserImport> {}
 export class UpdateUser extends LedgerCommand<{ id: string; patch: Partial<UserFields> }, UserView> {}
 export class DeleteUser extends LedgerCommand<{ id: string }, undefined> {}
 export class AssignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
 export class UnassignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
+export class IssuePasswordLink extends LedgerCommand<{ userId: string; expiresIn?: number }, PasswordLinkView> {}
+export class ResetMfa extends LedgerCommand<{ userId: string }, undefined> {}
 export class EndGrants extends LedgerCommand<{ userId: string }, undefined> {}
 
 /** A dry run shows no hash, so it needs only a value that differs from the stored one, as a new hash always does. */
@@ -100,6 +111,33 @@ export const userCommandHandlers = [
   commandHandler(UnassignRole, ({ userId, roleId }) => ({
     target: { kind: 'user', id: userId },
     decide: (tenant) => decide.unassignRole(tenant, userId, roleId),
+    answer: noAnswer,
+  })),
+
+  commandHandler(IssuePasswordLink, ({ userId, expiresIn = PASSWORD_LINK_SECONDS }, { issuer }) => {
+    const linkOf = ({ fresh, now }: CommandContext) => ({
+      secret: fresh.secret('password link'),
+      expiresAt: new Date(now + expiresIn * 1000).toISOString(),
+    });
+    return {
+      target: { kind: 'user', id: userId },
+      decide(tenant, context) {
+        const { secret, expiresAt } = linkOf(context);
+        return decide.issuePasswordLink(tenant, userId, { digest: digestOf(secret), expiresAt });
+      },
+      answer(tenant, context) {
+        const query = new URLSearchParams({ user: userId, token: linkOf(context).secret });
+        return {
+          url: urlOf({ issuer }, `/account/password?${query.toString()}`),
+          expiresAt: tenant.get('user', userId)?.personal?.passwordLink?.expiresAt ?? linkOf(context).expiresAt,
+        };
+      },
+    };
+  }),
+
+  commandHandler(ResetMfa, ({ userId }) => ({
+    target: { kind: 'user', id: userId },
+    decide: (tenant) => decide.removeSecondFactor(tenant, userId),
     answer: noAnswer,
   })),
 

@@ -8,6 +8,8 @@ import { EventPage } from './audit/event-page.js';
 import { AuditPage } from './audit/page.js';
 import { ExplainPage } from './explain/page.js';
 import { HomePage } from './home/page.js';
+import { ProviderList } from './identity-providers/list.js';
+import { ProviderPage } from './identity-providers/page.js';
 import { RoleList } from './roles/list.js';
 import { RolePage } from './roles/page.js';
 import { Crashed, NotFound } from './shell/error-pages.js';
@@ -30,6 +32,8 @@ const SCREENS: RouteObject[] = [
   { path: 'users/:id/:tab?', Component: UserPage },
   { path: 'trusted-issuers', Component: IssuerList },
   { path: 'trusted-issuers/:id/:tab?', Component: IssuerPage },
+  { path: 'identity-providers', Component: ProviderList },
+  { path: 'identity-providers/:id/:tab?', Component: ProviderPage },
   { path: 'keys/:tab?', Component: KeysPage },
   { path: 'access-map/:tab?', Component: AccessMapPage },
   { path: 'explain/:tab?', Component: ExplainPage },

@@ -22,6 +22,12 @@ export const BUILT_IN_ROLES: Readonly<Record<string, { description: string; scop
 /** The actor of changes that Grantbook makes itself. No client id or user id can take the form of a URI. */
 export const SYSTEM_ACTOR = 'urn:grantbook:system';
 
+/** Followed by its name, this is the actor of what an identity provider changes when someone signs in. */
+export const PROVIDER_ACTOR = 'urn:grantbook:provider:';
+
+/** The `via` of what users change on their own account. */
+export const ACCOUNT_PAGES = 'urn:grantbook:account';
+
 export const USER_ID_PREFIX = 'usr_';
 
 /** The app of `grantbook login`. */

@@ -80,6 +80,7 @@ export interface Api extends Versioned {
   readonly tokenProfile?: TokenProfile;
   readonly claims?: readonly ClaimRule[];
   readonly requireDpop?: boolean;
+  readonly requireMfa?: boolean;
 }
 
 /** Some of one API's scopes: an app's attachment, a role's permission, or one audience of a grant. */
@@ -126,6 +127,7 @@ export interface App extends Versioned {
   readonly workloads?: readonly Workload[];
   readonly requireDpop?: boolean;
   readonly requirePar?: boolean;
+  readonly requireMfa?: boolean;
   readonly refreshReuseWindow?: number;
   readonly selfRegistration?: SelfRegistration | null;
   /** For each of its `hosts`, and for dynamic registration under the empty name, the revision since which it is open. */
@@ -155,6 +157,12 @@ export interface Identity {
   readonly subject: string;
 }
 
+/** An authenticator app (RFC 6238), and the digests of the recovery codes that are left. */
+export interface SecondFactor {
+  readonly secret: string;
+  readonly recoveryDigests: readonly string[];
+}
+
 /** What is sealed under a user's own key wherever it is stored. */
 export interface PersonalData {
   readonly email: string;
@@ -162,6 +170,15 @@ export interface PersonalData {
   readonly identities: readonly Identity[];
   readonly passwordHash: string | null;
   readonly attributes?: Attributes;
+  readonly secondFactor?: SecondFactor | null;
+  readonly passwordLink?: { readonly digest: string; readonly expiresAt: string };
+}
+
+/** How a user holds a role. One that an admin gave for good has none of these. */
+export interface AssignmentTerms {
+  /** The identity provider that gave it, and the group that it was given for. */
+  readonly providerId?: string;
+  readonly group?: string;
 }
 
 export interface User extends Versioned {
@@ -172,6 +189,10 @@ export interface User extends Versioned {
   /** The revision at which the linked identities last changed. */
   readonly linkedSince: number;
   readonly roleIds: readonly string[];
+  /** By role id. */
+  readonly terms?: Readonly<Record<string, AssignmentTerms>>;
+  /** The revision that issued the latest password link. */
+  readonly passwordLinkSince?: number;
   readonly disabled: boolean;
   /** Sessions, grants and tokens decided before this revision are invalid. */
   readonly validFrom: number;
@@ -187,6 +208,31 @@ export interface TrustedIssuer extends Versioned {
   /** For each of `clientIds`, the revision since which it has been listed. */
   readonly listedSince: readonly number[];
   /** Tokens exchanged before this revision are invalid, because a key was withdrawn or the audience changed. */
+  readonly validFrom: number;
+}
+
+export interface RoleMapping {
+  readonly group: string;
+  readonly roleId: string;
+}
+
+/** Another OpenID provider, at which people sign in with their company account. */
+export interface IdentityProvider extends Versioned {
+  readonly name: string;
+  readonly displayName: string | null;
+  readonly issuer: string;
+  readonly clientId: string;
+  readonly clientSecret: Sealed;
+  readonly scopes: readonly string[];
+  readonly createUsers: boolean;
+  readonly requiredClaims: Readonly<Record<string, string>>;
+  readonly emailDomains: readonly string[];
+  readonly groupsClaim: string;
+  readonly roleMappings: readonly RoleMapping[];
+  readonly trustMfa: boolean;
+  readonly maxGrantAge: number;
+  readonly disabled: boolean;
+  /** Sign-ins through it from before this revision are invalid. */
   readonly validFrom: number;
 }
 
@@ -214,13 +260,14 @@ export interface Entities {
   role: Role;
   user: User;
   issuer: TrustedIssuer;
+  provider: IdentityProvider;
   key: SigningKey;
 }
 
 export type Kind = keyof Entities;
 export type Entity = Entities[Kind];
 
-export const KINDS: readonly Kind[] = ['ledger', 'api', 'app', 'role', 'user', 'issuer', 'key'];
+export const KINDS: readonly Kind[] = ['ledger', 'api', 'app', 'role', 'user', 'issuer', 'provider', 'key'];
 
 export interface EntitySource {
   get<K extends Kind>(kind: K, id: string): Entities[K] | undefined;

@@ -1,9 +1,10 @@
 import { ADMIN_AUDIENCE } from './built-ins.js';
 import { profileOf } from './claims.js';
-import { requiresDpop } from './conditions.js';
+import { requiresDpop, requiresMfa } from './conditions.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
+import { rolesInForce } from './in-force.js';
 import { LIMITS } from './limits.js';
 import { apiScopeNames, hidesOpenid, isForUserinfoAlone, partsOf } from './scope-request.js';
 import { findApi, findApiExactly, requireEntity, type Tenant } from './state/tenant.js';
@@ -24,6 +25,8 @@ export interface AccessRequest {
   alreadySigned?: boolean;
   /** True if the token would be, or is, bound to no key. Undefined before the token request, when that is not known. */
   isBearer?: boolean | undefined;
+  /** Whether the user has shown a second factor. Undefined while they can still be asked for one. */
+  hasMfa?: boolean | undefined;
 }
 
 export const LAYERS = ['api', 'app', 'role', 'request', 'audience'] as const;
@@ -69,8 +72,15 @@ export type Resolution = Granted | Denied;
 /** The one place that decides what a token may carry. Every grant, introspection and audit answer comes from here. */
 export function resolveAccess(tenant: Tenant, request: AccessRequest): Resolution {
   const resolution = resolveScopes(tenant, request);
-  if (!request.isBearer || resolution.outcome !== 'granted' || !requiresDpop(request.app, resolution.apis))
-    return resolution;
+  if (resolution.outcome !== 'granted') return resolution;
+  if (request.user && request.hasMfa === false && requiresMfa(request.app, resolution.apis))
+    return deny(
+      'access_denied',
+      'mfa_required',
+      'This needs a sign-in with a second factor, because of requireMfa.',
+      () => resolution.scopeOutcomes(),
+    );
+  if (!request.isBearer || !requiresDpop(request.app, resolution.apis)) return resolution;
   const whose = request.app.requireDpop ? 'This app' : 'A requested API';
   return deny(
     'invalid_dpop_proof',
@@ -280,7 +290,7 @@ class ScopeFilter {
 }
 
 export function rolePermissions(tenant: Tenant, user: User, apiId: string): string[] {
-  return user.roleIds.flatMap(
+  return rolesInForce(tenant, user).flatMap(
     (id) => tenant.get('role', id)?.permissions.find((set) => set.apiId === apiId)?.scopes ?? [],
   );
 }

@@ -1,6 +1,10 @@
 import type { Logger } from 'pino';
+import type { AccountChange } from '../domain/decisions/account-changes.js';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import type { ConfigurationSource } from '../stores/read-models/read-models.js';
+
+/** The one way from a sign-in to the ledger. Gives the revision, once the change is visible; throws a `Refusal` or `Unavailable`. */
+export type AccountChanges = (change: AccountChange) => Promise<number>;
 
 /** The dependencies of the OAuth endpoints. The ledger is left out, so tokens are issued while the event store is down. */
 export interface Provider {
@@ -8,6 +12,7 @@ export interface Provider {
   readonly tenantName: string;
   readonly configuration: ConfigurationSource;
   readonly grants: GrantStores;
+  readonly changeAccount: AccountChanges;
   readonly log: Logger;
   readonly metrics: {
     tokenIssued(grantType: string): void;

@@ -1,4 +1,6 @@
+import { account } from './endpoints/account.js';
 import { authorize } from './endpoints/authorize.js';
+import { callback } from './endpoints/callback.js';
 import { consent } from './endpoints/consent.js';
 import { deviceAuthorization } from './endpoints/device-authorization.js';
 import { device } from './endpoints/device.js';
@@ -7,14 +9,16 @@ import { jwks } from './endpoints/jwks.js';
 import { auth0Logout, logout, signOut } from './endpoints/logout.js';
 import { metadata } from './endpoints/metadata.js';
 import { pushAuthorizationRequest } from './endpoints/par.js';
+import { passwordLink } from './endpoints/password-link.js';
 import { registerClient } from './endpoints/register.js';
 import { revoke } from './endpoints/revoke.js';
+import { secondFactor } from './endpoints/second-factor.js';
 import { signIn } from './endpoints/sign-in.js';
 import { token } from './endpoints/token.js';
 import { userinfo } from './endpoints/userinfo.js';
 import { basePathOf } from './provider.js';
 import type { Endpoint } from './requests/endpoint.js';
-import { PARAMETERS, type ParameterName } from './requests/parameter-names.js';
+import { type ParameterName, PARAMETERS } from './requests/parameter-names.js';
 
 export interface Route {
   endpoint: Endpoint;
@@ -77,6 +81,10 @@ export function routesOf(issuer: string): Route[] {
     ),
     route(signIn, 'page', ['GET', 'POST'], pathsOf('sign-in'), PARAMETERS.signIn),
     route(consent, 'page', ['GET', 'POST'], pathsOf('consent'), PARAMETERS.consent),
+    route(callback, 'page', ['GET'], ['/oauth/callback/:name'], PARAMETERS.callback),
+    route(secondFactor, 'page', ['GET', 'POST'], pathsOf('second-factor'), PARAMETERS.secondFactor),
+    route(account, 'page', ['GET', 'POST'], ['/account'], PARAMETERS.account),
+    route(passwordLink, 'page', ['GET', 'POST'], ['/account/password'], PARAMETERS.passwordLink),
     route(device, 'page', ['GET', 'POST'], ['/device'], PARAMETERS.device),
     route(logout, 'page', ['GET', 'POST'], pathsOf('logout'), PARAMETERS.logout),
     route(auth0Logout, 'page', ['GET'], ['/v2/logout'], PARAMETERS.auth0Logout),

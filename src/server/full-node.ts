@@ -1,5 +1,7 @@
+import { accountChangesOn } from '../commands/account-changes.js';
 import type { Settings } from '../settings/settings.js';
 import type { SharedStore } from '../stores/read-models/read-models.js';
+import { RELAY_POLL_MS, serveAccountChanges } from './account-relay.js';
 import type { BackgroundTasks } from './background/background-task.js';
 import { KeyUpkeep } from './background/key-upkeep.js';
 import { CHECK_REDIS_MS, type Node } from './node.js';
@@ -19,9 +21,12 @@ export async function openFullNode(settings: Settings, closer: Closer): Promise<
   const { ledger, readModels, projector, grants } = writeSide;
   ledger.store.clearErasedKeys?.();
   await projector.project();
+  const changeAccount = accountChangesOn(writeSide.loop);
+
   return {
     configuration: projector,
     grants,
+    changeAccount,
     copy: readModels.shared,
     writeSide,
     async start(tasks) {
@@ -29,7 +34,11 @@ export async function openFullNode(settings: Settings, closer: Closer): Promise<
       tasks.every(CHECK_KEYS_MS, 'signing keys', () => keyUpkeep.run());
       tasks.every(CHECK_KEYS_MS, 'erasures', () => ledger.finishErasures());
       // With in-process read models no other process can write, so there is nothing to follow.
-      if (readModels.shared) await followOtherNodes(writeSide, readModels.shared, tasks);
+      if (!readModels.shared) return;
+      await followOtherNodes(writeSide, readModels.shared, tasks);
+      tasks.every(RELAY_POLL_MS, 'account changes', () =>
+        serveAccountChanges({ configuration: readModels, grants }, changeAccount),
+      );
     },
   };
 }

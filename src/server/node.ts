@@ -1,3 +1,4 @@
+import type { AccountChanges } from '../oauth/provider.js';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import type { ConfigurationSource } from '../stores/read-models/read-models.js';
 import type { BackgroundTasks } from './background/background-task.js';
@@ -9,6 +10,7 @@ export const CHECK_REDIS_MS = 500;
 export interface Node {
   configuration: ConfigurationSource;
   grants: GrantStores;
+  changeAccount: AccountChanges;
   /** This node's copy of the documents in Redis. Absent without Redis. */
   copy: { readonly isLoading: boolean } | undefined;
   /** Absent on a `tokens` node. */

@@ -34,10 +34,10 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   const { log } = owner;
   useOutboundProxy(settings.outboundProxy);
   const node = await openNode(settings, closer);
-  const { configuration, grants, writeSide } = node;
+  const { configuration, grants, changeAccount, writeSide } = node;
   const metrics = new Metrics();
   watchRevisions(metrics, node);
-  const provider: Provider = { issuer, tenantName: tenant, configuration, grants, log, metrics };
+  const provider: Provider = { issuer, tenantName: tenant, configuration, grants, changeAccount, log, metrics };
   const server = createHttpServer(settings, provider, metrics);
   const adminSite =
     writeSide && once(async () => (await importAdminSite()).createAdminSite(settings, provider, metrics, writeSide));

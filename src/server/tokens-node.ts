@@ -4,6 +4,7 @@ import type { Settings } from '../settings/settings.js';
 import { redisGrants } from '../stores/grants/redis.js';
 import { claimSpace } from '../stores/read-models/redis/claim.js';
 import { RedisReplica } from '../stores/read-models/redis/replica.js';
+import { relayedAccountChanges } from './account-relay.js';
 import { CHECK_REDIS_MS, type Node } from './node.js';
 import type { Closer } from './opening/closer.js';
 import { openRedis } from './opening/redis.js';
@@ -20,6 +21,7 @@ export async function openTokensNode(settings: Settings, closer: Closer): Promis
   return {
     configuration: replica,
     grants: redisGrants(space),
+    changeAccount: relayedAccountChanges({ configuration: replica, grants: redisGrants(space) }),
     copy: replica,
     writeSide: undefined,
     async start(tasks) {

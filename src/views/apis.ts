@@ -22,6 +22,7 @@ export interface ApiView extends VersionView {
   tokenProfile: TokenProfile;
   claims: readonly ClaimRule[];
   requireDpop: boolean;
+  requireMfa: boolean;
   builtIn: boolean;
 }
 
@@ -46,6 +47,7 @@ export function apiView(api: Api): ApiView {
     tokenProfile: profileOf(api),
     claims: api.claims ?? [],
     requireDpop: api.requireDpop ?? false,
+    requireMfa: api.requireMfa ?? false,
     builtIn,
     ...versionView(api),
   };

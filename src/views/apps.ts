@@ -37,6 +37,7 @@ export interface AppView extends VersionView {
   workloads: readonly Workload[];
   requireDpop: boolean;
   requirePar: boolean;
+  requireMfa: boolean;
   selfRegistration: SelfRegistration | null;
   blockedClients: readonly string[];
   disabled: boolean;
@@ -93,6 +94,7 @@ export function appView(tenant: Tenant, app: App): AppView {
     workloads: app.workloads ?? [],
     requireDpop: app.requireDpop ?? false,
     requirePar: app.requirePar ?? false,
+    requireMfa: app.requireMfa ?? false,
     selfRegistration: app.selfRegistration ?? null,
     blockedClients: app.blockedClients ?? [],
     disabled: app.disabled,

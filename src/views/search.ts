@@ -2,7 +2,7 @@ import type { Entities, Kind } from '../domain/entities.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { type Page, pageOf, type PageRequest } from './page.js';
 
-export const SEARCHED_KINDS = ['api', 'app', 'role', 'user', 'issuer', 'key'] as const satisfies Kind[];
+export const SEARCHED_KINDS = ['api', 'app', 'role', 'user', 'issuer', 'key', 'provider'] as const satisfies Kind[];
 type SearchedKind = (typeof SEARCHED_KINDS)[number];
 
 export interface SearchHit {
@@ -21,6 +21,7 @@ const TEXTS: { [K in SearchedKind]: (entity: Entities[K]) => [string, ...(string
   user: ({ id, personal }) => [personal?.email ?? id, personal?.name ?? null],
   issuer: ({ issuer, audience }) => [issuer, audience],
   key: ({ id, alg }) => [id, alg],
+  provider: ({ name, displayName, issuer }) => [displayName ?? name, issuer, name],
 };
 
 /** More than a ledger has revisions, so that a kind and a revision make one position. */

@@ -1,4 +1,4 @@
-import type { Attributes, Identity, User } from '../domain/entities.js';
+import type { AssignmentTerms, Attributes, Identity, User } from '../domain/entities.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import type { AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -11,11 +11,21 @@ export interface UserView extends VersionView {
   emailVerified: boolean;
   disabled: boolean;
   hasPassword: boolean;
+  hasMfa: boolean;
   identities: readonly Identity[];
   attributes: Attributes;
   roleIds: readonly string[];
   roles: string[];
+  assignments: AssignmentView[];
   erased: boolean;
+}
+
+export interface AssignmentView {
+  roleId: string;
+  role: string;
+  /** The name of the identity provider that gave it, and the group that it was given for. */
+  provider: string | null;
+  group: string | null;
 }
 
 export interface GrantView {
@@ -40,11 +50,26 @@ export function userView(tenant: Tenant, user: User): UserView {
     emailVerified,
     disabled,
     hasPassword: personal?.passwordHash != null,
+    hasMfa: personal?.secondFactor != null,
     identities: personal?.identities ?? [],
     attributes: personal?.attributes ?? {},
     roleIds,
     roles: roleIds.map((roleId) => requireEntity(tenant, 'role', roleId).name),
+    assignments: roleIds.map((roleId) => assignmentView(tenant, roleId, user.terms?.[roleId])),
     erased: personal === null,
     ...versionView(user),
+  };
+}
+
+function assignmentView(
+  tenant: Tenant,
+  roleId: string,
+  { providerId = '', group }: AssignmentTerms = {},
+): AssignmentView {
+  return {
+    roleId,
+    role: requireEntity(tenant, 'role', roleId).name,
+    provider: tenant.get('provider', providerId)?.name ?? null,
+    group: group ?? null,
   };
 }

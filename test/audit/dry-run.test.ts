@@ -38,6 +38,8 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ['PATCH', '/roles/:role', { permissions: [{ audience, scopes: ['write', 'purge'] }] }],
   ['DELETE', '/apis/:api/scopes/:scope'],
   ['DELETE', '/users/:user/grants'],
+  ['POST', '/users/:user/password-link', {}],
+  ['DELETE', '/users/:user/mfa'],
   ['DELETE', '/users/:user/roles/:role'],
   ['POST', '/roles/:role/users', { userIds: [':user'] }],
   [
@@ -54,6 +56,14 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ['POST', '/trusted-issuers', { ...issuer, clientIds: [] }, 'issuer'],
   ['PATCH', '/trusted-issuers/:issuer', { audience: 'ourselves' }],
   ['DELETE', '/trusted-issuers/:issuer'],
+  [
+    'POST',
+    '/identity-providers',
+    { name: 'corp', issuer: 'http://127.0.0.1:1', clientId: 'us', clientSecret: SECRET },
+    'provider',
+  ],
+  ['PATCH', '/identity-providers/:provider', { createUsers: true }],
+  ['DELETE', '/identity-providers/:provider'],
   ['POST', '/keys/rotate', { alg: 'ES256' }],
   ['DELETE', '/keys/:key'],
   ['DELETE', '/apps/:app/apis/:api'],

@@ -42,7 +42,7 @@ export async function oauthTargets(fixture: Fixture): Promise<Target[]> {
         return {
           method,
           template: path.replace(/:(\w+)/g, '{$1}'),
-          path: { app: fixture.app.name },
+          path: { app: fixture.app.name, name: 'corp' },
           header: { 'x-forwarded-for': address, ...header },
           [where]: values,
         };

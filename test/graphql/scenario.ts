@@ -40,6 +40,12 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   const trust = { issuer: 'http://127.0.0.1:1', jwksUri: 'http://127.0.0.1:1/jwks', audience: 'us', clientIds: [] };
   const issuer = await run('createTrustedIssuer', { input: trust });
   await run('updateTrustedIssuer', { id: issuer.id, input: { clientIds: [clientId] } });
+  const provider = await run('createIdentityProvider', {
+    input: { name: 'corp', issuer: 'http://127.0.0.1:1', clientId: 'us', clientSecret: 'a secret' },
+  });
+  await run('updateIdentityProvider', { id: provider.id, input: { roleMappings: [{ group: 'desk', role: 'clerk' }] } });
+  await run('issuePasswordLink', { userId: colleague.id, input: { expiresIn: 60 } });
+  await run('resetMfa', { userId: colleague.id });
   // An old key of another algorithm would be retired within seconds, and not at the same moment on both servers.
   const keys = await run('rotateKeys', { input: { alg: 'RS256' } });
   await run('applyConfig', { document: { apis: [{ identifier: 'urn:acme:stock', name: 'Stock' }] } });
@@ -50,6 +56,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
     'roles',
     'users',
     'trustedIssuers',
+    'identityProviders',
     'keys',
     'config',
     'auditEvents',
@@ -64,12 +71,14 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   for (const name of ['grants', 'userAccess']) await read(name, { userId: user.id });
   await read('search', { q: 'shop' });
   await read('trustedIssuer', { id: issuer.id });
+  await read('identityProvider', { id: provider.id });
   await read('auditDiff', { from: '1' });
   await read('accessReview', { audience });
   await read('explain', { input: { clientId, resource: [audience], scope: 'read write' } });
 
   await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'RS256').kid });
   await run('deleteTrustedIssuer', { id: issuer.id });
+  await run('deleteIdentityProvider', { id: provider.id });
   await run('endGrants', { userId: user.id });
   await run('unassignRole', { userId: user.id, roleId: role.id });
   await run('removeScope', { apiId, name: 'refund' });

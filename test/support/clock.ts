@@ -17,6 +17,11 @@ export class Clock {
     this.advance(0);
   }
 
+  /** In milliseconds, as those servers have it. */
+  get now(): number {
+    return Date.now() + this.offsetMs;
+  }
+
   advance(seconds: number): void {
     this.offsetMs += seconds * 1000;
     // Renamed into place, so that a server never reads half a number.

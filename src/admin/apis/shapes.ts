@@ -56,6 +56,12 @@ export class ApiInput implements NewApi {
     description: 'Whether its tokens must be bound to a key with DPoP. Default off.',
   })
   requireDpop?: boolean;
+
+  @Field('boolean', {
+    optional: true,
+    description: "Whether a user's tokens need a sign-in with a second factor. Default off.",
+  })
+  requireMfa?: boolean;
 }
 
 @Input()
@@ -92,6 +98,7 @@ export class ApiShape extends VersionShape implements ApiView {
   @Field('string', { choices: TOKEN_PROFILES }) tokenProfile!: TokenProfile;
   @Field(ClaimShape, { list: true }) claims!: ClaimShape[];
   @Field('boolean') requireDpop!: boolean;
+  @Field('boolean') requireMfa!: boolean;
   @Field('boolean') builtIn!: boolean;
 }
 

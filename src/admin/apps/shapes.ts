@@ -132,6 +132,9 @@ export class AppSettings implements AppFields {
   @Field('boolean', { optional: true, description: 'Whether its sign-ins must begin at /oauth/par.' })
   requirePar?: boolean;
 
+  @Field('boolean', { optional: true, description: "Whether a user's tokens need a sign-in with a second factor." })
+  requireMfa?: boolean;
+
   @Field(SelfRegistrationInput, {
     optional: true,
     nullable: true,
@@ -204,6 +207,7 @@ export class AppShape extends VersionShape implements AppView {
   @Field(WorkloadShape, { list: true }) workloads!: WorkloadShape[];
   @Field('boolean') requireDpop!: boolean;
   @Field('boolean') requirePar!: boolean;
+  @Field('boolean') requireMfa!: boolean;
   @Field(SelfRegistrationShape, { nullable: true }) selfRegistration!: SelfRegistrationShape | null;
   @Field('string', { list: true }) blockedClients!: string[];
   @Field('boolean') disabled!: boolean;

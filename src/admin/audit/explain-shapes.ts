@@ -35,6 +35,9 @@ export class ExplainInput {
   userId?: string;
   @Field('boolean', { optional: true, description: 'False to explain a request with no DPoP proof. Default true.' })
   dpop?: boolean;
+
+  @Field('boolean', { optional: true, description: 'False to explain a sign-in with no second factor. Default true.' })
+  mfa?: boolean;
   @Field('string', POINT) at?: string;
   @Field('string', { ...TEXT, multiline: true, description: 'An access token, in place of all the other fields.' })
   token?: string;

@@ -3,6 +3,7 @@ import { Explain, GetDiff, ListEvents, ListStoredEvents, ReviewAccess } from '..
 import { ApiShape } from '../apis/shapes.js';
 import { AppShape } from '../apps/shapes.js';
 import { input, nested, query } from '../graphql/resolver.js';
+import { IdentityProviderShape } from '../identity-providers/shapes.js';
 import { RoleShape } from '../roles/shapes.js';
 import { CursorQuery } from '../schema/conventions.js';
 import { KeyShape } from '../signing-keys/shapes.js';
@@ -75,7 +76,7 @@ export const auditResolvers = [
   ),
 
   history(AppShape, ({ clientId }) => clientId),
-  ...[ApiShape, RoleShape, UserShape, TrustedIssuerShape, KeyShape].map((host) =>
+  ...[ApiShape, RoleShape, UserShape, TrustedIssuerShape, IdentityProviderShape, KeyShape].map((host) =>
     history<{ id: string }>(host, ({ id }) => id),
   ),
 ];

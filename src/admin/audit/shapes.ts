@@ -65,7 +65,8 @@ export class EventSummaryShape implements EventSummary {
   @Field('integer') revision!: number;
   @Field('string') type!: string;
   @Field('string') at!: string;
-  @Field('string', { description: 'A client id, a user id, or urn:grantbook:system.' }) actor!: string;
+  @Field('string', { description: 'A client id, a user id, urn:grantbook:provider:NAME or urn:grantbook:system.' })
+  actor!: string;
   @Field('string', { description: "The app's name or the user's email at that time." }) actorName!: string;
   @Field('string', { nullable: true, description: 'The app through which a user acted.' }) via!: string | null;
   @Field('string', { nullable: true }) reason!: string | null;

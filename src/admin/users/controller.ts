@@ -7,6 +7,9 @@ import {
   DeleteUser,
   EndGrants,
   ImportUsers,
+  IssuePasswordLink,
+  type PasswordLinkView,
+  ResetMfa,
   UnassignRole,
   UpdateUser,
   type UserImport,
@@ -16,11 +19,13 @@ import type { Page } from '../../views/page.js';
 import type { GrantView, UserView } from '../../views/users.js';
 import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT } from '../requests/paths.js';
-import { ApiTags } from '../rest/openapi-decorators.js';
+import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
   GrantPageShape,
+  PasswordLinkInput,
+  PasswordLinkShape,
   UserAccessPageShape,
   UserImportInput,
   UserImportShape,
@@ -92,6 +97,23 @@ export class UserController extends UsesBuses {
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
     return this.commands.execute(new UnassignRole({ userId, roleId }, options));
+  }
+
+  @Post(':id/password-link')
+  @Changes('Make a link that sets the password once; it is shown this once', 201, PasswordLinkShape)
+  @ApiBody({ type: PasswordLinkInput, required: false })
+  issuePasswordLink(
+    @Param('id') userId: string,
+    @Body() { expiresIn }: PasswordLinkInput,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<PasswordLinkView>> {
+    return this.commands.execute(new IssuePasswordLink({ userId, expiresIn }, options));
+  }
+
+  @Delete(':id/mfa')
+  @Changes("Reset a user's second factor, and sign them out", 204)
+  resetMfa(@Param('id') userId: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
+    return this.commands.execute(new ResetMfa({ userId }, options));
   }
 
   @Get(':id/access')

@@ -4,16 +4,20 @@ import {
   DeleteUser,
   EndGrants,
   ImportUsers,
+  IssuePasswordLink,
+  ResetMfa,
   UnassignRole,
   UpdateUser,
 } from '../../commands/users.js';
 import { ListRoles } from '../../queries/roles.js';
 import { GetUser, ListGrants, ListUserAccess, ListUsers } from '../../queries/users.js';
-import { command, DoneShape, input, nested, query, TEXT } from '../graphql/resolver.js';
+import { command, DoneShape, input, nested, optional, query, TEXT } from '../graphql/resolver.js';
 import { RolePageShape, RoleShape } from '../roles/shapes.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
   GrantPageShape,
+  PasswordLinkInput,
+  PasswordLinkShape,
   UserAccessPageShape,
   UserImportInput,
   UserImportShape,
@@ -103,6 +107,20 @@ export const userResolvers = [
     'unassignRole',
     { description: 'Take a role from a user.', returns: DoneShape, args: ASSIGNMENT },
     (which, options) => new UnassignRole(which, options),
+  ),
+  ...command(
+    'issuePasswordLink',
+    {
+      description: 'Make a link that sets the password once; it is shown this once.',
+      returns: PasswordLinkShape,
+      args: { userId: TEXT, input: optional(input(PasswordLinkInput)) },
+    },
+    ({ userId, input }, options) => new IssuePasswordLink({ userId, expiresIn: input?.expiresIn }, options),
+  ),
+  ...command(
+    'resetMfa',
+    { description: "Reset a user's second factor, and sign them out.", returns: DoneShape, args: { userId: TEXT } },
+    (which, options) => new ResetMfa(which, options),
   ),
   ...command(
     'endGrants',

@@ -1,11 +1,11 @@
 import type { UserAccessView } from '../../audit/user-access.js';
-import type { UserFields, UserImport } from '../../commands/users.js';
+import type { PasswordLinkView, UserFields, UserImport } from '../../commands/users.js';
 import type { ImportedUser } from '../../domain/decisions/user-import.js';
 import type { Attributes, Identity } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
 import { emailProblem, userIdProblem } from '../../domain/names.js';
 import { LONGEST_HASH, passwordHashProblem } from '../../domain/password-hash.js';
-import type { GrantView, UserView } from '../../views/users.js';
+import type { AssignmentView, GrantView, UserView } from '../../views/users.js';
 import { AudienceScopesShape, URI } from '../apis/shapes.js';
 import { ATTRIBUTES } from '../schema/claims.js';
 import { ListQuery, NAME, VersionShape } from '../schema/conventions.js';
@@ -14,7 +14,8 @@ import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
 
 @Input()
 class IdentityInput implements Identity {
-  @Field('string', { ...URI, description: "A trusted issuer's `iss`, exactly." }) issuer!: string;
+  @Field('string', { ...URI, description: 'The `iss` of an identity provider or a trusted issuer, exactly.' })
+  issuer!: string;
   @Field('string', { min: 1, max: 255, description: 'The `sub` that it gives this user.' }) subject!: string;
 }
 
@@ -104,6 +105,32 @@ class IdentityShape implements Identity {
   @Field('string') subject!: string;
 }
 
+@Input()
+export class PasswordLinkInput {
+  @Field('integer', {
+    optional: true,
+    min: 1,
+    max: LIMITS.longestPasswordLink,
+    description: 'Seconds. Default one day.',
+  })
+  expiresIn?: number;
+}
+
+@Output('PasswordLink')
+export class PasswordLinkShape implements PasswordLinkView {
+  @Field('string', { description: 'Shown this once. Whoever has it can set the password.' }) url!: string;
+  @Field('string') expiresAt!: string;
+}
+
+@Output('RoleAssignment')
+class AssignmentShape implements AssignmentView {
+  @Field('string') roleId!: string;
+  @Field('string') role!: string;
+  @Field('string', { nullable: true, description: 'The identity provider that gave it. Null if an admin did.' })
+  provider!: string | null;
+  @Field('string', { nullable: true }) group!: string | null;
+}
+
 @Output('User')
 export class UserShape extends VersionShape implements UserView {
   @Field('string') id!: string;
@@ -112,10 +139,12 @@ export class UserShape extends VersionShape implements UserView {
   @Field('boolean') emailVerified!: boolean;
   @Field('boolean') disabled!: boolean;
   @Field('boolean') hasPassword!: boolean;
+  @Field('boolean', { description: 'Whether they have set up an authenticator app.' }) hasMfa!: boolean;
   @Field(IdentityShape, { list: true }) identities!: IdentityShape[];
   @Field('json') attributes!: Attributes;
   @Field('string', { list: true }) roleIds!: string[];
   @Field('string', { list: true, description: 'The names of roleIds, in the same order.' }) roles!: string[];
+  @Field(AssignmentShape, { list: true, description: 'How each of roleIds is held.' }) assignments!: AssignmentShape[];
   @Field('boolean') erased!: boolean;
 }
 

@@ -10,7 +10,7 @@ import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 
 type Values = Pick<
   ApiView,
-  'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile' | 'requireDpop'
+  'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile' | 'requireDpop' | 'requireMfa'
 > & {
   tokenTtl: string;
   newScope: ScopeView;
@@ -25,6 +25,7 @@ function valuesOf({
   signingAlg,
   tokenProfile,
   requireDpop,
+  requireMfa,
 }: ApiView): Values {
   return {
     name,
@@ -35,6 +36,7 @@ function valuesOf({
     signingAlg,
     tokenProfile,
     requireDpop,
+    requireMfa,
     newScope: NO_SCOPE,
   };
 }
@@ -48,7 +50,12 @@ function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: V
   };
 }
 
-const effectsOf = ({ rbac, allowTokenExchange, requireDpop }: Partial<Values>): Effects => [
+const effectsOf = ({ rbac, allowTokenExchange, requireDpop, requireMfa }: Partial<Values>): Effects => [
+  requireMfa === true &&
+    loss(
+      'Users need a second factor, and must set one up if they have none. Their tokens without one become inactive, yours included.',
+    ),
+  requireMfa === false && gain('A password alone is enough for a user who has no second factor.'),
   requireDpop === true &&
     loss('No app gets a bearer token for this API any more, and those that exist become inactive.'),
   requireDpop === false && gain('Apps can get bearer tokens for this API, which work for whoever holds them.'),
@@ -94,6 +101,11 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
               isFixed={api.builtIn}
               {...bind('rbac')}
               hint="On: a user gets only the scopes that their roles permit. Off: every user gets all that the app may have."
+            />
+            <Switch
+              label="Require a second factor"
+              hint="Users are asked for a code from an authenticator app."
+              {...bind('requireMfa')}
             />
           </Section>
           <Section title="Token Settings" about="These apply to access tokens issued from now on.">

@@ -16,7 +16,7 @@ import { grantChoices } from './grant-types.js';
 
 type Values = Pick<
   AppView,
-  'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'requireDpop' | 'requirePar' | 'disabled'
+  'name' | 'grantTypes' | 'requirePkce' | 'requireConsent' | 'requireDpop' | 'requirePar' | 'requireMfa' | 'disabled'
 > &
   Record<'displayName' | 'refreshTokenTtl' | 'refreshReuseWindow', string> &
   Record<'defaultAudiences' | 'serves' | 'redirectUris' | 'postLogoutRedirectUris', readonly string[]>;
@@ -33,6 +33,7 @@ function valuesOf(app: AppView): Values {
     serves,
     requireDpop: app.requireDpop,
     requirePar: app.requirePar,
+    requireMfa: app.requireMfa,
     displayName: app.displayName ?? '',
     redirectUris: app.redirectUris,
     postLogoutRedirectUris: app.postLogoutRedirectUris,
@@ -75,6 +76,8 @@ const effectsOf = (before: Values, after: Values, changes: Partial<Values>): Eff
   changes.requireDpop === false && gain('The app can get bearer tokens, which work for whoever holds them.'),
   changes.requirePar === true && loss('A sign-in that was not pushed first is refused.'),
   changes.requirePar === false && gain('The app can send its sign-in requests through the browser.'),
+  changes.requireMfa === true && loss('Users need a second factor, and their tokens without one become inactive.'),
+  changes.requireMfa === false && gain('A password alone is enough for a user who has no second factor.'),
   changes.disabled === true && loss('The app is disabled, and its tokens and grants end.'),
   changes.disabled === false && gain('The app is enabled, and can get tokens again.'),
 ];
@@ -148,7 +151,12 @@ export function AppSettings({ app }: { app: AppView }): ReactNode {
             </Section>
           )}
           {signsUsersIn({ grantTypes }) && (
-            <Section title="Refresh Tokens" about="How long users stay signed in.">
+            <Section title="Users" about="What users must show, and how long they stay signed in.">
+              <Switch
+                label="Require a second factor"
+                hint="Users are asked for a code from an authenticator app."
+                {...bind('requireMfa')}
+              />
               <SecondsField
                 label="Refresh token TTL (seconds)"
                 hint="Counted from sign-in."

@@ -25,6 +25,7 @@ const KIND_NAMES: Record<Kind, string> = {
   role: 'Role',
   user: 'User',
   issuer: 'Trusted issuer',
+  provider: 'Identity provider',
   key: 'Key',
   ledger: 'Ledger',
 };

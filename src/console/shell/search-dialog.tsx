@@ -1,6 +1,7 @@
 import {
   AppWindow,
   Boxes,
+  Building2,
   Handshake,
   KeyRound,
   type LucideIcon,
@@ -25,6 +26,7 @@ const KINDS: Record<SearchHit['kind'], [label: string, icon: LucideIcon]> = {
   role: ['Role', ShieldCheck],
   user: ['User', UserRound],
   issuer: ['Trusted issuer', Handshake],
+  provider: ['Identity provider', Building2],
   key: ['Key', KeyRound],
 };
 const STEPS: Partial<Record<string, number>> = { ArrowDown: 1, ArrowUp: -1 };

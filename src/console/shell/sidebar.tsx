@@ -2,6 +2,7 @@ import {
   AppWindow,
   BookOpen,
   Boxes,
+  Building2,
   Grid3x3,
   Handshake,
   House,
@@ -28,6 +29,7 @@ const CONFIGURATION: Record<string, Entry[]> = {
   Applications: [['Apps', '/apps', AppWindow]],
   Identity: [
     ['Users', '/users', Users],
+    ['Identity providers', '/identity-providers', Building2],
     ['Trusted issuers', '/trusted-issuers', Handshake],
     ['Keys', '/keys', KeyRound],
   ],

@@ -18,6 +18,7 @@ const COLLECTIONS = {
   role: '/roles',
   user: '/users',
   issuer: '/trusted-issuers',
+  provider: '/identity-providers',
   key: '/keys',
 } satisfies Partial<Record<Kind, string>>;
 export type ManagedKind = keyof typeof COLLECTIONS;

@@ -59,7 +59,7 @@ function CreateUser({ onClose }: Closable): ReactNode {
         label="Password"
         type="password"
         autoComplete="new-password"
-        hint={`At least ${LIMITS.shortestPassword} characters. Without one, the user cannot sign in here.`}
+        hint={`At least ${LIMITS.shortestPassword} characters. Leave it empty to send a password link, or for a company account.`}
         {...bind('password')}
       />
     </FormDialog>

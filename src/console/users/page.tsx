@@ -3,6 +3,7 @@ import type { UserView } from '../../views/users.js';
 import { ExplainLink } from '../explain/link.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { UserAccess } from './access.js';
+import { Credentials } from './credentials.js';
 import { Grants } from './grants.js';
 import { UserStatus } from './list.js';
 import { Profile } from './profile.js';
@@ -15,6 +16,7 @@ const layout = (user: UserView): EntityLayout => ({
   actions: <ExplainLink question={{ userId: user.id }} />,
   tabs: {
     Profile: <Profile user={user} />,
+    Credentials: <Credentials user={user} />,
     Roles: <UserRoles user={user} />,
     Access: <UserAccess user={user} />,
     Grants: <Grants user={user} />,

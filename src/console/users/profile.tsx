@@ -89,7 +89,7 @@ export function Profile({ user }: { user: UserView }): ReactNode {
             )}
             <Switch label="Disabled" hint="Disabling ends the user’s sessions and grants." {...bind('disabled')} />
           </Section>
-          <Section title="Linked Identities" about="Who this user is at trusted issuers, for token exchange.">
+          <Section title="Linked Identities" about="Who this user is at identity providers and trusted issuers.">
             <RowList
               {...bind('identities')}
               noun="identity"

@@ -1,7 +1,7 @@
 import { ShieldCheck, Trash2, Users } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { RoleView } from '../../views/roles.js';
-import type { UserView } from '../../views/users.js';
+import type { AssignmentView, UserView } from '../../views/users.js';
 import { gain } from '../forms/access-warning.js';
 import { type Command, useCommand } from '../forms/command.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
@@ -60,7 +60,7 @@ export function RoleUsers({ role }: { role: RoleView }): ReactNode {
 
 export function UserRoles({ user }: { user: UserView }): ReactNode {
   const [runner, canWrite] = [useCommand(), useCanWrite()];
-  const roles = user.roleIds.map((id, index) => ({ id, name: user.roles[index] ?? id }));
+  const roles = user.assignments;
   return (
     <>
       <div className="toolbar">
@@ -74,13 +74,14 @@ export function UserRoles({ user }: { user: UserView }): ReactNode {
             This user gets nothing from APIs whose access is based on roles.
           </Empty>
         ) : (
-          <Table<Pick<RoleView, 'id' | 'name'>>
+          <Table<AssignmentView>
             label="Roles"
             items={roles}
             columns={{
-              Role: ({ id, name }) => <NameCell to={`${pathOf('role', id)}/permissions`} name={name} />,
+              Role: ({ roleId, role }) => <NameCell to={`${pathOf('role', roleId)}/permissions`} name={role} />,
+              Given: ({ provider, group }) => (provider ? `In the group ${group} at ${provider}` : 'By an admin'),
               ...(canWrite && {
-                Actions: ({ id, name }) => (
+                Actions: ({ roleId: id, role: name }) => (
                   <IconButton icon={Trash2} label={`Remove ${name}`} onClick={() => runner.run(unassign(user, id))} />
                 ),
               }),

@@ -28,6 +28,7 @@ export interface NewApi {
   tokenProfile?: TokenProfile;
   claims?: readonly ClaimRule[];
   requireDpop?: boolean;
+  requireMfa?: boolean;
 }
 
 /**
@@ -50,6 +51,7 @@ export function createApi(tenant: Tenant, apiId: string, input: NewApi, userinfo
   return [
     { type: 'ApiResourceCreated', data: { apiId, name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg } },
     ...tokenEvents,
+    ...guardChanges({ id: apiId }, input),
     ...scopes.map((scope) => scopeAdded(apiId, scope)),
   ];
 }
@@ -75,7 +77,16 @@ export function updateApi(tenant: Tenant, apiId: string, patch: Partial<NewApi>)
       signingAlg: 'SigningAlgChanged',
     }),
     ...guardedChanges,
+    ...guardChanges(api, patch),
   ];
+}
+
+/** The admin API can have these too. */
+function guardChanges(
+  { id: apiId, requireMfa = false }: Pick<Api, 'id' | 'requireMfa'>,
+  patch: Partial<NewApi>,
+): TenantEvent[] {
+  return fieldChanges({ apiId }, { requireMfa }, patch, { requireMfa: 'ApiMfaRequirementChanged' });
 }
 
 /** Events of their own, also for a new API, so that a node of format 1 stops rather than ignore them. */

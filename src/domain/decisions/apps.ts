@@ -33,6 +33,7 @@ export interface NewApp extends ProofSettings, OpeningSettings {
   serves?: readonly string[];
   requirePkce?: boolean;
   requireConsent?: boolean;
+  requireMfa?: boolean;
   refreshTokenTtl?: number;
   refreshReuseWindow?: number;
   idTokenClaims?: readonly ClaimRule[];
@@ -115,7 +116,7 @@ function withoutRepeats(patch: AppPatch): AppPatch {
 
 function settingChanges(app: App, patch: AppPatch): TenantEvent[] {
   const subject = { clientId: app.id };
-  const events = fieldChanges(subject, { refreshReuseWindow: DEFAULT_REUSE_WINDOW, ...app }, patch, {
+  const events = fieldChanges(subject, { refreshReuseWindow: DEFAULT_REUSE_WINDOW, requireMfa: false, ...app }, patch, {
     name: 'AppRenamed',
     displayName: 'AppDisplayNameChanged',
     grantTypes: 'GrantTypesChanged',
@@ -123,6 +124,7 @@ function settingChanges(app: App, patch: AppPatch): TenantEvent[] {
     postLogoutRedirectUris: 'PostLogoutRedirectUrisChanged',
     requirePkce: 'PkceRequirementChanged',
     requireConsent: 'ConsentRequirementChanged',
+    requireMfa: 'AppMfaRequirementChanged',
     refreshTokenTtl: 'RefreshTokenTtlChanged',
     refreshReuseWindow: 'RefreshReuseWindowChanged',
   });

@@ -6,6 +6,7 @@ import { inSteps } from '../state/draft.js';
 import { by, findRoleNamed, requireEntity, type Tenant } from '../state/tenant.js';
 import { distinct, fieldChanges } from './field-changes.js';
 import { type AudienceScopes, compareScopeSets, toScopeSets } from './scope-sets.js';
+import { assignRole } from './users.js';
 
 export interface NewRole {
   name: string;
@@ -49,7 +50,14 @@ export function deleteRole(tenant: Tenant, roleId: string): TenantEvent[] {
     type: 'RoleUnassigned',
     data: { userId: user.id, roleId },
   }));
-  return [...unassignments, { type: 'RoleDeleted', data: { roleId, name } }];
+  const unmappings = Array.from(
+    tenant.find('provider', by.role(roleId)),
+    ({ id: providerId, roleMappings }): TenantEvent => ({
+      type: 'RoleMappingsChanged',
+      data: { providerId, roleMappings: roleMappings.filter((each) => each.roleId !== roleId) },
+    }),
+  );
+  return [...unassignments, ...unmappings, { type: 'RoleDeleted', data: { roleId, name } }];
 }
 
 /** Users who have the role already are passed over. */
@@ -62,9 +70,7 @@ export function assignRoleToUsers(tenant: Tenant, roleId: string, userIds: reado
     return user ?? [];
   });
   errors.throwIfAny();
-  return distinct(users)
-    .filter(({ roleIds }) => !roleIds.includes(roleId))
-    .map(({ id: userId }) => ({ type: 'RoleAssigned', data: { userId, roleId } }));
+  return distinct(users).flatMap(({ id }) => assignRole(tenant, id, roleId));
 }
 
 export function permissionChanges(tenant: Tenant, role: Role, permissions: readonly ScopeSet[]): TenantEvent[] {

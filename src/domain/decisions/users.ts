@@ -1,4 +1,4 @@
-import type { Attributes, Identity, PersonalData } from '../entities.js';
+import type { Attributes, Identity, PersonalData, User } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { emailKey } from '../names.js';
 import { conflict, FieldErrors } from '../refusal.js';
@@ -46,8 +46,7 @@ function attributeChanges(userId: string, old: Attributes, given: Attributes | u
 
 export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUser>): TenantEvent[] {
   const user = requireEntity(tenant, 'user', userId);
-  const old = user.personal;
-  if (!old) throw conflict('user_key_lost', "This user's key is missing, so they can only be deleted.");
+  const old = requirePersonal(user);
   requireUnclaimed(tenant, userId, patch);
 
   const { email = old.email, name = old.name, passwordHash = old.passwordHash } = patch;
@@ -69,13 +68,38 @@ export function updateUser(tenant: Tenant, userId: string, patch: Partial<NewUse
   return events;
 }
 
+function requirePersonal({ personal }: User): PersonalData {
+  if (!personal) throw conflict('user_key_lost', "This user's key is missing, so they can only be deleted.");
+  return personal;
+}
+
+export function issuePasswordLink(
+  tenant: Tenant,
+  userId: string,
+  passwordLink: NonNullable<PersonalData['passwordLink']>,
+): TenantEvent[] {
+  const user = requireEntity(tenant, 'user', userId);
+  requirePersonal(user);
+  if (user.disabled)
+    throw conflict('user_disabled', 'This user is disabled, so the link would not work. Enable them first.');
+  return [{ type: 'PasswordLinkIssued', data: { userId, personal: { passwordLink } } }];
+}
+
+export function removeSecondFactor(tenant: Tenant, userId: string): TenantEvent[] {
+  return requireEntity(tenant, 'user', userId).personal?.secondFactor
+    ? [{ type: 'SecondFactorRemoved', data: { userId } }]
+    : [];
+}
+
 export function eraseUser(tenant: Tenant, userId: string): TenantEvent[] {
   requireEntity(tenant, 'user', userId);
   return [{ type: 'UserErased', data: { userId } }];
 }
 
+/** A role that a provider gave becomes one given by hand, which no change of groups takes away. */
 export function assignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {
-  return holdsRole(tenant, userId, roleId) ? [] : [{ type: 'RoleAssigned', data: { userId, roleId } }];
+  const isHeldSo = holdsRole(tenant, userId, roleId) && !tenant.get('user', userId)?.terms?.[roleId];
+  return isHeldSo ? [] : [{ type: 'RoleAssigned', data: { userId, roleId } }];
 }
 
 export function unassignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {

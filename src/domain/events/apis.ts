@@ -20,6 +20,7 @@ export interface ApiEvents {
   TokenProfileChanged: OfApi<{ tokenProfile: TokenProfile }>;
   ClaimsChanged: OfApi<{ claims: readonly ClaimRule[] }>;
   ApiDpopRequirementChanged: OfApi<{ requireDpop: boolean }>;
+  ApiMfaRequirementChanged: OfApi<{ requireMfa: boolean }>;
   ScopeAdded: OfApi<{ name: string; description: string }>;
   ScopeDescribed: OfApi<{ name: string; description: string }>;
   ScopeRemoved: OfApi<{ name: string }>;
@@ -50,6 +51,7 @@ export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
     TokenProfileChanged: (_, { tokenProfile }) => ({ tokenProfile }),
     ClaimsChanged: (_, { claims }) => ({ claims }),
     ApiDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
+    ApiMfaRequirementChanged: (_, { requireMfa }) => ({ requireMfa }),
     ScopeAdded: ({ scopes }, { name, description }, { revision }) => ({
       scopes: scopes.concat({ name, description, since: revision }),
     }),

@@ -40,6 +40,7 @@ export interface AppEvents {
   WorkloadsChanged: OfApp<{ workloads: readonly Workload[] }>;
   AppDpopRequirementChanged: OfApp<{ requireDpop: boolean }>;
   ParRequirementChanged: OfApp<{ requirePar: boolean }>;
+  AppMfaRequirementChanged: OfApp<{ requireMfa: boolean }>;
   RefreshReuseWindowChanged: OfApp<{ refreshReuseWindow: number }>;
   SelfRegistrationChanged: OfApp<{ selfRegistration: SelfRegistration | null }>;
   SelfRegisteredClientBlocked: OfApp<{ client: string }>;
@@ -94,6 +95,7 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     WorkloadsChanged: (_, { workloads }) => ({ workloads }),
     AppDpopRequirementChanged: (_, { requireDpop }) => ({ requireDpop }),
     ParRequirementChanged: (_, { requirePar }) => ({ requirePar }),
+    AppMfaRequirementChanged: (_, { requireMfa }) => ({ requireMfa }),
     RefreshReuseWindowChanged: (_, { refreshReuseWindow }) => ({ refreshReuseWindow }),
     SelfRegistrationChanged({ openSince = {} }, { selfRegistration }, { revision }) {
       const ways = [...(selfRegistration?.hosts ?? []), ...(selfRegistration?.dynamic ? [''] : [])];

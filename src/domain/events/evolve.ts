@@ -1,6 +1,7 @@
 import type { Change, Entity, EntitySource, Kind } from '../entities.js';
 import { type ApiEvents, apiTopic } from './apis.js';
 import { type AppEvents, appTopic } from './apps.js';
+import { type ProviderEvents, providerTopic } from './identity-providers.js';
 import { type LedgerEvents, ledgerTopic } from './ledger.js';
 import { type RoleEvents, roleTopic } from './roles.js';
 import { type KeyEvents, keyTopic } from './signing-keys.js';
@@ -8,7 +9,14 @@ import type { EventOf, Stamp } from './topic.js';
 import { type IssuerEvents, issuerTopic } from './trusted-issuers.js';
 import { type UserEvents, userTopic } from './users.js';
 
-export type EventData = LedgerEvents & ApiEvents & AppEvents & RoleEvents & UserEvents & IssuerEvents & KeyEvents;
+export type EventData = LedgerEvents &
+  ApiEvents &
+  AppEvents &
+  RoleEvents &
+  UserEvents &
+  IssuerEvents &
+  ProviderEvents &
+  KeyEvents;
 export type EventType = keyof EventData;
 export type TenantEvent = EventOf<EventData>;
 
@@ -20,7 +28,16 @@ interface AnyTopic {
   change: Record<string, (entity: Entity, data: unknown, stamp: Stamp) => object | null>;
 }
 
-const TOPICS = [ledgerTopic, apiTopic, appTopic, roleTopic, userTopic, issuerTopic, keyTopic] as unknown as AnyTopic[];
+const TOPICS = [
+  ledgerTopic,
+  apiTopic,
+  appTopic,
+  roleTopic,
+  userTopic,
+  issuerTopic,
+  providerTopic,
+  keyTopic,
+] as unknown as AnyTopic[];
 
 const TOPIC_OF = new Map(
   TOPICS.flatMap((topic) => Object.keys({ ...topic.create, ...topic.change }).map((type) => [type, topic] as const)),

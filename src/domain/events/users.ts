@@ -1,4 +1,4 @@
-import type { PersonalData, User } from '../entities.js';
+import type { AssignmentTerms, PersonalData, User } from '../entities.js';
 import type { Topic } from './topic.js';
 
 type OfUser<Data = unknown> = { userId: string } & Data;
@@ -8,15 +8,20 @@ type Personal<Field extends keyof PersonalData> = OfUser<{ personal: Pick<Person
 
 export interface UserEvents {
   /** `imported`: the id or the password hash came from another server. Such an event has version 2. */
-  UserCreated: Personal<Exclude<keyof PersonalData, 'attributes'>> & { emailVerified: boolean; imported?: true };
+  UserCreated: Personal<'email' | 'name' | 'identities' | 'passwordHash'> & { emailVerified: boolean; imported?: true };
   UserEmailChanged: Personal<'email'>;
   UserRenamed: Personal<'name'>;
   UserIdentitiesChanged: Personal<'identities'>;
   UserAttributesChanged: Personal<'attributes'>;
   UserPasswordChanged: Personal<'passwordHash'>;
   EmailVerificationChanged: OfUser<{ emailVerified: boolean }>;
-  RoleAssigned: OfUser<{ roleId: string }>;
-  RoleUnassigned: OfUser<{ roleId: string }>;
+  PasswordLinkIssued: Personal<'passwordLink'>;
+  SecondFactorEnrolled: Personal<'secondFactor'>;
+  RecoveryCodeUsed: Personal<'secondFactor'>;
+  SecondFactorRemoved: OfUser;
+  /** With any of the terms, these have version 2. Assigning a role that is held replaces its terms. */
+  RoleAssigned: OfUser<{ roleId: string } & AssignmentTerms>;
+  RoleUnassigned: OfUser<{ roleId: string } & AssignmentTerms>;
   UserDisabled: OfUser;
   UserEnabled: OfUser;
   UserErased: OfUser;
@@ -24,6 +29,11 @@ export interface UserEvents {
 
 function withPersonal(user: User, { personal }: { personal: Partial<PersonalData> | null }): Pick<User, 'personal'> {
   return { personal: user.personal && personal && { ...user.personal, ...personal } };
+}
+
+function withTerms({ terms }: User, roleId: string, given: AssignmentTerms): Pick<User, 'terms'> {
+  if (Object.keys(given).length > 0) return { terms: { ...terms, [roleId]: given } };
+  return terms ? { terms: Object.fromEntries(Object.entries(terms).filter(([id]) => id !== roleId)) } : {};
 }
 
 export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
@@ -51,8 +61,21 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
       validFrom: revision,
     }),
     EmailVerificationChanged: (_, { emailVerified }) => ({ emailVerified }),
-    RoleAssigned: ({ roleIds }, { roleId }) => ({ roleIds: roleIds.concat(roleId) }),
-    RoleUnassigned: ({ roleIds }, { roleId }) => ({ roleIds: roleIds.filter((id) => id !== roleId) }),
+    PasswordLinkIssued: (user, data, { revision }) => ({ ...withPersonal(user, data), passwordLinkSince: revision }),
+    SecondFactorEnrolled: withPersonal,
+    RecoveryCodeUsed: withPersonal,
+    SecondFactorRemoved: (user, _data, { revision }) => ({
+      ...withPersonal(user, { personal: { secondFactor: null } }),
+      validFrom: revision,
+    }),
+    RoleAssigned: (user, { userId, roleId, ...terms }) => ({
+      roleIds: user.roleIds.includes(roleId) ? user.roleIds : user.roleIds.concat(roleId),
+      ...withTerms(user, roleId, terms),
+    }),
+    RoleUnassigned: (user, { roleId }) => ({
+      roleIds: user.roleIds.filter((id) => id !== roleId),
+      ...withTerms(user, roleId, {}),
+    }),
     UserDisabled: (_user, _data, { revision }) => ({ disabled: true, validFrom: revision }),
     UserEnabled: () => ({ disabled: false }),
     UserErased: () => null,

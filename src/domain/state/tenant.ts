@@ -1,4 +1,15 @@
-import type { Api, App, Entities, EntitySource, Identity, Kind, Role, TrustedIssuer, User } from '../entities.js';
+import type {
+  Api,
+  App,
+  Entities,
+  EntitySource,
+  Identity,
+  IdentityProvider,
+  Kind,
+  Role,
+  TrustedIssuer,
+  User,
+} from '../entities.js';
 import { identifierKey } from '../identifier.js';
 import { emailKey, emailSpelling } from '../names.js';
 import { notFound } from '../refusal.js';
@@ -26,6 +37,7 @@ export const by = {
   host: (host: string): string => `host ${host}`,
   opening: (way: 'dynamic' | 'documents'): string => `open to ${way}`,
   blocked: (clientId: string): string => `blocked ${clientId}`,
+  emailDomain: (domain: string): string => `domain ${emailKey(`@${domain}`).slice(1)}`,
 };
 
 const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
@@ -44,6 +56,11 @@ const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
     ...(personal ? [by.email(personal.email), ...personal.identities.map(by.identity)] : []),
   ],
   issuer: (issuer) => [by.name(issuer.issuer), ...issuer.clientIds.map(by.app)],
+  provider: ({ name, emailDomains, roleMappings }) => [
+    by.name(name),
+    ...emailDomains.map(by.emailDomain),
+    ...roleMappings.map(({ roleId }) => by.role(roleId)),
+  ],
   key: (key) => [by.alg(key.alg)],
 };
 
@@ -82,6 +99,9 @@ export function findUserByEmail(tenant: Tenant, email: string): User | undefined
 export const findIssuer = (tenant: Tenant, issuer: string): TrustedIssuer | undefined =>
   findOne(tenant, 'issuer', by.name(issuer));
 
+export const findProviderNamed = (tenant: Tenant, name: string): IdentityProvider | undefined =>
+  findOne(tenant, 'provider', by.name(name));
+
 export const KIND_NAMES: Readonly<Record<Kind, string>> = {
   ledger: 'ledger',
   api: 'API',
@@ -89,6 +109,7 @@ export const KIND_NAMES: Readonly<Record<Kind, string>> = {
   role: 'role',
   user: 'user',
   issuer: 'trusted issuer',
+  provider: 'identity provider',
   key: 'signing key',
 };
 

@@ -1,7 +1,7 @@
 import type { Endpoint } from '../requests/endpoint.js';
 import { Parameters } from '../requests/parameters.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
-import { begin, consentForm } from '../sign-in/flow.js';
+import { begin, consentForm, goOn } from '../sign-in/flow.js';
 import { findSession } from '../sign-in/session.js';
 import { withSignInRequest } from '../sign-in/sign-in-request.js';
 
@@ -16,6 +16,6 @@ export const consent: Endpoint = async (provider, httpRequest, reply) => {
     const shownTo = isFresh ? session : undefined;
     // Declining grants nothing, so it is passed on even from a stale form.
     if (posted.optional('decision') !== 'allow') return request.decline(shownTo);
-    return shownTo ? request.proceed(shownTo, state.shown) : begin(browser, request);
+    return shownTo ? goOn(browser, request, shownTo, state.shown) : begin(browser, request);
   });
 };

@@ -1,5 +1,7 @@
+import { hasMfa } from '../../domain/authentication.js';
 import { accessTokenClaims } from '../../domain/claims.js';
-import type { App } from '../../domain/entities.js';
+import { requiresMfa } from '../../domain/conditions.js';
+import type { Api, App } from '../../domain/entities.js';
 import { allowedScopes } from '../../domain/resolve-access.js';
 import { requireEntity } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
@@ -35,7 +37,7 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  const { iss, sub, client_id, iat, exp, jti, cfg_rev, cfg_app, act, azp, permissions, cnf } = claims;
+  const { iss, sub, client_id, iat, exp, jti, cfg_rev, cfg_app, act, amr, azp, permissions, cnf } = claims;
   // The claims that an admin added are live too: those that the token carries, with the values that they have now.
   const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
     Object.hasOwn(claims, name),
@@ -53,7 +55,7 @@ async function describeAccessToken(
       jti,
       cfg_rev,
     },
-    ...{ cfg_app, act, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
+    ...{ cfg_app, act, amr, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
   };
 }
 
@@ -78,10 +80,12 @@ async function describeRefreshToken(
   )
     return undefined;
 
-  const apiScopes = authorization.audiences.flatMap(({ apiId, scopes }) =>
-    allowedScopes(tenant, requireEntity(tenant, 'api', apiId), authorization).filter((name) => scopes.includes(name)),
-  );
-  if (apiScopes.length === 0 && grant.audiences.length > 0) return undefined;
+  const isMet = (apis: Api[]): boolean => hasMfa(grant) || !requiresMfa(authorization.app, apis);
+  const apiScopes = authorization.audiences.flatMap(({ apiId, scopes }) => {
+    const api = requireEntity(tenant, 'api', apiId);
+    return isMet([api]) ? allowedScopes(tenant, api, authorization).filter((name) => scopes.includes(name)) : [];
+  });
+  if (!isMet([]) || (apiScopes.length === 0 && grant.audiences.length > 0)) return undefined;
   return {
     ...{ iss: provider.issuer, sub: grant.userId, client_id: grant.clientId, token_type: 'refresh_token' },
     scope: [...new Set([...grant.oidcScopes, ...apiScopes])].join(' '),

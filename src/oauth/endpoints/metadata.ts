@@ -46,6 +46,7 @@ export const metadata: Endpoint = async (provider) => ({
     'iat',
     'exp',
     'auth_time',
+    'amr',
     'nonce',
     'email',
     'email_verified',

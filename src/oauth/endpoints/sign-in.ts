@@ -1,16 +1,16 @@
 import type { FastifyReply } from 'fastify';
+import { providerOfEmail } from '../../domain/authentication.js';
 import { LIMITS } from '../../domain/limits.js';
 import { LONGEST_EMAIL } from '../../domain/names.js';
 import { findUserByEmail } from '../../domain/state/tenant.js';
 import { inPasswordQueue } from '../../keyring/passwords.js';
-import { OAuthError } from '../oauth-error.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { addressOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
-import { askToSignIn, signInForm, type SignInRequest } from '../sign-in/flow.js';
-import { startSession, type Session } from '../sign-in/session.js';
-import { withSignInRequest } from '../sign-in/sign-in-request.js';
+import { askToSignIn, enabledProvider, signInAt, signInForm, type SignInRequest } from '../sign-in/flow.js';
+import { type Session, startSession } from '../sign-in/session.js';
+import { afterSignIn, withSignInRequest } from '../sign-in/sign-in-request.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
 
 type Verdict = { userId: string; revision: number } | 'wrong' | 'throttled';
@@ -21,6 +21,8 @@ const PROBLEMS = {
 };
 
 const STALE = 'This page was open for too long, or cookies are switched off. Please sign in again.';
+
+const WITHDRAWN = 'That way of signing in is no longer offered.';
 
 export const signIn: Endpoint = async (provider, httpRequest, reply) => {
   const browser = await BrowserRequest.begin(provider, httpRequest, reply);
@@ -40,17 +42,23 @@ export const signIn: Endpoint = async (provider, httpRequest, reply) => {
     }
     if (!isFresh) return askToSignIn(browser, request, { email, problem: STALE });
 
+    const { tenant } = browser.configuration;
+    const chosen = posted.optional('connection');
+    if (chosen !== undefined) {
+      const named = enabledProvider(tenant, chosen);
+      return named ? signInAt(browser, request, named) : askToSignIn(browser, request, { email, problem: WITHDRAWN });
+    }
+    const ofDomain = providerOfEmail(tenant, email);
+    if (ofDomain) return signInAt(browser, request, ofDomain, email);
+
     const verdict = await checkPassword(browser, email, password);
     if (typeof verdict === 'string') return refuse(browser, request, email, verdict);
-    session = await startSession(browser, verdict.userId, verdict.revision);
+    session = await startSession(browser, verdict);
     provider.log.info({ clientId: request.clientId, sub: verdict.userId }, 'signed in');
     provider.metrics.signInAttempted('succeeded');
     return undefined;
   });
-  // The password check may have been queued for a long time, so the request is validated again.
-  if (!session) return answer;
-  await browser.reload();
-  return goOn(browser, text, session);
+  return session ? afterSignIn(browser, text, session) : answer;
 };
 
 /**
@@ -76,15 +84,6 @@ function refuse(
   if (verdict === 'throttled') reply.code(429).header('retry-after', THROTTLE_WINDOW_MS / 1000);
   else reply.code(400);
   return askToSignIn(browser, request, { email, problem: PROBLEMS[verdict] });
-}
-
-function goOn(browser: BrowserRequest, text: string, session: Session): Promise<unknown> {
-  return withSignInRequest(browser, text, async (request) => {
-    if (request.hintedUserId !== undefined && request.hintedUserId !== session.record.userId) {
-      throw new OAuthError('login_required', 'other_user', 'The user who signed in is not the one in id_token_hint.');
-    }
-    return request.proceed(session);
-  });
 }
 
 /** An unknown email, a disabled user and a wrong password all get the same answer after the same work. */

@@ -27,8 +27,20 @@ export const authorizationCode: GrantHandler = async (request) => {
   if (code.redeemed) return revokeReplayed(store, code);
   checkAppStillAccepts(code, app, provider.issuer);
 
-  const { grantId: id, clientId, lentBy, userId, revision, oidcScopes, audiences, authTime, asked } = code;
-  const signIn = { id, clientId, lentBy, userId, revision, oidcScopes, audiences, authTime, asked };
+  const {
+    grantId: id,
+    clientId,
+    lentBy,
+    userId,
+    revision,
+    oidcScopes,
+    audiences,
+    authTime,
+    amr,
+    through,
+    asked,
+  } = code;
+  const signIn = { id, clientId, lentBy, userId, revision, oidcScopes, audiences, authTime, amr, through, asked };
   const { issued, put } = await startGrant(request, signIn, code.nonce);
   const isFirstUse = await store.change({
     expect: [found],

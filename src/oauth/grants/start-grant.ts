@@ -1,6 +1,7 @@
+import { endOfSignIn } from '../../domain/authentication.js';
 import type { Put } from '../../stores/grants/grant-store.js';
 import type { TokenRequest } from '../client-authentication/authenticate-request.js';
-import { grants, type Grant } from '../records/grant.js';
+import { type Grant, grants } from '../records/grant.js';
 import { digestOf, randomToken } from '../records/record.js';
 import { formatRefreshToken } from '../records/refresh-token.js';
 import type { Issued } from '../tokens/access-token.js';
@@ -18,7 +19,8 @@ export async function startGrant(
   let grant: Grant = { ...signIn, createdAt, expiresAt: createdAt };
   const issued = await issueUserTokens(request, grant, grant.oidcScopes, nonce);
   if (app.grantTypes.includes('refresh_token')) {
-    const [secret, expiresAt] = [randomToken(), createdAt + app.refreshTokenTtl * 1000];
+    const secret = randomToken();
+    const expiresAt = Math.min(createdAt + app.refreshTokenTtl * 1000, endOfSignIn(configuration.tenant, grant) * 1000);
     const refresh = withBinding({ digest: digestOf(secret), generation: 0, usedAt: [], expiresAt }, request);
     grant = { ...grant, expiresAt, refresh };
     issued.response.refresh_token = formatRefreshToken(configuration.tenantKey, {

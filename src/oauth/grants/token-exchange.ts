@@ -1,4 +1,5 @@
 import { decodeJwt } from 'jose';
+import { hasMfa } from '../../domain/authentication.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import { type App, TOKEN_EXCHANGE } from '../../domain/entities.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
@@ -35,7 +36,7 @@ export const tokenExchange: GrantHandler = async (request) => {
   const { tenant } = configuration;
   const app = authenticateClient(configuration, request.credentials);
   requireGrantType(app, TOKEN_EXCHANGE);
-  const { user, subjectApp, lineage, act, expiresAt } = subject;
+  const { user, subjectApp, lineage, act, amr, expiresAt } = subject;
   if (hasChanged(tenant, request.app, subject)) throw badSubject('subject_changed', 'changed during the request');
 
   const audiences = requireTargets(tenant, app, subject);
@@ -47,6 +48,7 @@ export const tokenExchange: GrantHandler = async (request) => {
     scopes: parameters.words('scope'),
     ceilings: lineage.ceilings,
     isBearer: jkt === undefined,
+    hasMfa: hasMfa(subject),
   });
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
@@ -54,7 +56,9 @@ export const tokenExchange: GrantHandler = async (request) => {
     user,
     access,
     jkt,
-    exchange: { act, expiresAt },
+    exchange: { act },
+    amr,
+    notAfter: expiresAt,
   });
   const { jti, exp } = issued.claims;
   await provider
@@ -64,12 +68,12 @@ export const tokenExchange: GrantHandler = async (request) => {
   return issued;
 };
 
-function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage, revision }: Subject): boolean {
+function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage, revision, amr }: Subject): boolean {
   return (
     !stillValidApp(tenant, caller.id, caller.revision) ||
     (user !== undefined && tenant.get('user', user.id)?.revision !== user.revision) ||
     (subjectApp !== undefined && tenant.get('app', subjectApp.id)?.revision !== subjectApp.revision) ||
-    !isLineageValid(tenant, lineage, id, revision)
+    !isLineageValid(tenant, lineage, { sub: id, decidedAt: revision, amr })
   );
 }
 

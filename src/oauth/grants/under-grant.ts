@@ -10,6 +10,7 @@ import { type Asked, audiencesToKeep, type Grant, type ValidAuthorization } from
 export interface Wanted extends Asked {
   oidcScopes: readonly string[];
   isBearer: boolean;
+  hasMfa: boolean;
 }
 
 /** RFC 8707, 2.2: the token request may name fewer audiences than the grant has, and naming none inherits them. */
@@ -50,6 +51,7 @@ export function resolveUnderGrant(
     scopes: wanted.scopes,
     ceilings,
     isBearer: wanted.isBearer,
+    hasMfa: wanted.hasMfa,
   });
   return access.outcome === 'granted' ? access : new OAuthError(access.outcome, access.reason, access.description);
 }
@@ -70,7 +72,8 @@ export function newSignInWouldAllow(
   const granted = new Set(grant.audiences.flatMap(({ scopes }) => scopes));
   const others = wanted.scopes.filter((name) => !granted.has(name));
   const repeatsGrant = new Set(wanted.scopes).size - new Set(others).size === granted.size;
-  const wantedThen = repeatsGrant ? { ...wanted, scopes: others } : wanted;
+  // A new sign-in would ask for a second factor, if one is needed.
+  const wantedThen = { ...wanted, scopes: repeatsGrant ? others : wanted.scopes, hasMfa: true };
   return !(resolveUnderGrant(tenant, { app, user, audiences }, audiences.length > 0, wantedThen) instanceof OAuthError);
 }
 

@@ -1,7 +1,8 @@
+import { BY_PASSWORD, endOfSignIn, hasMfa } from '../../domain/authentication.js';
 import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Grant, stillValidAuthorization } from '../records/grant.js';
-import { type Issued, issueAccessToken } from '../tokens/access-token.js';
+import { issueAccessToken, type Issued } from '../tokens/access-token.js';
 import { issueIdToken } from '../tokens/id-token.js';
 import { newSignInWouldAllow, resolveUnderGrant } from './under-grant.js';
 
@@ -26,6 +27,7 @@ export async function issueUserTokens(
     scopes: [...parameters.words('scope'), ...oidcScopes],
     oidcScopes,
     isBearer: jkt === undefined,
+    hasMfa: hasMfa(grant),
   };
   const access = resolveUnderGrant(tenant, authorization, grant.audiences.length > 0, wanted);
   if (access instanceof OAuthError) {
@@ -40,6 +42,8 @@ export async function issueUserTokens(
     access,
     jkt,
     grant: { id: grant.id, oidcScopes },
+    amr: grant.amr ?? BY_PASSWORD,
+    notAfter: endOfSignIn(tenant, grant),
   });
 
   if (oidcScopes.includes('openid')) {
@@ -48,6 +52,7 @@ export async function issueUserTokens(
       user,
       oidcScopes,
       authTime: grant.authTime,
+      amr: grant.amr ?? BY_PASSWORD,
       nonce,
       accessToken: issued.response.access_token,
     };

@@ -1,33 +1,37 @@
 import type { FastifyReply } from 'fastify';
+import type { IdentityProvider } from '../../domain/entities.js';
 import { webOriginOf } from '../../domain/identifier.js';
+import { titleOf } from '../../views/identity-providers.js';
 import type { OAuthError, RecoveryLink } from '../oauth-error.js';
 import { deviceWarning } from './device-pages.js';
 import { html } from './html.js';
 import {
   alertOf,
   clientFacts,
+  type ClientLabel,
   clientName,
+  type FormFields,
   hiddenFields,
   ONE_POST_SCRIPT,
+  passwordField,
   postForm,
-  type ClientLabel,
-  type FormFields,
+  SHOW_PASSWORD_SCRIPT,
 } from './parts.js';
 import { sendPage } from './send-page.js';
 
 const SUBMIT_SCRIPT = 'document.forms[0].submit()';
 
-// The field is masked again before it is sent, so that the browser offers to save it and does not keep it as plain text.
-const SHOW_PASSWORD_SCRIPT = `const field = document.querySelector('#password'), toggle = document.querySelector('#show');
-const show = (shown) => { field.type = shown ? 'text' : 'password'; toggle.firstChild.data = shown ? 'Hide' : 'Show'; };
-toggle.hidden = false;
-toggle.addEventListener('click', () => show(field.type === 'password'));
-field.form.addEventListener('submit', () => show(false));`;
 export function signInPage(
   reply: FastifyReply,
-  page: { form: FormFields; client: ClientLabel; email: string; problem?: string },
+  page: {
+    form: FormFields;
+    client: ClientLabel;
+    providers: readonly IdentityProvider[];
+    email: string;
+    problem?: string;
+  },
 ): FastifyReply {
-  const { form, client, email, problem } = page;
+  const { form, client, providers, email, problem } = page;
   // Not type="email": browsers refuse or rewrite addresses that are not plain ASCII.
   const fields = html`<label for="email">Email</label>
     <input
@@ -42,20 +46,11 @@ export function signInPage(
       required
       ${email === '' && 'autofocus'}
     />
-    <label for="password">Password</label>
-    <div class="with-toggle">
-      <input
-        id="password"
-        name="password"
-        type="password"
-        autocomplete="current-password"
-        autocapitalize="none"
-        spellcheck="false"
-        required
-        ${email !== '' && 'autofocus'}
-      /><button id="show" type="button" hidden>Show<span class="unseen"> password</span></button>
-    </div>
-    <button type="submit">Sign in</button>`;
+
+    ${passwordField('Password', 'current-password', { isFocused: email !== '', isOptional: providers.some(({ emailDomains }) => emailDomains.length > 0) })}
+    <button type="submit">Sign in</button>
+    ${providers.length > 0 && html`<p class="or">or</p>`}
+    ${providers.map((provider) => html`<button type="submit" name="connection" value="${provider.name}" class="other" formnovalidate>Continue with ${titleOf(provider)}</button>`)}`;
   return sendPage(
     reply,
     'Sign in',

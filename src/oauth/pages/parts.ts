@@ -42,3 +42,31 @@ export function clientFacts({ unverified }: ClientLabel): Html | undefined {
     </div>`
   );
 }
+
+// The field is masked again before it is sent, so that the browser offers to save it and does not keep it as plain text.
+export const SHOW_PASSWORD_SCRIPT = `const field = document.querySelector('#password'), toggle = document.querySelector('#show');
+const show = (shown) => { field.type = shown ? 'text' : 'password'; toggle.firstChild.data = shown ? 'Hide' : 'Show'; };
+toggle.hidden = false;
+toggle.addEventListener('click', () => show(field.type === 'password'));
+field.form.addEventListener('submit', () => show(false));`;
+
+/** Its button needs `SHOW_PASSWORD_SCRIPT`. */
+export function passwordField(
+  label: string,
+  autocomplete: 'current-password' | 'new-password',
+  { isFocused = false, isOptional = false } = {},
+): Html {
+  return html`<label for="password">${label}</label>
+    <div class="with-toggle">
+      <input
+        id="password"
+        name="password"
+        type="password"
+        autocomplete="${autocomplete}"
+        autocapitalize="none"
+        spellcheck="false"
+        ${!isOptional && 'required'}
+        ${isFocused && 'autofocus'}
+      /><button id="show" type="button" hidden>Show<span class="unseen"> password</span></button>
+    </div>`;
+}

@@ -26,7 +26,14 @@ button { margin-top: 1.5rem; border-color: var(--button); background: var(--butt
   font-weight: 600; cursor: pointer; }
 button:hover { filter: brightness(1.12); }
 form:has(.quiet) { display: flex; gap: .75rem; }
-button.quiet { border-color: var(--edge); background: none; color: inherit; }
+button.other { margin-top: .75rem; }
+li button.other { width: auto; margin: 0; padding: .25rem .625rem; font-size: .875rem; white-space: nowrap; }
+.or { margin: 1rem 0 0; text-align: center; }
+.after { margin-top: 1rem; }
+.qr { width: 12rem; margin: 0 auto 1rem; }
+.qr svg { display: block; border-radius: 8px; }
+.recovery li { justify-content: center; padding: .25rem 0; font-family: ui-monospace, monospace; }
+button.quiet, button.other { border-color: var(--edge); background: none; color: inherit; }
 .with-toggle { position: relative; }
 .with-toggle input { padding-right: 4.5rem; }
 .with-toggle button { position: absolute; inset: 0 0 0 auto; width: auto; margin: 0; border: 0;

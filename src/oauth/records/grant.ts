@@ -1,7 +1,8 @@
-import { DEVICE_CODE, type App, type Client, type GrantType, type ScopeSet, type User } from '../../domain/entities.js';
+import { asSignedIn, type Authentication } from '../../domain/authentication.js';
+import { type App, type Client, DEVICE_CODE, type GrantType, type ScopeSet, type User } from '../../domain/entities.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
-import { stillValidClient, stillValidScopes, stillValidUser, type ClientRef } from '../../domain/still-valid.js';
+import { type ClientRef, stillValidClient, stillValidScopes, stillValidUser } from '../../domain/still-valid.js';
 import { RecordKind } from './record.js';
 
 /** What a user let an app have, as resolved at `/authorize`. Later issuance can only shrink it. */
@@ -15,7 +16,7 @@ export interface Authorization extends ClientRef {
 }
 
 /** With how the user had signed in. */
-export interface SignedInAuthorization extends Authorization {
+export interface SignedInAuthorization extends Authorization, Authentication {
   /** In seconds, as in an ID token. */
   authTime: number;
 }
@@ -64,8 +65,10 @@ export interface Code extends SignedInAuthorization {
 }
 
 // A node of format 1 would ignore a binding to a key, and how a grant came about.
-export const grants = new RecordKind<Grant>('grant', ({ refresh, onDevice }) => (refresh?.boundTo || onDevice ? 2 : 1));
-export const codes = new RecordKind<Code>('code', ({ dpopJkt }) => (dpopJkt === undefined ? 1 : 2));
+export const grants = new RecordKind<Grant>('grant', ({ refresh, onDevice, through }) =>
+  refresh?.boundTo || onDevice || through ? 2 : 1,
+);
+export const codes = new RecordKind<Code>('code', ({ dpopJkt, through }) => (dpopJkt !== undefined || through ? 2 : 1));
 export const consents = new RecordKind<Authorization & { expiresAt: number }>('consent');
 
 /** The `audiences` of an authorization that was resolved as `access`. */
@@ -86,9 +89,13 @@ export interface ValidAuthorization {
   audiences: ScopeSet[];
 }
 
-export function stillValidAuthorization(tenant: Tenant, authorization: Authorization): ValidAuthorization | undefined {
+export function stillValidAuthorization(
+  tenant: Tenant,
+  authorization: Authorization & Authentication,
+): ValidAuthorization | undefined {
   const { userId, revision } = authorization;
-  const [app, user] = [stillValidClient(tenant, authorization, revision), stillValidUser(tenant, userId, revision)];
+  const app = stillValidClient(tenant, authorization, revision);
+  const user = asSignedIn(tenant, stillValidUser(tenant, userId, revision), authorization, Date.now());
   const audiences = authorization.audiences.flatMap(({ apiId, scopes }) => {
     const api = tenant.get('api', apiId);
     return api ? stillValidScopes(api, scopes, revision) : [];

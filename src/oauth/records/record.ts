@@ -50,7 +50,7 @@ export class RecordKind<T extends Expiring> {
     return { key: this.key(id), value: JSON.stringify(stored), expiresAt: record.expiresAt, owner };
   }
 
-  private parse(key: string, value: string | undefined): Found<T> | undefined {
+  parse(key: string, value: string | undefined): Found<T> | undefined {
     if (value === undefined) return undefined;
     const { format = FIRST_FORMAT, ...fields } = JSON.parse(value) as Stored<T>;
     requireKnownFormat(format, `A ${this.name} record`);

@@ -50,7 +50,7 @@ const LEAST_CHARGE = 512;
 export async function chargeForStoring(
   store: GrantStore,
   { perAddress, perApp, what }: { perAddress: Budget; perApp: Budget; what: string },
-  { app, bucket, bytes }: { app: Client; bucket: string; bytes: number },
+  { app, bucket, bytes }: { app: Pick<Client, 'id' | 'lentBy'>; bucket: string; bytes: number },
 ): Promise<void> {
   const [appId, amount] = [app.lentBy ?? app.id, Math.max(bytes, LEAST_CHARGE)];
   // The address first, so that one address cannot use up the app's budget.

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Provider } from '../provider.js';
 
-export type OAuthRequest = FastifyRequest<{ Params: { app?: string } }>;
+export type OAuthRequest = FastifyRequest<{ Params: { app?: string; name?: string } }>;
 
 export type Endpoint = (provider: Provider, request: OAuthRequest, reply: FastifyReply) => Promise<unknown>;
 

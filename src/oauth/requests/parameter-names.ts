@@ -6,7 +6,7 @@ const AUTHORIZE = [
   ...ACCESS,
   ...(['client_id', 'redirect_uri', 'response_type', 'response_mode', 'state', 'nonce'] as const),
   ...(['code_challenge', 'code_challenge_method', 'prompt', 'max_age', 'login_hint', 'id_token_hint'] as const),
-  ...(['dpop_jkt', 'request', 'request_uri', 'registration'] as const),
+  ...(['connection', 'dpop_jkt', 'request', 'request_uri', 'registration'] as const),
 ] as const;
 
 /** What each kind of request may hold. `Parameters` reads no other name, so the compiler keeps this list whole. */
@@ -24,7 +24,11 @@ export const PARAMETERS = {
   deviceAuthorization: [...CLIENT, ...ACCESS],
   device: ['user_code'],
   par: [...new Set([...CLIENT, ...AUTHORIZE])],
-  signIn: [...FORM, 'email', 'password'],
+  signIn: [...FORM, 'email', 'password', 'connection'],
+  callback: ['state', 'code', 'iss', 'error'],
+  secondFactor: [...FORM, 'code'],
+  account: [...FORM, 'do', 'password', 'client_id', 'done'],
+  passwordLink: ['user', 'token', 'password'],
   consent: [...FORM, 'decision'],
   logout: ['client_id', 'id_token_hint', 'post_logout_redirect_uri', 'state'],
   auth0Logout: ['client_id', 'returnTo'],

@@ -31,6 +31,7 @@ export interface AuthorizationRequest extends Destination, WantedAccess {
   prompts: string[];
   maxAge: number | undefined;
   loginHint: string | undefined;
+  connection: string | undefined;
   hintedUserId: string | undefined;
   /** An `id_token_hint` that cannot be verified says nothing of who should be signed in, so the user is asked. */
   hintIsUnverified: boolean;
@@ -88,6 +89,7 @@ async function readRest(
     prompts: readPrompts(parameters),
     maxAge: readMaxAge(parameters),
     loginHint: parameters.optional('login_hint'),
+    connection: parameters.lenient('connection'),
   };
 
   const wanted = readWantedAccess(context.configuration.tenant, app, parameters);

@@ -11,8 +11,8 @@ import type { BrowserRequest } from './browser-request.js';
 import { covers, digestOfConsent, earlierConsent, rememberConsent, toBeAgreed } from './consent.js';
 import { askForConsent, labelOfClient, type SignInRequest } from './flow.js';
 import { answerClient } from './redirect.js';
-import { type Session, sessionEnded } from './session.js';
-import { decideAuthorization } from './wanted-access.js';
+import { type Session, sessionEnded, signInOf } from './session.js';
+import { decideAuthorization, needsMfa } from './wanted-access.js';
 
 const CODE_MS = 60_000;
 
@@ -22,6 +22,7 @@ export function signInForCode(browser: BrowserRequest, request: AuthorizationReq
     ...request,
     client,
     clientId: request.app.id,
+    needsMfa: needsMfa(browser.configuration.tenant, request),
     proceed: (session, agreedTo) => consentOrCode(browser, request, client, session, agreedTo),
     decline: () => Promise.reject(new OAuthError('access_denied', 'consent_refused', 'The user declined.')),
   };
@@ -75,7 +76,7 @@ async function issueCode(
     nonce,
     asked: { audiences: request.audiences, scopes: request.scopes },
     grantId: randomToken(16),
-    authTime: session.record.authTime,
+    ...signInOf(session),
     redeemed: false,
     expiresAt: Date.now() + CODE_MS,
   });

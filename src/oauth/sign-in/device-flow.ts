@@ -4,17 +4,17 @@ import { stillValidClient } from '../../domain/still-valid.js';
 import type { GrantChange } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
 import { deviceAnsweredPage, userCodePage } from '../pages/device-pages.js';
-import { deviceIdOf, devices, formatUserCode, parseUserCode, type DeviceRecord } from '../records/device.js';
+import { deviceIdOf, type DeviceRecord, devices, formatUserCode, parseUserCode } from '../records/device.js';
 import type { Found } from '../records/record.js';
-import { bucketOf, refund, spend, type Budget } from '../requests/budget.js';
+import { bucketOf, type Budget, refund, spend } from '../requests/budget.js';
 import { keepClient, type KnownClient } from '../self-registration/registrations.js';
 import type { BrowserRequest } from './browser-request.js';
 import { digestOfConsent, toBeAgreed } from './consent.js';
 import { askForConsent, begin, labelOfClient, type SignInRequest } from './flow.js';
 import { findClient } from './redirect.js';
-import { findSession } from './session.js';
+import { findSession, signInOf } from './session.js';
 import { THROTTLE_WINDOW_MS } from './throttle.js';
-import { decideAuthorization, type WantedAccess } from './wanted-access.js';
+import { decideAuthorization, needsMfa, type WantedAccess } from './wanted-access.js';
 
 const GUESSES: Budget = { name: 'user_codes', most: 20, windowMs: THROTTLE_WINDOW_MS };
 /** Of all who are not signed in. When it is used up, signing in first is the way on. */
@@ -88,6 +88,7 @@ function signInForDevice(browser: BrowserRequest, request: DeviceRequest): SignI
   const signIn: SignInRequest = {
     ...page,
     clientId: app.id,
+    needsMfa: needsMfa(browser.configuration.tenant, request),
     async proceed(session, agreedTo) {
       const wanted = decideAuthorization(browser, request, session);
       const terms = toBeAgreed(app, wanted);
@@ -97,7 +98,7 @@ function signInForDevice(browser: BrowserRequest, request: DeviceRequest): SignI
       const isStored = await answer(
         browser,
         request,
-        { ...wanted, authTime: session.record.authTime },
+        { ...wanted, ...signInOf(session) },
         { expect: [session], put: kept },
       );
       return isStored ? deviceAnsweredPage(browser.reply, true) : askForUserCode(browser, userCode, UNKNOWN);

@@ -1,13 +1,14 @@
+import { asSignedIn, type Authentication } from '../../domain/authentication.js';
 import type { User } from '../../domain/entities.js';
 import { SESSION_MS } from '../../domain/limits.js';
 import { stillValidUser } from '../../domain/still-valid.js';
 import { OAuthError } from '../oauth-error.js';
-import { digestOf, randomToken, RecordKind, type Found } from '../records/record.js';
+import { digestOf, type Found, randomToken, RecordKind } from '../records/record.js';
 import type { BrowserRequest } from './browser-request.js';
 
-interface SessionRecord {
+interface SessionRecord extends Authentication {
   userId: string;
-  /** The revision at which the password was checked. */
+  /** The revision at which the user was recognised. */
   revision: number;
   /** In seconds. */
   authTime: number;
@@ -16,7 +17,10 @@ interface SessionRecord {
 
 export type Session = Found<SessionRecord>;
 
-const sessions = new RecordKind<SessionRecord>('session');
+const sessions = new RecordKind<SessionRecord>('session', ({ through }) => (through ? 2 : 1));
+
+/** How long after signing in a user may change their account. */
+export const RECENT_SECONDS = 600;
 
 export async function findSession(browser: BrowserRequest): Promise<Session | undefined> {
   const cookie = browser.cookie('session');
@@ -24,15 +28,27 @@ export async function findSession(browser: BrowserRequest): Promise<Session | un
   return session && userOf(browser, session) && session;
 }
 
-/** Nothing once the user has been disabled or erased, or has changed password. */
-export function userOf({ configuration }: BrowserRequest, { record }: Session): User | undefined {
-  return stillValidUser(configuration.tenant, record.userId, record.revision);
+/** Nothing once the user has been disabled or erased or has changed password, or their provider no longer vouches for them. */
+export function userOf({ configuration: { tenant } }: BrowserRequest, { record }: Session): User | undefined {
+  return asSignedIn(tenant, stillValidUser(tenant, record.userId, record.revision), record, Date.now());
+}
+
+/** What a code or a grant keeps of the sign-in. */
+export function signInOf({ record: { authTime, amr, through } }: Session): Authentication & { authTime: number } {
+  return { authTime, amr, through };
+}
+
+export function isRecent({ record }: Session, seconds = RECENT_SECONDS): boolean {
+  return Date.now() / 1000 - (record.through?.at ?? record.authTime) < seconds;
 }
 
 /** Always uses a new session id, to prevent session fixation. */
-export async function startSession(browser: BrowserRequest, userId: string, revision: number): Promise<Session> {
+export async function startSession(
+  browser: BrowserRequest,
+  signedIn: Pick<SessionRecord, 'userId' | 'revision'> & Partial<SessionRecord>,
+): Promise<Session> {
   const cookie = randomToken();
-  const record = { userId, revision, authTime: Math.floor(Date.now() / 1000), expiresAt: Date.now() + SESSION_MS };
+  const record = { authTime: Math.floor(Date.now() / 1000), expiresAt: Date.now() + SESSION_MS, ...signedIn };
   const put = sessions.put(digestOf(cookie), record);
   await browser.store.change({ remove: currentKeys(browser), put: [put] });
   browser.setCookie('session', cookie);

@@ -1,9 +1,12 @@
+import type { FastifyReply } from 'fastify';
+import { OAuthError } from '../oauth-error.js';
 import { Parameters } from '../requests/parameters.js';
 import { withAuthorizationRequest } from './authorization-request.js';
-import { requireShortRequest, type BrowserRequest } from './browser-request.js';
+import { type BrowserRequest, requireShortRequest } from './browser-request.js';
 import { signInForCode } from './code-flow.js';
 import { withDeviceRequest } from './device-flow.js';
-import type { SignInRequest } from './flow.js';
+import { goOn, type SignInRequest } from './flow.js';
+import type { Session } from './session.js';
 
 /** Reads what a sign-in is for, and takes the next step with it. */
 export function withSignInRequest(
@@ -16,5 +19,28 @@ export function withSignInRequest(
   // Our own pages use the same sign-in as apps do, and name themselves in place of a client.
   const page = parameters.lenient('grantbook_page');
   if (page === 'device') return withDeviceRequest(browser, parameters.lenient('user_code') ?? '', step);
+  if (page === 'account') return step(signInForAccount(browser, parameters));
   return withAuthorizationRequest(browser, text, (request) => step(signInForCode(browser, request)));
+}
+
+/** The request is read again, because recognising the user may have taken long. */
+export async function afterSignIn(browser: BrowserRequest, text: string, session: Session): Promise<unknown> {
+  await browser.reload();
+  return withSignInRequest(browser, text, async (request) => {
+    if (request.hintedUserId !== undefined && request.hintedUserId !== session.record.userId)
+      throw new OAuthError('login_required', 'other_user', 'The user who signed in is not the one in id_token_hint.');
+    return goOn(browser, request, session);
+  });
+}
+
+export function signInForAccount(browser: BrowserRequest, parameters?: Parameters): SignInRequest {
+  const toAccount = async (): Promise<FastifyReply> => browser.reply.redirect(browser.pathTo('/account'), 303);
+  return {
+    text: 'grantbook_page=account',
+    client: { name: 'your account' },
+    prompts: parameters?.lenient('prompt') === 'login' ? ['login'] : [],
+    connection: parameters?.lenient('connection'),
+    proceed: toAccount,
+    decline: toAccount,
+  };
 }

@@ -1,3 +1,5 @@
+import { hasMfa } from '../../domain/authentication.js';
+import { requiresMfa } from '../../domain/conditions.js';
 import type { App, Client } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import type { Tenant } from '../../domain/state/tenant.js';
@@ -8,7 +10,7 @@ import type { Parameters } from '../requests/parameters.js';
 import { requireAccess } from '../requests/require-access.js';
 import { SUPPORTED_OIDC_SCOPES } from '../tokens/id-token.js';
 import type { BrowserRequest } from './browser-request.js';
-import { sessionEnded, userOf, type Session } from './session.js';
+import { type Session, sessionEnded, userOf } from './session.js';
 
 /** What a client asks a user for. */
 export interface WantedAccess {
@@ -32,6 +34,11 @@ function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
   return SUPPORTED_OIDC_SCOPES.filter((name) => scopes.includes(name) && isGrantable(name));
 }
 
+export function needsMfa(tenant: Tenant, { app, audiences, scopes }: WantedAccess & { app: App }): boolean {
+  const access = resolveAccess(tenant, { app, audiences, scopes });
+  return requiresMfa(app, access.outcome === 'granted' ? access.apis : []);
+}
+
 /** What the session's user can give the client now. */
 export function decideAuthorization(
   browser: BrowserRequest,
@@ -46,7 +53,7 @@ export function decideAuthorization(
   const user = userOf(browser, session);
   if (!app || !user) throw sessionEnded();
   const { audiences: named, scopes, oidcScopes } = request;
-  const access = requireAccess(tenant, { app, user, audiences: named, scopes });
+  const access = requireAccess(tenant, { app, user, audiences: named, scopes, hasMfa: hasMfa(session.record) });
   const audiences = audiencesToKeep(tenant, app, named, access);
   return { ...refOf(app), userId: user.id, revision: tenant.revision, oidcScopes, audiences };
 }

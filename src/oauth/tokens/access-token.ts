@@ -23,6 +23,8 @@ export interface AccessClaims {
   cfg_rev: number;
   /** For a self-registered client, the app that it borrows. */
   cfg_app?: string;
+  /** RFC 8176: how the user signed in. */
+  amr?: readonly string[];
   act?: Actor;
   /** RFC 9449, 6.1: the thumbprint of the key that the token is bound to. */
   cnf?: { jkt: string };
@@ -60,7 +62,10 @@ export interface Decision {
   /** The key to bind the token to. */
   jkt: string | undefined;
   grant?: TokenOrigin['grant'];
-  exchange?: { act: Actor | undefined; expiresAt: number };
+  exchange?: { act: Actor | undefined };
+  amr?: readonly string[] | undefined;
+  /** In seconds: when what the token rests on ends. */
+  notAfter?: number;
 }
 
 export const userinfoAudience = (issuer: string): string => urlOf({ issuer }, '/oauth/userinfo');
@@ -93,10 +98,11 @@ export async function issueAccessToken(
     client_id: app.id,
     scope: apiScope || undefined,
     iat,
-    exp: Math.min(iat + ttl, exchange?.expiresAt ?? Infinity),
+    exp: Math.min(iat + ttl, decision.notAfter ?? Infinity),
     jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }, jkt !== undefined),
     cfg_rev: configuration.tenant.revision,
     cfg_app: app.lentBy,
+    amr: decision.amr,
     act: exchange?.act,
     cnf: jkt === undefined ? undefined : { jkt },
   };

@@ -20,6 +20,7 @@ export interface SignedIn {
   oidcScopes: readonly string[];
   authTime: number;
   nonce: string | undefined;
+  amr: readonly string[];
   accessToken: string;
 }
 
@@ -56,6 +57,7 @@ export function issueIdToken(
     iat,
     exp: iat + ID_TOKEN_TTL,
     auth_time: authTime,
+    amr: signedIn.amr,
     nonce,
     at_hash: atHash,
   };

@@ -1,20 +1,21 @@
 import { decodeProtectedHeader } from 'jose';
-import { requiresDpop } from '../../domain/conditions.js';
+import { asSignedIn, type Authentication, hasMfa } from '../../domain/authentication.js';
+import { requiresDpop, requiresMfa } from '../../domain/conditions.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { Api, App, Client, ScopeSet, User } from '../../domain/entities.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import {
+  type ClientRef,
   stillValidApp,
   stillValidClient,
   stillValidScopes,
   stillValidUser,
-  type ClientRef,
 } from '../../domain/still-valid.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import type { Provider } from '../provider.js';
-import { exchanges, isTrustValid, revocations, type Ancestor, type Lineage } from '../records/exchange.js';
+import { type Ancestor, exchanges, isTrustValid, type Lineage, revocations } from '../records/exchange.js';
 import { grants } from '../records/grant.js';
 import type { AccessClaims } from './access-token.js';
 import { verifyOwnJwt } from './jwt.js';
@@ -56,25 +57,32 @@ export async function inspectAccessToken(
   const lineage = origin.exchanged
     ? (await exchanges.find(store, claims.jti))?.record
     : { ancestors: [], ceilings: [], grantId: origin.grant?.id };
-  if (!lineage || (await isRevoked(store, claims.jti, lineage))) return undefined;
+  const authentication = lineage && (await unlessRevoked(store, claims.jti, lineage));
+  if (!authentication) return undefined;
 
   const verified = { claims, kid: decodeProtectedHeader(token).kid as string, lineage };
-  const allowed = allowedAt(tenant, verified, Date.now());
+  const allowed = allowedAt(tenant, verified, authentication, Date.now());
   return allowed && { ...allowed, ...verified, oidcScopes: origin.grant?.oidcScopes ?? [] };
 }
 
 /** What one revision allows of a token. */
-function allowedAt(tenant: Tenant, { claims, kid, lineage }: VerifiedToken, now: number): Allowed | undefined {
-  const { sub, scope, client_id: clientId, cfg_app: lentBy, cfg_rev: decidedAt } = claims;
-  if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, sub, decidedAt))
-    return undefined;
+function allowedAt(
+  tenant: Tenant,
+  { claims, kid, lineage }: VerifiedToken,
+  { through }: Authentication,
+  now: number,
+): Allowed | undefined {
+  const { sub, scope, client_id: clientId, cfg_app: lentBy, cfg_rev: decidedAt, amr } = claims;
+  const holder = { sub, decidedAt, amr, through };
+  if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, holder)) return undefined;
   const scopes = scope?.split(' ');
   const held = scopes && stillValidApis(tenant, claims).map((api) => stillValidScopes(api, scopes, decidedAt));
-  return stillAllowed(tenant, { sub, clientId, lentBy, decidedAt, held, isBearer: !claims.cnf });
+  return stillAllowed(tenant, { ...holder, clientId, lentBy, held, isBearer: !claims.cnf });
 }
 
 /** An exchanged token lives only while every token before it in its chain would. */
-export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, decidedAt: number): boolean {
+export function isLineageValid(tenant: Tenant, lineage: Lineage, holder: Holder): boolean {
+  const { decidedAt } = holder;
   const isAncestorValid = ({ kid, clientId, lentBy, apiIds, scopes, isBound }: Ancestor): boolean => {
     const held = apiIds.flatMap((apiId) => {
       const api = tenant.get('api', apiId);
@@ -84,22 +92,31 @@ export function isLineageValid(tenant: Tenant, lineage: Lineage, sub: string, de
     // A token signed with a key that has been deleted may have been a forgery.
     return (
       tenant.get('key', kid) !== undefined &&
-      stillAllowed(tenant, { sub, clientId, lentBy, decidedAt, held, isBearer: !isBound }) !== undefined
+      stillAllowed(tenant, { ...holder, clientId, lentBy, held, isBearer: !isBound }) !== undefined
     );
   };
   return lineage.ancestors.every(isAncestorValid) && (!lineage.trust || isTrustValid(tenant, lineage.trust, decidedAt));
 }
 
-async function isRevoked(store: GrantStore, jti: string, { ancestors, grantId }: Lineage): Promise<boolean> {
+/** How the sign-in behind a token came about, if there was one. Undefined if the token or its grant was revoked. */
+async function unlessRevoked(
+  store: GrantStore,
+  jti: string,
+  { ancestors, grantId }: Lineage,
+): Promise<Authentication | undefined> {
   const revocationKeys = [jti, ...ancestors.map((ancestor) => ancestor.jti)].map((id) => revocations.key(id));
   const found = await store.read(grantId === undefined ? revocationKeys : [...revocationKeys, grants.key(grantId)]);
-  const grantIsGone = grantId !== undefined && found.pop() === undefined;
-  return grantIsGone || found.some((revocation) => revocation !== undefined);
+  const authentication = grantId === undefined ? {} : grants.parse(grants.key(grantId), found.pop())?.record;
+  return found.some((revocation) => revocation !== undefined) ? undefined : authentication;
 }
 
-interface Issuance extends ClientRef {
+/** Whom a token is for, and the revision that it was decided on. */
+interface Holder extends Authentication {
   sub: string;
   decidedAt: number;
+}
+
+interface Issuance extends ClientRef, Holder {
   /** Undefined for a token that opens userinfo alone. */
   held: readonly ScopeSet[] | undefined;
   isBearer: boolean;
@@ -108,15 +125,17 @@ interface Issuance extends ClientRef {
 function stillAllowed(tenant: Tenant, issuance: Issuance): Allowed | undefined {
   const { sub, clientId, decidedAt, held, isBearer } = issuance;
   const app = stillValidClient(tenant, issuance, decidedAt);
-  const user = stillValidUser(tenant, sub, decidedAt);
+  const user = asSignedIn(tenant, stillValidUser(tenant, sub, decidedAt), issuance, Date.now());
   const subjectApp = sub === clientId ? undefined : stillValidApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;
   const parties = { app, user, subjectApp };
-  const needsKey = (apis: Api[]): boolean => isBearer && requiresDpop(app, apis);
-  if (!held) return needsKey([]) ? undefined : { ...parties, apis: [], scopes: [] };
+  const lacksMfa = user !== undefined && !hasMfa(issuance);
+  const fallsShort = (apis: Api[]): boolean =>
+    (isBearer && requiresDpop(app, apis)) || (lacksMfa && requiresMfa(app, apis));
+  if (!held) return fallsShort([]) ? undefined : { ...parties, apis: [], scopes: [] };
 
   const ceilings = held.filter(
-    ({ apiId }) => attachmentOf(app, apiId) && !needsKey([requireEntity(tenant, 'api', apiId)]),
+    ({ apiId }) => attachmentOf(app, apiId) && !fallsShort([requireEntity(tenant, 'api', apiId)]),
   );
   const access = resolveAccess(tenant, {
     ...parties,

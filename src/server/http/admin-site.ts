@@ -49,6 +49,7 @@ export async function createAdminSite(
     tenantKey: loop.tenantKey,
     keyLeadMs: settings.keyRotation.leadMs,
     userinfoAudience: userinfoAudience(issuer),
+    issuer,
     grants: () => reader.grants(),
     tenantNow: () => reader.tenantAt(undefined),
   };

@@ -7,6 +7,7 @@ const { default: Sequencer } = createRequire(import.meta.resolve('jest'))('@jest
 const START_FIRST = [
   'browser/console',
   'cluster/',
+  'browser/company',
   'bad-input/',
   'audit/properties',
   'config/reading',

@@ -1,3 +1,4 @@
+import { asSignedIn } from '../../../domain/authentication.js';
 import { by, findIssuer, findOne } from '../../../domain/state/tenant.js';
 import { stillValidUser } from '../../../domain/still-valid.js';
 import type { TokenRequest } from '../../client-authentication/authenticate-request.js';
@@ -26,7 +27,7 @@ export async function subjectOfForeignToken(
     typeof payload.sub === 'string'
       ? findOne(tenant, 'user', by.identity({ issuer: iss, subject: payload.sub }))
       : undefined;
-  const user = linked && stillValidUser(tenant, linked.id, revision);
+  const user = linked && asSignedIn(tenant, stillValidUser(tenant, linked.id, revision), {}, Date.now());
   if (!user) throw badSubject('subject_unlinked', 'has a sub that is linked to no enabled user');
 
   const lineage = { ancestors: [], ceilings: [], trust: { issuerId: issuer.id, clientId: app.id, userId: user.id } };

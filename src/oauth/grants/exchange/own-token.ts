@@ -22,7 +22,7 @@ export async function subjectOfOwnToken(
   const { claims, user } = live;
   const named = parameters.audiences();
   const subject = {
-    ...{ id: claims.sub, user, expiresAt: claims.exp, revision: claims.cfg_rev },
+    ...{ id: claims.sub, user, amr: claims.amr, expiresAt: claims.exp, revision: claims.cfg_rev },
     subjectApp: user || claims.sub === app.id ? undefined : (live.subjectApp ?? live.app),
     lineage: extendLineage(tenant, live),
   };

@@ -11,6 +11,7 @@ export interface Subject {
   /** The targets, where they follow from the token and not from the caller's defaults. */
   audiences: readonly string[];
   act: Actor | undefined;
+  amr?: readonly string[] | undefined;
   /** In seconds. The new token never outlives it. */
   expiresAt: number;
   lineage: Lineage;

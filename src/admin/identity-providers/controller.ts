@@ -1,0 +1,62 @@
+import { Body, Controller, Delete, Get, Param, Patch, Post, Query } from '@nestjs/common';
+import {
+  CreateIdentityProvider,
+  DeleteIdentityProvider,
+  UpdateIdentityProvider,
+} from '../../commands/identity-providers.js';
+import type { CommandOptions, Outcome } from '../../commands/plan.js';
+import { GetIdentityProvider, ListIdentityProviders } from '../../queries/identity-providers.js';
+import type { ProviderView } from '../../views/identity-providers.js';
+import type { Page } from '../../views/page.js';
+import { UsesBuses } from '../requests/buses.js';
+import { ADMIN_ROOT } from '../requests/paths.js';
+import { ApiTags } from '../rest/openapi-decorators.js';
+import { Changes, Options, Reads } from '../rest/route.js';
+import { AtQuery, ListQuery } from '../schema/conventions.js';
+import {
+  IdentityProviderInput,
+  IdentityProviderPageShape,
+  IdentityProviderPatch,
+  IdentityProviderShape,
+} from './shapes.js';
+
+@ApiTags('Identity providers')
+@Controller(`${ADMIN_ROOT}/identity-providers`)
+export class IdentityProviderController extends UsesBuses {
+  @Get()
+  @Reads('List identity providers', IdentityProviderPageShape)
+  identityProviders(@Query() query: ListQuery): Promise<Page<ProviderView>> {
+    return this.queries.execute(new ListIdentityProviders(query));
+  }
+
+  @Post()
+  @Changes('Let people sign in at another provider', 201, IdentityProviderShape)
+  createIdentityProvider(
+    @Body() input: IdentityProviderInput,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<ProviderView>> {
+    return this.commands.execute(new CreateIdentityProvider(input, options));
+  }
+
+  @Get(':id')
+  @Reads('Read an identity provider', IdentityProviderShape)
+  identityProvider(@Param('id') id: string, @Query() { at }: AtQuery): Promise<ProviderView> {
+    return this.queries.execute(new GetIdentityProvider({ id, at }));
+  }
+
+  @Patch(':id')
+  @Changes('Change an identity provider', 200, IdentityProviderShape)
+  updateIdentityProvider(
+    @Param('id') id: string,
+    @Body() patch: IdentityProviderPatch,
+    @Options() options: CommandOptions,
+  ): Promise<Outcome<ProviderView>> {
+    return this.commands.execute(new UpdateIdentityProvider({ id, patch }, options));
+  }
+
+  @Delete(':id')
+  @Changes('Delete an identity provider, and end the sign-ins through it', 204)
+  deleteIdentityProvider(@Param('id') id: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
+    return this.commands.execute(new DeleteIdentityProvider({ id }, options));
+  }
+}

@@ -1,0 +1,59 @@
+import type { IdentityProvider, User } from './entities.js';
+import { emailProblem } from './names.js';
+import { by, findOne, findUserByEmail, type Tenant } from './state/tenant.js';
+
+/** How a user signed in. A record of format 1 has neither field, and means a password. */
+export interface Authentication {
+  /** RFC 8176. */
+  amr?: readonly string[] | undefined;
+  /** The identity provider that vouched for the user, at which revision, and when, in seconds. */
+  through?: { providerId: string; revision: number; at: number } | undefined;
+}
+
+export const BY_PASSWORD = ['pwd'];
+
+export const hasMfa = ({ amr }: Pick<Authentication, 'amr'>): boolean => amr?.includes('mfa') ?? false;
+
+/** In seconds. Nothing that came of a sign-in at a provider outlives its `maxGrantAge`. */
+export function endOfSignIn(tenant: Tenant, { through }: Authentication): number {
+  return through ? through.at + (tenant.get('provider', through.providerId)?.maxGrantAge ?? 0) : Infinity;
+}
+
+/**
+ * The user as this sign-in shows them, or nothing once it has ended. A provider's roles count only in a sign-in
+ * through that provider, or a user with a password could keep them after leaving the group.
+ */
+export function asSignedIn(
+  tenant: Tenant,
+  user: User | undefined,
+  authentication: Authentication,
+  now: number,
+): User | undefined {
+  const { through } = authentication;
+  if (user && through) {
+    const provider = tenant.get('provider', through.providerId);
+    if (!provider || Math.max(provider.validFrom, user.linkedSince) > through.revision) return undefined;
+    if (endOfSignIn(tenant, authentication) * 1000 <= now) return undefined;
+  }
+  if (!user?.terms) return user;
+  const counts = (roleId: string): boolean =>
+    [undefined, through?.providerId].includes(user.terms?.[roleId]?.providerId);
+  return { ...user, roleIds: user.roleIds.filter(counts) };
+}
+
+/** The provider that an email is sent to: that of its domain, unless its user has a password here. */
+export function providerOfEmail(tenant: Tenant, email: string): IdentityProvider | undefined {
+  if (emailProblem(email)) return undefined;
+  const provider = findOne(tenant, 'provider', by.emailDomain(email.slice(email.lastIndexOf('@') + 1)));
+  return provider?.disabled === false && !findUserByEmail(tenant, email)?.personal?.passwordHash ? provider : undefined;
+}
+
+/** A link works until it expires, another is issued, or the user's sessions are ended, as a new password does. */
+export function hasPasswordLink(
+  { personal, passwordLinkSince = 0, validFrom, disabled }: User,
+  digest: string,
+  now: number,
+): boolean {
+  const link = personal?.passwordLink;
+  return link?.digest === digest && Date.parse(link.expiresAt) > now && passwordLinkSince > validFrom && !disabled;
+}

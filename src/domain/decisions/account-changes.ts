@@ -1,0 +1,132 @@
+import { hasPasswordLink } from '../authentication.js';
+import type { IdentityProvider, SecondFactor, User } from '../entities.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { Refusal } from '../refusal.js';
+import { inSteps } from '../state/draft.js';
+import { by, findOne, findUserByEmail, requireEntity, type Tenant } from '../state/tenant.js';
+import { stillValidUser } from '../still-valid.js';
+import { createUser, removeSecondFactor, updateUser } from './users.js';
+
+/** What an identity provider said of someone who has just signed in there. */
+export interface ProviderSignIn {
+  type: 'providerSignIn';
+  providerId: string;
+  providerName: string;
+  /** The provider's version that the claims were judged by. */
+  providerRevision: number;
+  subject: string;
+  email: string | undefined;
+  emailVerified: boolean;
+  name: string | null;
+  groups: readonly string[];
+}
+
+/** `decidedAt` is the revision of the user's session, which must still be valid. */
+type OwnChange = { userId: string; decidedAt: number } & (
+  | { type: 'changePassword'; passwordHash: string }
+  | { type: 'enrolSecondFactor'; secondFactor: SecondFactor; mayReplace: boolean }
+  | { type: 'removeSecondFactor' }
+  | { type: 'useRecoveryCode'; digest: string }
+);
+
+/** All that can be written to the ledger without an admin's token. */
+export type AccountChange =
+  ProviderSignIn | OwnChange | { type: 'usePasswordLink'; userId: string; digest: string; passwordHash: string };
+
+/** The message is shown to the user. */
+const refuse = (message: string): Refusal => new Refusal('conflict', 'account_change_refused', message);
+
+export function decideAccountChange(
+  tenant: Tenant,
+  change: AccountChange,
+  newUserId: string,
+  now: number,
+): TenantEvent[] {
+  if (change.type === 'providerSignIn') return followProvider(tenant, change, newUserId);
+  if (change.type !== 'usePasswordLink') return decideOwnChange(tenant, change);
+  const user = tenant.get('user', change.userId);
+  if (!user || !hasPasswordLink(user, change.digest, now)) throw refuse('This link has expired or was already used.');
+  return updateUser(tenant, user.id, { passwordHash: change.passwordHash });
+}
+
+function decideOwnChange(tenant: Tenant, change: OwnChange): TenantEvent[] {
+  const { userId } = change;
+  const personal = stillValidUser(tenant, userId, change.decidedAt)?.personal;
+  if (!personal) throw refuse('Your session has ended. Please sign in again.');
+  const { secondFactor, passwordHash } = personal;
+  switch (change.type) {
+    case 'changePassword':
+      // A password would outlive the person's account at their company.
+      if (!passwordHash) throw refuse('You sign in with your company account, so you have no password here.');
+      return updateUser(tenant, userId, { passwordHash: change.passwordHash });
+    case 'enrolSecondFactor':
+      if (secondFactor && !change.mayReplace) throw refuse('An authenticator app is already set up.');
+      return [{ type: 'SecondFactorEnrolled', data: { userId, personal: { secondFactor: change.secondFactor } } }];
+    case 'removeSecondFactor':
+      return removeSecondFactor(tenant, userId);
+    case 'useRecoveryCode': {
+      if (!secondFactor?.recoveryDigests.includes(change.digest)) throw refuse('That code was already used.');
+      const recoveryDigests = secondFactor.recoveryDigests.filter((digest) => digest !== change.digest);
+      return [
+        {
+          type: 'RecoveryCodeUsed',
+          data: { userId, personal: { secondFactor: { ...secondFactor, recoveryDigests } } },
+        },
+      ];
+    }
+  }
+}
+
+/** Never by email: a provider's admin, and often its user, can claim any address. */
+export function userOfIdentity(tenant: Tenant, { issuer }: IdentityProvider, subject: string): User | undefined {
+  return findOne(tenant, 'user', by.identity({ issuer, subject }));
+}
+
+function followProvider(tenant: Tenant, signIn: ProviderSignIn, newUserId: string): TenantEvent[] {
+  const provider = tenant.get('provider', signIn.providerId);
+  if (provider?.revision !== signIn.providerRevision)
+    throw refuse('The settings changed while you were signing in. Please try again.');
+  const known = userOfIdentity(tenant, provider, signIn.subject);
+  if (known?.disabled) throw refuse('Your account here is disabled.');
+  return inSteps(
+    tenant,
+    () => (known ? [] : createFromProvider(tenant, provider, signIn, newUserId)),
+    (current) => mappedRoleChanges(provider, requireEntity(current, 'user', known?.id ?? newUserId), signIn.groups),
+  );
+}
+
+function createFromProvider(
+  tenant: Tenant,
+  { issuer, createUsers }: IdentityProvider,
+  { subject, email, emailVerified, name }: ProviderSignIn,
+  userId: string,
+): TenantEvent[] {
+  const howToLink = `An admin can link the accounts, by adding the issuer ${issuer} and the subject ${subject} to the user's identities.`;
+  if (!createUsers) throw refuse(`Your company account is not linked to a user here. ${howToLink}`);
+  if (email === undefined)
+    throw refuse('Your company account came with no email address, so no user can be made for it.');
+  if (findUserByEmail(tenant, email)) throw refuse(`Another user here has the email ${email}. ${howToLink}`);
+  return createUser(tenant, userId, { email, emailVerified, name, identities: [{ issuer, subject }] });
+}
+
+/** Roles that an admin or another provider gave are left alone. */
+function mappedRoleChanges(
+  { id: providerId, roleMappings }: IdentityProvider,
+  { id: userId, roleIds, terms = {} }: User,
+  groups: readonly string[],
+): TenantEvent[] {
+  const matching = roleMappings.filter(({ group }) => groups.includes(group));
+  const events: TenantEvent[] = [];
+  for (const roleId of new Set([...roleIds, ...matching.map((mapping) => mapping.roleId)])) {
+    const held = terms[roleId];
+    if (roleIds.includes(roleId) && held?.providerId !== providerId) continue;
+    const reasons = matching.filter((mapping) => mapping.roleId === roleId).map(({ group }) => group);
+    if (held?.group !== undefined && reasons.includes(held.group)) continue;
+    events.push(
+      reasons.length > 0
+        ? { type: 'RoleAssigned', data: { userId, roleId, providerId, group: reasons[0] } }
+        : { type: 'RoleUnassigned', data: { userId, roleId, providerId, group: held?.group } },
+    );
+  }
+  return events;
+}

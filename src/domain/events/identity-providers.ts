@@ -1,0 +1,66 @@
+import type { IdentityProvider } from '../entities.js';
+import type { Topic } from './topic.js';
+
+type OfProvider<Field extends keyof IdentityProvider = never> = { providerId: string } & Pick<IdentityProvider, Field>;
+
+export interface ProviderEvents {
+  IdentityProviderAdded: OfProvider<'name' | 'issuer' | 'clientId' | 'clientSecret'>;
+  ProviderClientChanged: OfProvider<'clientId' | 'clientSecret'>;
+  ProviderDisplayNameChanged: OfProvider<'displayName'>;
+  ProviderScopesChanged: OfProvider<'scopes'>;
+  UserCreationChanged: OfProvider<'createUsers'>;
+  RequiredClaimsChanged: OfProvider<'requiredClaims'>;
+  EmailDomainsChanged: OfProvider<'emailDomains'>;
+  GroupsClaimChanged: OfProvider<'groupsClaim'>;
+  RoleMappingsChanged: OfProvider<'roleMappings'>;
+  MfaTrustChanged: OfProvider<'trustMfa'>;
+  MaxGrantAgeChanged: OfProvider<'maxGrantAge'>;
+  IdentityProviderDisabled: OfProvider;
+  IdentityProviderEnabled: OfProvider;
+  IdentityProviderRemoved: OfProvider<'name'>;
+}
+
+export const providerTopic: Topic<'provider', ProviderEvents, 'IdentityProviderAdded'> = {
+  kind: 'provider',
+  idOf: ({ providerId }) => providerId,
+  create: {
+    IdentityProviderAdded: ({ name, issuer, clientId, clientSecret }, { revision }) => ({
+      name,
+      displayName: null,
+      issuer,
+      clientId,
+      clientSecret,
+      scopes: ['openid', 'email', 'profile'],
+      createUsers: false,
+      requiredClaims: {},
+      emailDomains: [],
+      groupsClaim: 'groups',
+      roleMappings: [],
+      trustMfa: false,
+      maxGrantAge: 24 * 3600,
+      disabled: false,
+      validFrom: revision,
+    }),
+  },
+  change: {
+    ProviderClientChanged: (_, { clientId, clientSecret }) => ({ clientId, clientSecret }),
+    ProviderDisplayNameChanged: (_, { displayName }) => ({ displayName }),
+    ProviderScopesChanged: (_, { scopes }) => ({ scopes }),
+    UserCreationChanged: (_, { createUsers }) => ({ createUsers }),
+    RequiredClaimsChanged(old, { requiredClaims }, { revision }) {
+      const demandsMore = Object.entries(requiredClaims).some(([name, value]) => old.requiredClaims[name] !== value);
+      return { requiredClaims, validFrom: demandsMore ? revision : old.validFrom };
+    },
+    EmailDomainsChanged: (_, { emailDomains }) => ({ emailDomains }),
+    GroupsClaimChanged: (_, { groupsClaim }, { revision }) => ({ groupsClaim, validFrom: revision }),
+    RoleMappingsChanged: (_, { roleMappings }) => ({ roleMappings }),
+    MfaTrustChanged: ({ validFrom }, { trustMfa }, { revision }) => ({
+      trustMfa,
+      validFrom: trustMfa ? validFrom : revision,
+    }),
+    MaxGrantAgeChanged: (_, { maxGrantAge }) => ({ maxGrantAge }),
+    IdentityProviderDisabled: (_provider, _data, { revision }) => ({ disabled: true, validFrom: revision }),
+    IdentityProviderEnabled: () => ({ disabled: false }),
+    IdentityProviderRemoved: () => null,
+  },
+};

@@ -1,0 +1,89 @@
+import type { FastifyReply } from 'fastify';
+import type { SecondFactor, User } from '../../domain/entities.js';
+import { byUserOf, changeOwnAccount } from '../account/own-changes.js';
+import { recoveryCodesPage } from '../pages/second-factor-pages.js';
+import type { Endpoint } from '../requests/endpoint.js';
+import { addressOf } from '../requests/network.js';
+import { Parameters } from '../requests/parameters.js';
+import { digestOfRecoveryCode, newRecoveryCodes, plainCode, useTotpCode } from '../second-factor/codes.js';
+import { countedGuess, TooManyGuesses } from '../second-factor/throttle.js';
+import { BrowserRequest } from '../sign-in/browser-request.js';
+import { askToSignIn, begin, goOn, type SignInRequest } from '../sign-in/flow.js';
+import { findSession, isRecent, RECENT_SECONDS, type Session, userOf } from '../sign-in/session.js';
+import { afterSignIn, withSignInRequest } from '../sign-in/sign-in-request.js';
+import { askForCode, askToEnrol, hasShownCode, secondFactorForm, stepUp } from '../sign-in/step-up.js';
+
+const WRONG = 'That code is wrong, or was already used. Wait for the next one, and check the time on your device.';
+/** Installing an app can take a while. */
+const ENROLMENT_SECONDS = 3 * RECENT_SECONDS;
+
+export const secondFactor: Endpoint = async (provider, httpRequest, reply) => {
+  const browser = await BrowserRequest.begin(provider, httpRequest, reply);
+  if (httpRequest.method === 'GET') return secondFactorForm.startAgain(browser);
+  const posted = Parameters.fromForm(browser.parameterText);
+  const session = await findSession(browser);
+  const { state, isFresh } = secondFactorForm.accept(browser, session ? [session.key] : [], posted);
+  const [text, code] = [state.text ?? '', plainCode(posted.optional('code') ?? '')];
+
+  let steppedUp: Session | undefined;
+  const answer = await withSignInRequest(browser, text, async (request) => {
+    if (!session || !isFresh) return begin(browser, request);
+    if (state.secret !== undefined) return enrol(browser, request, session, state.secret, code);
+    if (state.isDone || !userOf(browser, session)?.personal?.secondFactor) return goOn(browser, request, session);
+    const problem = await problemOfCode(browser, session, code);
+    if (problem) return askForCode(browser, request, session, problem);
+    steppedUp = await stepUp(browser, session);
+    return undefined;
+  });
+  return steppedUp ? afterSignIn(browser, text, steppedUp) : answer;
+};
+
+async function problemOfCode(browser: BrowserRequest, session: Session, code: string): Promise<string | undefined> {
+  const user = userOf(browser, session) as User;
+  const { secret, recoveryDigests } = user.personal?.secondFactor as SecondFactor;
+  const digest = digestOfRecoveryCode(code);
+  const isRecoveryCode = recoveryDigests.includes(digest);
+  try {
+    if (
+      await countedGuess(browser.store, user, async () => isRecoveryCode || useTotpCode(browser.store, secret, code))
+    ) {
+      if (isRecoveryCode) await changeOwnAccount(browser, { type: 'useRecoveryCode', ...byUserOf(session), digest });
+      return undefined;
+    }
+  } catch (error) {
+    if (!(error instanceof TooManyGuesses)) throw error;
+    browser.reply.code(429).header('retry-after', error.budget.windowMs / 1000);
+    return error.message;
+  }
+  browser.provider.log.info(
+    { sub: user.id, reason: 'second_factor_wrong', address: addressOf(browser.request) },
+    'sign-in failed',
+  );
+  browser.reply.code(400);
+  return WRONG;
+}
+
+async function enrol(
+  browser: BrowserRequest,
+  request: SignInRequest,
+  session: Session,
+  secret: string,
+  code: string,
+): Promise<FastifyReply> {
+  if (!isRecent(session, ENROLMENT_SECONDS)) return askToSignIn(browser, request);
+  if (!(await useTotpCode(browser.store, secret, code))) {
+    browser.reply.code(400);
+    return askToEnrol(browser, request, session, { secret, problem: WRONG });
+  }
+  const recoveryCodes = newRecoveryCodes();
+  const factor = { secret, recoveryDigests: recoveryCodes.map(digestOfRecoveryCode) };
+  await changeOwnAccount(browser, {
+    type: 'enrolSecondFactor',
+    ...byUserOf(session),
+    secondFactor: factor,
+    mayReplace: hasShownCode(session),
+  });
+  const { text } = request;
+  const form = secondFactorForm.issue(browser, (await stepUp(browser, session)).key, text, { text, isDone: 'yes' });
+  return recoveryCodesPage(browser.reply, { form, recoveryCodes });
+}

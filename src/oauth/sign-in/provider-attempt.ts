@@ -1,0 +1,70 @@
+import type { FastifyReply } from 'fastify';
+import type { IdentityProvider, Sealed } from '../../domain/entities.js';
+import { type Attempt, authorizationUrl } from '../identity-providers/protocol.js';
+import { OAuthError } from '../oauth-error.js';
+import { urlOf } from '../provider.js';
+import { digestOf, type Expiring, randomToken, RecordKind } from '../records/record.js';
+import { bucketOf, chargeForStoring } from '../requests/budget.js';
+import type { BrowserRequest } from './browser-request.js';
+import { browserBinding } from './form.js';
+
+const ATTEMPT_MS = 15 * 60 * 1000;
+const BUDGETS = {
+  perAddress: { name: 'provider_sign_ins', most: 2 * 1024 * 1024, windowMs: ATTEMPT_MS },
+  perApp: { name: 'provider_sign_ins', most: 64 * 1024 * 1024, windowMs: ATTEMPT_MS },
+  what: 'sign-ins at this provider',
+};
+
+export interface PendingAttempt extends Attempt {
+  providerId: string;
+  /** The request that the user is signing in for. */
+  text: string;
+}
+
+const attempts = new RecordKind<Expiring & { browser: string; sealed: Sealed }>('provider-attempt');
+
+export async function sendToProvider(
+  browser: BrowserRequest,
+  provider: IdentityProvider,
+  { loginHint, ...asked }: Pick<PendingAttempt, 'text' | 'maxAge' | 'asksAgain'> & { loginHint: string | undefined },
+): Promise<FastifyReply> {
+  const attempt: PendingAttempt = {
+    ...asked,
+    providerId: provider.id,
+    state: randomToken(),
+    nonce: randomToken(),
+    verifier: randomToken(),
+    redirectUri: urlOf(browser.provider, `/oauth/callback/${provider.name}`),
+    startedAt: Math.floor(Date.now() / 1000),
+  };
+  const url = await authorizationUrl(provider, attempt, loginHint);
+
+  const { store, configuration, request } = browser;
+  const [id, json] = [digestOf(attempt.state), JSON.stringify(attempt)];
+  await chargeForStoring(store, BUDGETS, {
+    app: provider,
+    bucket: bucketOf(configuration, request),
+    bytes: json.length,
+  });
+  const sealed = configuration.tenantKey.seal(json, `provider-attempt/${id}`);
+  await store.change({
+    put: [attempts.put(id, { browser: digestOf(browserBinding(browser)), sealed, expiresAt: Date.now() + ATTEMPT_MS })],
+  });
+  return browser.reply.redirect(url, 303);
+}
+
+/** A callback works once, and only in the browser that set out. Otherwise anyone could sign a victim in as themselves. */
+export async function takeAttempt(browser: BrowserRequest, state: string): Promise<PendingAttempt> {
+  const id = digestOf(state);
+  const found = await attempts.find(browser.store, id);
+  const isOurs = found && browser.cookiesLike('csrf').some((binding) => digestOf(binding) === found.record.browser);
+  if (!isOurs || !(await browser.store.change({ expect: [found], remove: [found.key] })))
+    throw new OAuthError(
+      'invalid_request',
+      'callback_unknown',
+      'This sign-in has expired, is already finished, or began in another browser.',
+    );
+  return JSON.parse(
+    browser.configuration.tenantKey.open(found.record.sealed, `provider-attempt/${id}`).toString(),
+  ) as PendingAttempt;
+}

@@ -1,0 +1,306 @@
+import { expectErrorPage, Setting } from '../sign-in/setting.js';
+import { type Api, type App, attachment, uniqueName } from '../support/admin-client.js';
+import {
+  authorize,
+  callbackOf,
+  type Changes,
+  type Client,
+  codeOf,
+  passPages,
+  redeem,
+  refresh,
+  signIn,
+  type Tokens,
+  userinfo,
+} from '../support/code-flow.js';
+import { bodyOf } from '../support/http.js';
+import { expectOAuthError, expectProblem } from '../support/refusals.js';
+import { claimsOf } from '../support/tokens.js';
+import { kindOf, type Page, type UserAgent } from '../support/user-agent.js';
+import { createUser, createWebApp, uniqueEmail } from '../support/users.js';
+import { waitFor } from '../support/wait-for.js';
+import { MockProvider } from './mock-provider.js';
+
+const setting = new Setting();
+let company: MockProvider;
+
+async function addProvider(fields: object = {}) {
+  const provider = {
+    name: uniqueName('idp'),
+    displayName: 'Entra',
+    issuer: company.issuer,
+    clientId: 'grantbook',
+    clientSecret: 'the secret',
+    createUsers: true,
+    ...fields,
+  };
+  return bodyOf(await setting.admin.post('/identity-providers', provider), 201);
+}
+const newPerson = (claims: object = {}) => ({ sub: uniqueName('sub'), email: uniqueEmail(), ...claims });
+const setOut = (browser: UserAgent, provider: any, changes?: Changes) =>
+  authorize(browser, setting.app, { connection: provider.name, ...changes });
+const comeBack = async (
+  provider: any,
+  claims: object,
+  { browser = setting.newBrowser(), changes = {}, ...how }: any = {},
+) => browser.get(company.callbackFor(await setOut(browser, provider, changes), claims, how));
+const tokensOf = async (page: Page, app: Client = setting.app): Promise<Tokens> =>
+  bodyOf(await redeem(setting.server, app, codeOf(page)));
+const usersWith = (email: string) => setting.admin.list('/users', { q: email });
+const change = async (provider: any, patch: object) =>
+  bodyOf(await setting.admin.patch(`/identity-providers/${provider.id}`, patch));
+
+function expectWayBack(page: Page, status: number, words: RegExp): void {
+  expect([page.status, kindOf(page)]).toEqual([status, 'sign-in']);
+  expect(page.text).toMatch(words);
+}
+
+beforeAll(async () => {
+  company = await MockProvider.start();
+});
+afterEach(() => company.faults.clear());
+
+describe('an identity provider', () => {
+  it('never shows its secret', async () => {
+    const before = await setting.admin.revision();
+    const provider = await addProvider();
+    const shown = [provider, await setting.admin.eventsAfter(before), (await setting.admin.get('/audit/export')).text];
+    expect(JSON.stringify(shown)).not.toContain('the secret');
+    expect(JSON.stringify(shown.slice(0, 2))).not.toContain('clientSecret');
+  });
+
+  it.each([
+    [{ issuer: 'https://login.microsoftonline.com/common/v2.0' }, 'issuer'],
+    [{ issuer: 'http://login.example.com' }, 'issuer'],
+    [{ roleMappings: [{ group: 'a', role: 'none such' }] }, 'roleMappings'],
+    [{ emailDomains: ['@example.com'] }, 'emailDomains'],
+    [{ requiredClaims: { hd: [] } }, 'requiredClaims'],
+  ])('is refused with %j', async (fields, field) => {
+    expectProblem(
+      await setting.admin.post('/identity-providers', {
+        name: 'bad',
+        issuer: company.issuer,
+        clientId: 'a',
+        clientSecret: 'b',
+        ...fields,
+      }),
+      400,
+      field,
+    );
+  });
+
+  it('is reached by its button, and by an email of its domain unless that user has a password', async () => {
+    const provider = await addProvider({ emailDomains: ['Corp.example'] });
+    const browser = setting.newBrowser();
+    const page = await authorize(browser, setting.app, { connection: 'Username-Password-Authentication' });
+    expect(page.text).toMatch(/Continue with\s+Entra/);
+    expect(callbackOf(await browser.submit(page, { connection: provider.name })).redirect_uri).toBe(
+      `${setting.server.url}/oauth/callback/${provider.name}`,
+    );
+    expect(callbackOf(await browser.submit(page, { email: 'new@CORP.example' })).login_hint).toBe('new@CORP.example');
+    const local = await createUser(setting.admin, { email: 'local@corp.example' });
+    expect(codeOf(await browser.submit(page, { email: local.email, password: local.password }))).toBeTruthy();
+  });
+
+  it('is passed prompt=login and max_age, and must honour them', async () => {
+    const provider = await addProvider();
+    expect(callbackOf(await setOut(setting.newBrowser(), provider, { prompt: 'login', max_age: '60' }))).toMatchObject({
+      prompt: 'login',
+      max_age: '60',
+      code_challenge_method: 'S256',
+    });
+    for (const changes of [{ prompt: 'login' }, { max_age: '60' }])
+      expectWayBack(await comeBack(provider, newPerson({ auth_time: 1000 }), { changes }), 502, /cannot be used/);
+  });
+});
+
+describe('a sign-in', () => {
+  it('makes one user of 20 simultaneous first ones, and writes nothing the next time', async () => {
+    const [provider, person] = [await addProvider(), newPerson({ name: 'Ada', email_verified: true })];
+    const pages = await Promise.all(Array.from({ length: 20 }, () => comeBack(provider, person)));
+    expect(pages.map(codeOf)).toHaveLength(20);
+    const users = await usersWith(person.email);
+    expect(users).toMatchObject([
+      {
+        name: 'Ada',
+        emailVerified: true,
+        hasPassword: false,
+        identities: [{ issuer: company.issuer, subject: person.sub }],
+      },
+    ]);
+
+    const revision = await setting.admin.revision();
+    const tokens = await tokensOf(await comeBack(provider, { ...person, email: uniqueEmail() }));
+    expect(claimsOf(tokens.access_token)).toMatchObject({ sub: users[0].id, amr: ['fed'], cfg_rev: revision });
+  });
+
+  it("with a victim's email gets nothing, until an admin links the accounts", async () => {
+    const [provider, victim] = [await addProvider(), await createUser(setting.admin)];
+    const person = newPerson({ email: victim.email.toUpperCase(), email_verified: true });
+    expectWayBack(await comeBack(provider, person), 403, new RegExp(`An admin can link.*${person.sub}`));
+    bodyOf(
+      await setting.admin.patch(`/users/${victim.id}`, {
+        identities: [{ issuer: company.issuer, subject: person.sub }],
+      }),
+    );
+    const tokens = await tokensOf(await comeBack(provider, person));
+    expect(claimsOf(tokens.id_token).sub).toBe(victim.id);
+
+    bodyOf(await setting.admin.patch(`/users/${victim.id}`, { identities: [] }));
+    expectOAuthError(await refresh(setting.server, setting.app, tokens.refresh_token), 'invalid_grant');
+  });
+
+  it('is refused for a stranger without createUsers, and for a wrong or missing hd', async () => {
+    expectWayBack(await comeBack(await addProvider({ createUsers: false }), newPerson()), 403, /not linked/);
+    const google = await addProvider({ requiredClaims: { hd: 'example.com' } });
+    for (const hd of ['example.org', ['example.com'], undefined])
+      expectWayBack(await comeBack(google, newPerson({ hd })), 403, /may not sign in here/);
+    codeOf(await comeBack(google, newPerson({ hd: 'example.com' })));
+  });
+
+  it("takes a callback once, in the browser that set out, at its own provider's path", async () => {
+    const [provider, other, browser] = [await addProvider(), await addProvider(), setting.newBrowser()];
+    const url = company.callbackFor(await setOut(browser, provider), newPerson());
+    expectErrorPage(await setting.newBrowser().get(url));
+    const misdirected = company
+      .callbackFor(await setOut(browser, provider), newPerson())
+      .replace(provider.name, other.name);
+    expectWayBack(await browser.get(misdirected), 400, /another provider/);
+    codeOf(await browser.get(url));
+    expectErrorPage(await browser.get(url));
+  });
+
+  it.each<[string, object, object]>([
+    ['issuer', { iss: 'https://other.example.com' }, {}],
+    ['audience', { aud: 'another' }, {}],
+    ['nonce', { nonce: 'old' }, {}],
+    ['signature', {}, { key: 'wrong' }],
+  ])('is refused for a wrong %s', async (_what, claims, how) => {
+    const person = newPerson(claims);
+    expectWayBack(await comeBack(await addProvider(), person, how), 502, /cannot be used/);
+    expect(await usersWith(person.email)).toEqual([]);
+  });
+
+  it('gets a way back when the provider is down or slow, and holds up nobody else', async () => {
+    company.faults.set('/.well-known/openid-configuration', (response) => response.writeHead(503).end());
+    const provider = await addProvider();
+    expectWayBack(await setOut(setting.newBrowser(), provider), 502, /not answering/);
+    company.faults.clear();
+
+    let isWaiting = false;
+    company.faults.set('/token', () => (isWaiting = true));
+    const slow = comeBack(provider, newPerson());
+    await waitFor('the token request', () => isWaiting);
+    await signIn(setting.server, setting.app, setting.user);
+    expectWayBack(await slow, 502, /not answering/);
+  });
+
+  it('counts as a second factor only if the provider is trusted and reports one', async () => {
+    const app = await setting.newApp({ requireMfa: true });
+    const [trusted, untrusted] = [await addProvider({ trustMfa: true }), await addProvider()];
+    const changes = { client_id: app.clientId };
+    for (const [provider, amr] of [
+      [untrusted, ['mfa']],
+      [trusted, ['pwd']],
+      [trusted, undefined],
+    ])
+      expect((await comeBack(provider, newPerson({ amr }), { changes })).text).toContain('Set up an authenticator app');
+    const tokens = await tokensOf(await comeBack(trusted, newPerson({ amr: ['pwd', 'mfa'] }), { changes }), app);
+    expect(claimsOf(tokens.access_token).amr).toEqual(['fed', 'mfa']);
+  });
+});
+
+describe('a mapped role', () => {
+  let api: Api;
+  let app: App;
+  let roles: Record<string, any>;
+  let provider: any;
+  const enter = (person: object, how: object = {}) =>
+    comeBack(provider, person, { changes: { client_id: app.clientId, resource: api.identifier }, ...how });
+  const scopeOf = async (person: object, how?: object) =>
+    claimsOf((await tokensOf(await enter(person, how), app)).access_token).scope;
+
+  beforeEach(async () => {
+    api = await setting.admin.createApi(['read', 'write'], { rbac: true });
+    app = await createWebApp(setting.admin, [attachment(api, 'read', 'write')]);
+    roles = {};
+    for (const scope of ['read', 'write'])
+      roles[scope] = bodyOf(
+        await setting.admin.post('/roles', { name: uniqueName(scope), permissions: [attachment(api, scope)] }),
+        201,
+      );
+    provider = await addProvider({
+      maxGrantAge: 600,
+      roleMappings: [
+        { group: 'finance', role: roles.read.name },
+        { group: '/staff/ops', role: roles.write.name },
+      ],
+    });
+  });
+
+  it('follows the groups, wherever they are sent, and leaves alone what an admin gave', async () => {
+    const person = newPerson();
+    expect(await scopeOf({ ...person, groups: ['finance', 'unmapped'] })).toBe('read');
+    expect(await scopeOf(person, { userinfo: { groups: '/staff/ops' } })).toBe('write');
+    const [user] = await usersWith(person.email);
+    expect((await setting.admin.list('/audit/events', { actor: provider.name })).at(-1)).toMatchObject({
+      actor: `urn:grantbook:provider:${provider.name}`,
+      summary: expect.stringContaining('in the group /staff/ops at Entra'),
+    });
+
+    bodyOf(await setting.admin.put(`/users/${user.id}/roles/${roles.write.id}`), 204);
+    expect(await scopeOf({ ...person, groups: [] })).toBe('write');
+  });
+
+  it.each([{ _claim_names: { groups: 'src1' } }, { hasgroups: true }])(
+    'is kept, and the sign-in refused, with %j',
+    async (leftOut) => {
+      const person = newPerson();
+      await scopeOf({ ...person, groups: ['finance'] });
+      expectWayBack(await enter({ ...person, ...leftOut }), 403, /too many groups/);
+      expect(await usersWith(person.email)).toMatchObject([{ roles: [roles.read.name] }]);
+    },
+  );
+
+  it('is kept, and the sign-in refused, when userinfo fails', async () => {
+    company.faults.set('/userinfo', (response) => response.writeHead(500).end());
+    expectWayBack(await enter(newPerson()), 502, /not answering/);
+  });
+
+  it('lasts no longer than maxGrantAge, and does not count in a sign-in by password', async () => {
+    const [person, browser] = [newPerson({ groups: ['finance'] }), setting.newBrowser()];
+    const tokens = await tokensOf(await enter(person, { browser }), app);
+    expect(tokens.expires_in).toBeLessThanOrEqual(600);
+    const login = { email: person.email, password: uniqueName('password') };
+    await setting.letPass(601);
+    expectOAuthError(await refresh(setting.server, app, tokens.refresh_token), 'invalid_grant');
+    expect(kindOf(await authorize(browser, app))).toBe('sign-in');
+
+    bodyOf(await setting.admin.patch(`/users/${claimsOf(tokens.access_token).sub}`, { password: login.password }));
+    setting.expectErrorAtApp(
+      await passPages(browser, await authorize(browser, app, { resource: api.identifier }), login),
+      'access_denied',
+    );
+  });
+
+  it('goes with its mapping; and disabling or deleting the provider ends its sign-ins', async () => {
+    const [person, browser] = [newPerson({ groups: ['finance', '/staff/ops'] }), setting.newBrowser()];
+    const first = await tokensOf(await enter(person, { browser }), app);
+    await change(provider, { roleMappings: [{ group: 'finance', role: roles.read.name }] });
+    expect(bodyOf(await refresh(setting.server, app, first.refresh_token)).scope).toBe('openid read');
+
+    const { impact } = bodyOf(
+      await setting.admin.patch(`/identity-providers/${provider.id}?dryRun=true`, { disabled: true }),
+    );
+    expect(impact.lost).toMatchObject([{ email: person.email, scopes: ['read'] }]);
+    await change(provider, { disabled: true });
+    await change(provider, { disabled: false });
+    expect((await userinfo(setting.server, first.access_token)).status).toBe(401);
+    expect(kindOf(await authorize(browser, app))).toBe('sign-in');
+
+    const second = await tokensOf(await enter(person), app);
+    bodyOf(await setting.admin.delete(`/identity-providers/${provider.id}`), 204);
+    expectOAuthError(await refresh(setting.server, app, second.refresh_token), 'invalid_grant');
+    expect(await usersWith(person.email)).toMatchObject([{ roles: [] }]);
+  });
+});
