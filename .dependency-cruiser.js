@@ -8,6 +8,7 @@ const TOP_LEVEL = [
   ['commands', 'queries'],
   ['audit'],
   ['oauth'],
+  ['usage'],
   ['stores'],
   ['settings', 'views'],
   ['keyring', 'outbound'],
@@ -20,7 +21,7 @@ const WITHIN = {
   cli: [['operations', 'audit', 'import', 'login']],
   server: [['http', 'background'], ['opening'], ['monitoring']],
   admin: [
-    ['audit', 'config', 'overview'],
+    ['audit', 'config', 'overview', 'usage'],
     ['users'],
     ['roles', 'apps', 'trusted-issuers', 'identity-providers', 'signing-keys'],
     ['apis'],
@@ -39,9 +40,9 @@ const WITHIN = {
     ['proofs'],
     ['requests', 'records', 'signing'],
   ],
-  stores: [['read-models', 'grants'], ['ledger'], ['redis', 'sqlite']],
+  stores: [['read-models', 'grants', 'usage'], ['ledger'], ['redis', 'sqlite']],
   console:
-    'shell home access-map apis apps roles users trusted-issuers identity-providers signing-keys explain templates audit forms ui data session state styles'
+    'shell home access-map apis apps roles users trusted-issuers identity-providers signing-keys usage explain templates audit forms ui data session state styles'
       .split(' ')
       .map((name) => [name]),
   domain: [['decisions'], ['state'], ['events'], ['text']],
@@ -88,7 +89,7 @@ const rules = [
       pathNot: [
         '^src/console/',
         'node_modules/',
-        '^src/domain/(built-ins|conditions|entities|grant-types|limits|workloads)\\.ts$',
+        '^src/domain/(built-ins|conditions|entities|grant-types|limits|narrowing|workloads)\\.ts$',
       ],
       dependencyTypesNot: ['type-only'],
     },

@@ -11,6 +11,7 @@ import { registrations } from './scenarios/registrations.js';
 import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
 import { tokens } from './scenarios/tokens.js';
+import { usage } from './scenarios/usage.js';
 
 const SCENARIOS = {
   tokens,
@@ -20,6 +21,7 @@ const SCENARIOS = {
   'bad-input': badInput,
   import: importUsers,
   registrations,
+  usage,
   soak,
 };
 

@@ -2,6 +2,14 @@ import { cpSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import type { Closer } from '../../src/server/opening/closer.js';
+import { openRedis } from '../../src/server/opening/redis.js';
+import { dataFile } from '../../src/server/opening/stores.js';
+import { Environment } from '../../src/settings/environment.js';
+import { readStoreSettings } from '../../src/settings/settings.js';
+import { RedisUsageStore } from '../../src/stores/usage/redis.js';
+import { SqliteUsageStore } from '../../src/stores/usage/sqlite.js';
+import type { UsageStore } from '../../src/stores/usage/usage-store.js';
 import { type Listener, listenerOf, Process, SCRATCH, startRedis } from './processes.js';
 import { apiOf, audienceOf, basicAuth, clientOf, emailOf, PASSWORD, REDIRECT_URI } from './workload.js';
 
@@ -53,10 +61,10 @@ export class Grantbook {
     return grantbook;
   }
 
-  async serve(): Promise<void> {
+  async serve(more: Record<string, string> = {}): Promise<void> {
     this.adminToken = undefined;
     this.server = await listenerOf(
-      (port) => new Process(process.execPath, [MAIN, 'serve'], { ...this.env, GRANTBOOK_PORT: String(port) }),
+      (port) => new Process(process.execPath, [MAIN, 'serve'], { ...this.env, ...more, GRANTBOOK_PORT: String(port) }),
     );
   }
 
@@ -99,13 +107,27 @@ export class Grantbook {
 
   /** Reads the answer to its end. */
   async admin(method: string, path: string, body?: object): Promise<void> {
+    await (await this.callAdmin(method, path, body)).body?.pipeTo(new WritableStream());
+  }
+
+  async read(path: string): Promise<unknown> {
+    return (await this.callAdmin('GET', path)).json();
+  }
+
+  async openUsageStore(closer: Closer): Promise<UsageStore> {
+    const settings = readStoreSettings(new Environment(this.env));
+    if (settings.redis) return new RedisUsageStore(await openRedis(settings, 'all', closer));
+    const store = new SqliteUsageStore(dataFile(settings, 'usage.db'));
+    closer.add(() => store.close());
+    return store;
+  }
+
+  private async callAdmin(method: string, path: string, body?: object): Promise<Response> {
     this.adminToken ??= (
       await this.tokens(`Basic ${btoa(`grantbook-admin:${ADMIN_SECRET}`)}`, { grant_type: 'client_credentials' })
     ).access_token;
     const headers = { authorization: `Bearer ${this.adminToken}`, 'content-type': 'application/json' };
-    await (
-      await this.call(`/admin/v1${path}`, { method, headers, body: JSON.stringify(body) })
-    ).body?.pipeTo(new WritableStream());
+    return this.call(`/admin/v1${path}`, { method, headers, body: JSON.stringify(body) });
   }
 
   /** A whole code flow, of the user and the app with this number. Gives the refresh token. */

@@ -25,6 +25,7 @@ import {
   REDIRECT_URI,
   SCOPES,
   sizeOf,
+  userIdOf,
 } from './workload.js';
 
 // Run as a program, so that the memory it takes is gone before anything is measured. Each entity is a command of its own.
@@ -72,7 +73,7 @@ await closing(async (closer) => {
   }
   const passwordHash = await hashPassword(PASSWORD);
   for (let user = 0; user < size.users; user++) {
-    const id = `usr_${user.toString(16).padStart(24, '0')}`;
+    const id = userIdOf(user);
     await run((tenant) => createUser(tenant, id, { email: emailOf(user), name: `User ${user}`, passwordHash }));
     await run((tenant) => assignRole(tenant, id, `rol_${apiOf(user, scale)}`));
   }

@@ -19,6 +19,7 @@ export const sizeOf = (scale: number): Record<'apis' | 'apps' | 'users' | 'event
 
 export const audienceOf = (api: number): string => `https://api-${api}.example.com`;
 export const algOf = (api: number): Alg => (api % 2 === 0 ? 'ES256' : 'RS256');
+export const userIdOf = (user: number): string => `usr_${user.toString(16).padStart(24, '0')}`;
 export const emailOf = (user: number): string => `user-${user}@example.com`;
 export const clientOf = (app: number): { id: string; secret: string } => ({
   id: `app-${app}`,

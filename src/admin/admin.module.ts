@@ -12,6 +12,7 @@ import { OverviewModule } from './overview/overview.module.js';
 import { RolesModule } from './roles/roles.module.js';
 import { SigningKeysModule } from './signing-keys/signing-keys.module.js';
 import { TrustedIssuersModule } from './trusted-issuers/trusted-issuers.module.js';
+import { UsageModule } from './usage/usage.module.js';
 import { UsersModule } from './users/users.module.js';
 
 /** In the order in which the API reference lists them. */
@@ -25,6 +26,7 @@ export const TOPICS = [
   SigningKeysModule,
   ConfigModule,
   AuditModule,
+  UsageModule,
   OverviewModule,
 ];
 

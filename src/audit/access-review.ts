@@ -1,5 +1,6 @@
 import { Pacer } from '../concurrency/pacer.js';
 import { invalid } from '../domain/refusal.js';
+import { hasPassed } from '../domain/state/expiry.js';
 import type { History } from '../domain/state/history.js';
 import { by } from '../domain/state/tenant.js';
 import { searchFor } from '../domain/text/search.js';
@@ -7,7 +8,7 @@ import { DEFAULT_PAGE_SIZE, fromCursor, type Page, type PageRequest, toCursor } 
 import { AccessScan, type Interval } from './access-scan.js';
 import { eventSummary, type EventSummary } from './event-view.js';
 import { labelOf } from './fields.js';
-import { revisionsInForce } from './point.js';
+import { revisionsInForce, timeAtPoint } from './point.js';
 
 export interface AccessQuestion extends PageRequest {
   audience: string;
@@ -56,6 +57,7 @@ const lastReviews = new WeakMap<History, { key: string; intervals: WeakRef<Inter
 async function cachedIntervals(history: History, question: AccessQuestion): Promise<Interval[]> {
   const key = JSON.stringify([
     history.revision,
+    history.unrecordedExpiries(Date.now()).length,
     question.audience,
     question.scope,
     question.from,
@@ -81,14 +83,17 @@ export async function findIntervals(
     throw invalid('scope', `${audience} has never had the scope ${scope}`);
   const [first, last] = revisionsInForce(history, { from, to });
 
+  const start = from === undefined ? -Infinity : timeAtPoint(history, from, 'from');
   const isWanted = searchFor(q);
   const found: Interval[] = [];
   const pacer = new Pacer();
   for (const apiId of apiIds) {
-    for (const interval of await new AccessScan(history, apiId, scope).run()) {
+    for (const interval of await new AccessScan(history, apiId, scope).run(Date.now())) {
       if (pacer.isDue) await pacer.rest();
       const overlaps =
-        interval.openedBy.command.lastRevision <= last && (interval.closedBy?.command.lastRevision ?? Infinity) > first;
+        interval.openedBy.command.lastRevision <= last &&
+        (interval.closedBy?.command.lastRevision ?? Infinity) > first &&
+        !hasPassed(interval.expiredAt, start);
       if (overlaps && (!q || isWanted(`${interval.id} ${nameOf(history, interval)}`))) found.push(interval);
     }
   }
@@ -113,7 +118,7 @@ export async function* intervalViews(
         scope,
       },
       ...{ fromRevision: openedBy.command.lastRevision, toRevision: closedBy?.command.lastRevision ?? null },
-      ...{ from: openedBy.command.at, to: closedBy?.command.at ?? null },
+      ...{ from: openedBy.command.at, to: interval.expiredAt ?? closedBy?.command.at ?? null },
       openedBy: eventSummary(history, openedBy),
       closedBy: closedBy ? eventSummary(history, closedBy) : null,
     };

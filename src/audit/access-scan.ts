@@ -1,9 +1,12 @@
 import { Pacer } from '../concurrency/pacer.js';
+import { recordExpiries } from '../domain/decisions/expiry.js';
 import type { Api, App } from '../domain/entities.js';
+import type { TenantEvent } from '../domain/events/evolve.js';
+import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 import { allowedScopes } from '../domain/resolve-access.js';
+import { asOf } from '../domain/state/expiry.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
-import { actsForItself, actsForUsers } from '../domain/grant-types.js';
 
 /** A stretch of history in which an app or a user could get one scope. */
 export interface Interval {
@@ -12,6 +15,8 @@ export interface Interval {
   scope: string;
   openedBy: Entry;
   closedBy: Entry | undefined;
+  /** The true instant, if it ended by an expiry. That may not be recorded yet. */
+  expiredAt?: string | undefined;
 }
 
 /** The apps or users to check again, by id, each with the events of one command that may have changed its access. */
@@ -19,6 +24,14 @@ type Affected = Map<string, Entry[]>;
 
 const markAffected = (affected: Affected, id: string, entry: Entry): unknown =>
   affected.get(id)?.push(entry) ?? affected.set(id, [entry]);
+
+/** The revision of an entry that stands for an expiry which is not in the ledger yet. */
+const UNRECORDED = Infinity;
+
+function close(interval: Interval, cause: Entry): void {
+  interval.closedBy = cause.revision === UNRECORDED ? undefined : cause;
+  interval.expiredAt = 'expiredAt' in cause.event.data ? cause.event.data.expiredAt : undefined;
+}
 
 /**
  * Walks one API's history a command at a time, as commands are atomic, asking the resolver again only about those whom
@@ -38,7 +51,7 @@ export class AccessScan {
   ) {}
 
   /** In the order they opened. */
-  async run(): Promise<Interval[]> {
+  async run(now: number): Promise<Interval[]> {
     const { history, apiId } = this;
     const versions = history.versionsOf('api', apiId);
     const last = versions.at(-1) as Entry;
@@ -63,16 +76,39 @@ export class AccessScan {
       else if (namesApi && event.type === 'TokenExchangeChanged')
         for (const clientId of relatedApps) markAffected(apps, clientId, entry);
 
-      if (revision < entry.command.lastRevision || (apps.size + users.size === 0 && !everyUser)) continue;
-      everyUser = (await this.reviewApps(history.at(revision), apps)) ?? everyUser;
-      if (everyUser)
-        for (const userId of history.idsEver('user')) if (!users.has(userId)) markAffected(users, userId, everyUser);
-      await this.reviewUsers(history.at(revision), users);
+      // Expiries that are recorded together each had an instant of their own.
+      const hasTakenEffect = revision === entry.command.lastRevision || 'expiredAt' in event.data;
+      if (!hasTakenEffect || (apps.size + users.size === 0 && !everyUser)) continue;
+      await this.review(history.at(revision), apps, users, everyUser);
       apps.clear();
       users.clear();
       everyUser = undefined;
     }
+    if (last.entity) await this.applyUnrecordedExpiries(now);
     return this.intervals;
+  }
+
+  private async review(tenant: Tenant, apps: Affected, users: Affected, ofEveryUser?: Entry): Promise<void> {
+    const everyUser = (await this.reviewApps(tenant, apps)) ?? ofEveryUser;
+    if (everyUser)
+      for (const userId of this.history.idsEver('user')) if (!users.has(userId)) markAffected(users, userId, everyUser);
+    await this.reviewUsers(tenant, users);
+  }
+
+  private async applyUnrecordedExpiries(now: number): Promise<void> {
+    const { history } = this;
+    const tenant = history.now();
+    for (const due of history.unrecordedExpiries(now)) {
+      const event = recordExpiries(tenant, [due]).at(-1) as TenantEvent;
+      const affected: Affected = new Map([
+        [due.holderId, [{ ...(history.entry(tenant.revision) as Entry), revision: UNRECORDED, event }]],
+      ]);
+      await this.review(
+        asOf(tenant, Date.parse(due.expiresAt)),
+        due.kind === 'app' ? affected : new Map<string, Entry[]>(),
+        due.kind === 'user' ? affected : new Map<string, Entry[]>(),
+      );
+    }
   }
 
   /** Gives the event, if any, that changed which scopes users can reach at all. */
@@ -141,7 +177,7 @@ export class AccessScan {
     const stillOpen: Interval[] = [];
     for (const interval of this.open[kind].get(id) ?? []) {
       if (gained.delete(interval.scope)) stillOpen.push(interval);
-      else interval.closedBy = causeOf(interval.scope);
+      else close(interval, causeOf(interval.scope));
     }
     for (const scope of gained) {
       const interval = { kind, id, scope, openedBy: causeOf(scope), closedBy: undefined };

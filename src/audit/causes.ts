@@ -43,7 +43,14 @@ export class CauseFinder {
       changes,
       (tenant) => attachmentOf(tenant.get('app', app.id) as App, this.api.id)?.scopes ?? [],
     );
-    return (name) => [flips.get(name) ?? changes.at(-1)?.revision ?? app.createdRevision];
+    const expires = attachmentOf(this.history.at(this.revision).get('app', app.id) as App, this.api.id)?.expiresAt;
+    const expiry = expires
+      ? changes
+          .filter(({ event }) => event.type === 'AttachmentExpiryChanged')
+          .slice(-1)
+          .map(({ revision }) => revision)
+      : [];
+    return (name) => [flips.get(name) ?? changes.at(-1)?.revision ?? app.createdRevision, ...expiry];
   }
 
   async ofRoles(user: User): Promise<Causes> {

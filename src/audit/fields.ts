@@ -44,6 +44,11 @@ const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } =
       ...keyed('idTokenClaims', idTokenClaims, byName),
       ...keyedAttributes(attributes),
       ...keyed('apis', apis, byAudience),
+      ...keyed(
+        'expiresAt',
+        apis.filter(({ expiresAt }) => expiresAt),
+        ({ audience, expiresAt }) => [audience, expiresAt],
+      ),
       ...keyed('secrets', secretViews(app), ({ id, expiresAt }) => [id, { expiresAt }]),
     };
   },

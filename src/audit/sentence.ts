@@ -10,6 +10,8 @@ const list = (items: readonly string[]): string => items.join(', ') || 'none';
 const onOff = (on: boolean): string => (on ? 'on' : 'off');
 const apis = (ids: readonly string[], name: Namer): string => list(ids.map((id) => name('api', id)));
 
+const until = (expiresAt?: string | null): string => (expiresAt ? ` until ${expiresAt}` : '');
+const asExpired = (expiredAt?: string): string => (expiredAt ? `, as it expired at ${expiredAt}` : '');
 const inGroup = (are: string, { providerId, group }: AssignmentTerms, name: Namer): string =>
   providerId === undefined ? '' : `, as they ${are} in the group ${group} at ${name('provider', providerId)}`;
 
@@ -74,7 +76,10 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   AppAttached: ({ audience, scopes }, it) => `Attached ${audience} to the app ${it} with ${list(scopes)}`,
   AttachmentScopesChanged: ({ audience, scopes }, it) =>
     `Set the scopes of the app ${it} on ${audience} to ${list(scopes)}`,
-  AppDetached: ({ audience }, it) => `Detached ${audience} from the app ${it}`,
+  AttachmentExpiryChanged: ({ audience, expiresAt }, it) =>
+    `Set the app ${it} to have ${audience}${until(expiresAt) || ' for good'}`,
+  AppDetached: ({ audience, expiredAt }, it) => `Detached ${audience} from the app ${it}${asExpired(expiredAt)}`,
+  AppTokensEnded: (_, it) => `Ended all tokens and grants of the app ${it}`,
   DefaultAudiencesChanged: ({ apiIds }, it, name) =>
     `Set the default audiences of the app ${it} to ${apis(apiIds, name)}`,
   ServedAudiencesChanged: ({ apiIds }, it, name) =>
@@ -107,9 +112,11 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   SecondFactorEnrolled: (_, it) => `Set up an authenticator app for ${it}`,
   RecoveryCodeUsed: (_, it) => `Used a recovery code of ${it}`,
   SecondFactorRemoved: (_, it) => `Removed the second factor of ${it}`,
-  RoleAssigned: (data, it, name) => `Gave ${it} the role ${name('role', data.roleId)}${inGroup('are', data, name)}`,
+  RoleAssigned: (data, it, name) =>
+    `Gave ${it} the role ${name('role', data.roleId)}${inGroup('are', data, name)}${until(data.expiresAt)}`,
   RoleUnassigned: (data, it, name) =>
-    `Took the role ${name('role', data.roleId)} from ${it}${inGroup('are no longer', data, name)}`,
+    `Took the role ${name('role', data.roleId)} from ${it}${inGroup('are no longer', data, name)}${asExpired(data.expiredAt)}`,
+  UserSignedOut: (_, it) => `Signed ${it} out everywhere`,
   UserDisabled: (_, it) => `Disabled the user ${it}`,
   UserEnabled: (_, it) => `Enabled the user ${it}`,
   UserErased: ({ userId }) => `Erased the user ${userId}`,

@@ -4,13 +4,14 @@ import { actsForUsers } from '../domain/grant-types.js';
 import { rolesInForce } from '../domain/in-force.js';
 import { allowedScopes } from '../domain/resolve-access.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
+import type { LastUse } from '../views/apps.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { inOrderOfCreation } from '../views/versioned.js';
 
 const MOST_APPS_NAMED = 20;
 
 /** What one user can get on one API. */
-export interface UserAccessView {
+export interface UserAccessView extends LastUse {
   apiId: string;
   apiName: string;
   audience: string;

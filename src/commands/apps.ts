@@ -32,6 +32,7 @@ export class CreateApp extends LedgerCommand<
 > {}
 export class UpdateApp extends LedgerCommand<OfApp<{ patch: Partial<AppFields> }>, AppView> {}
 export class DeleteApp extends LedgerCommand<OfApp, undefined> {}
+export class EndTokens extends LedgerCommand<OfApp, undefined> {}
 export class AttachApi extends LedgerCommand<OfApp<{ attachment: AudienceScopes }>, AttachmentView> {}
 export class ReplaceAttachments extends LedgerCommand<OfApp<{ attachments: AudienceScopes[] }>, Page<AttachmentView>> {}
 export class DetachApi extends LedgerCommand<OfApp<{ apiId: string }>, undefined> {}
@@ -55,6 +56,7 @@ export const appCommandHandlers = [
         ),
       answer: (tenant, { fresh }) => ({
         ...appView(tenant, requireEntity(tenant, 'app', idOf(fresh))),
+        lastUsedAt: null,
         ...(hasSecret && { clientSecret: app.clientSecret ?? fresh.secret(idOf(fresh)) }),
       }),
     };
@@ -72,6 +74,12 @@ export const appCommandHandlers = [
   commandHandler(DeleteApp, ({ clientId }) => ({
     target: { kind: 'app', id: clientId },
     decide: (tenant) => decide.deleteApp(tenant, clientId),
+    answer: noAnswer,
+  })),
+
+  commandHandler(EndTokens, ({ clientId }) => ({
+    target: { kind: 'app', id: clientId },
+    decide: (tenant) => decide.endTokens(tenant, clientId),
     answer: noAnswer,
   })),
 
@@ -104,6 +112,7 @@ export const appCommandHandlers = [
       addSecret(tenant, clientId, { ...newSecret(tenantKey, fresh, clientId), expiresAt }, now),
     answer: (tenant, { fresh }) => ({
       ...(secretViews(requireEntity(tenant, 'app', clientId)).at(-1) as SecretView),
+      lastUsedAt: null,
       clientSecret: fresh.secret(clientId),
     }),
   })),

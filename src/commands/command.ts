@@ -6,6 +6,7 @@ import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { SealingKey } from '../keyring/sealing-key.js';
 import type { GrantStore } from '../stores/grants/grant-store.js';
+import type { UsageStore } from '../stores/usage/usage-store.js';
 import type { CommandLoop } from './loop.js';
 import type { CommandOptions, Outcome, Plan } from './plan.js';
 
@@ -31,6 +32,7 @@ export interface CommandServices {
   keyLeadMs: number;
   userinfoAudience: string;
   issuer: string;
+  usage: UsageStore;
   grants: () => Promise<GrantStore>;
   /** The current tenant, for preparing a plan. A decision must use the tenant that is passed to it instead. */
   tenantNow: () => Promise<Tenant>;

@@ -4,7 +4,10 @@ import { withDeadline } from '../concurrency/deadline.js';
 import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
 import { Semaphore } from '../concurrency/semaphore.js';
 import { WorkClock } from '../concurrency/work-clock.js';
+import { SYSTEM_ACTOR } from '../domain/built-ins.js';
+import { recordExpiries } from '../domain/decisions/expiry.js';
 import { requireInvariants } from '../domain/decisions/invariants.js';
+import type { TenantEvent } from '../domain/events/evolve.js';
 import { Refusal } from '../domain/refusal.js';
 import { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -14,11 +17,13 @@ import type { Ledger } from '../stores/ledger/ledger.js';
 import type { Projector } from '../stores/read-models/projector.js';
 import { FreshValues } from './fresh-values.js';
 import { BLANK_IDEMPOTENCY, RepeatGuard } from './idempotency.js';
-import type { Applied, CommandContext, CommandOptions, Plan, Settled } from './plan.js';
+import { type Applied, type CommandContext, type CommandOptions, noAnswer, type Plan, type Settled } from './plan.js';
 
 const STORE_DEADLINE_MS = 4500;
 const VISIBILITY_DEADLINE_MS = 5000;
 const RETRY_PROJECTION_MS = 100;
+/** Within the 1 MiB that older EventStoreDB servers take in one append. */
+const MOST_EXPIRIES_AT_ONCE = 500;
 
 /** Runs every command: catch up, decide, append at the expected revision, retry on conflict, wait until projected. */
 export class CommandLoop {
@@ -54,16 +59,27 @@ export class CommandLoop {
   /** A dry run: decides and checks the command as `run` does, but stores nothing. */
   async preview(plan: Plan<unknown>, options: CommandOptions): Promise<{ before: Tenant; after: Draft }> {
     await withDeadline(this.ledger.catchUp(), STORE_DEADLINE_MS, storeIsLate);
-    const before = this.ledger.history.now();
+    const [current, now] = [this.ledger.history.now(), this.ledger.nextTime()];
+    const before = new Draft(current, new Date(now).toISOString()).apply(this.dueEvents(current, now));
     await options.authorize?.(before);
     const commandId = randomUUID();
-    const context = { fresh: new FreshValues(this.tenantKey, commandId), now: this.ledger.nextTime() };
+    const context = { fresh: new FreshValues(this.tenantKey, commandId), now };
     const after = await decide(before, plan, options, context);
     const { actor, via = null, reason = null } = options;
     const idempotency = options.idempotencyKey === undefined ? undefined : BLANK_IDEMPOTENCY;
     const header = { commandId, at: after.at, actor, via, reason, idempotency };
     await this.ledger.requireRoomFor(before.revision, after.events, header);
     return { before, after };
+  }
+
+  /** Every node calls this often. The append's expected revision lets only one of them record each expiry. */
+  async recordExpiries(): Promise<void> {
+    if (this.ledger.history.unrecordedExpiries(Date.now()).length > 0)
+      await this.run({ decide: () => [], answer: noAnswer }, { actor: SYSTEM_ACTOR });
+  }
+
+  private dueEvents(tenant: Tenant, now: number): TenantEvent[] {
+    return recordExpiries(tenant, this.ledger.history.unrecordedExpiries(now).slice(0, MOST_EXPIRIES_AT_ONCE));
   }
 
   private async settle(plan: Plan<unknown>, options: CommandOptions, abandoned: AbortSignal): Promise<Settled> {
@@ -78,12 +94,24 @@ export class CommandLoop {
       abandoned.throwIfAborted();
       await ledger.catchUp();
       // Read the tenant before looking for a repeat, so that events stored during the lookup cause a conflict.
-      const tenant = ledger.history.now();
+      const [tenant, now] = [ledger.history.now(), ledger.nextTime()];
+      // Expiries are recorded first, so that no decision sees access that has ended, and history stays in order.
+      const expiries = this.dueEvents(tenant, now);
+      if (expiries.length > 0) {
+        await ledger.append(tenant.revision, expiries, {
+          commandId: randomUUID(),
+          at: new Date(now).toISOString(),
+          actor: SYSTEM_ACTOR,
+          via: null,
+          reason: 'It expired',
+        });
+        continue;
+      }
       await options.authorize?.(tenant);
       const earlier = await repeats?.findEarlier();
       if (earlier) return earlier;
 
-      const context = { fresh, now: ledger.nextTime() };
+      const context = { fresh, now };
       const { events, at } = await this.clock.time(() => decide(tenant, plan, options, context));
       if (events.length === 0) return { before: tenant, tenant, context };
 

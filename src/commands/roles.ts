@@ -8,7 +8,10 @@ import { noAnswer } from './plan.js';
 export class CreateRole extends LedgerCommand<NewRole, RoleView> {}
 export class UpdateRole extends LedgerCommand<{ id: string; patch: Partial<NewRole> }, RoleView> {}
 export class DeleteRole extends LedgerCommand<{ id: string }, undefined> {}
-export class AssignRoleToUsers extends LedgerCommand<{ id: string; userIds: readonly string[] }, undefined> {}
+export class AssignRoleToUsers extends LedgerCommand<
+  { id: string; userIds: readonly string[]; expiresAt?: string | null },
+  undefined
+> {}
 
 export const roleCommandHandlers = [
   commandHandler(CreateRole, (role) => ({
@@ -22,9 +25,9 @@ export const roleCommandHandlers = [
     answer: (tenant) => roleView(tenant, requireEntity(tenant, 'role', id)),
   })),
 
-  commandHandler(AssignRoleToUsers, ({ id, userIds }) => ({
+  commandHandler(AssignRoleToUsers, ({ id, userIds, expiresAt }) => ({
     target: { kind: 'role', id },
-    decide: (tenant) => decide.assignRoleToUsers(tenant, id, userIds),
+    decide: (tenant) => decide.assignRoleToUsers(tenant, id, userIds, expiresAt),
     answer: noAnswer,
   })),
 

@@ -5,9 +5,11 @@ import * as decide from '../domain/decisions/users.js';
 import type { NewUser } from '../domain/decisions/users.js';
 import { invalid } from '../domain/refusal.js';
 import { requireEntity } from '../domain/state/tenant.js';
+import { unlessOutage } from '../domain/unavailable.js';
 import { hashPassword, inPasswordQueue } from '../keyring/passwords.js';
 import { urlOf } from '../oauth/provider.js';
 import { digestOf } from '../oauth/records/record.js';
+import { userSubject } from '../usage/names.js';
 import { userView, type UserView } from '../views/users.js';
 import { commandHandler, LedgerCommand } from './command.js';
 import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
@@ -30,7 +32,10 @@ export class CreateUser extends LedgerCommand<UserFields & { id?: string; passwo
 export class ImportUsers extends LedgerCommand<{ users: readonly ImportedUser[] }, UserImport> {}
 export class UpdateUser extends LedgerCommand<{ id: string; patch: Partial<UserFields> }, UserView> {}
 export class DeleteUser extends LedgerCommand<{ id: string }, undefined> {}
-export class AssignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
+export class AssignRole extends LedgerCommand<
+  { userId: string; roleId: string; expiresAt?: string | null },
+  undefined
+> {}
 export class UnassignRole extends LedgerCommand<{ userId: string; roleId: string }, undefined> {}
 export class IssuePasswordLink extends LedgerCommand<{ userId: string; expiresIn?: number }, PasswordLinkView> {}
 export class ResetMfa extends LedgerCommand<{ userId: string }, undefined> {}
@@ -95,16 +100,17 @@ export const userCommandHandlers = [
     };
   }),
 
-  commandHandler(DeleteUser, ({ id }) => ({
+  commandHandler(DeleteUser, ({ id }, { usage }) => ({
     target: { kind: 'user', id },
     erases: true,
+    effect: () => usage.forget([userSubject(id)]).catch(unlessOutage),
     decide: (tenant) => decide.eraseUser(tenant, id),
     answer: noAnswer,
   })),
 
-  commandHandler(AssignRole, ({ userId, roleId }) => ({
+  commandHandler(AssignRole, ({ userId, roleId, expiresAt }) => ({
     target: { kind: 'user', id: userId },
-    decide: (tenant) => decide.assignRole(tenant, userId, roleId),
+    decide: (tenant) => decide.assignRole(tenant, userId, roleId, expiresAt),
     answer: noAnswer,
   })),
 
@@ -141,13 +147,9 @@ export const userCommandHandlers = [
     answer: noAnswer,
   })),
 
-  // Sessions and grants are not in the ledger, so ending them produces no event.
   commandHandler(EndGrants, ({ userId }, { grants }) => ({
     target: { kind: 'user', id: userId },
-    decide(tenant) {
-      requireEntity(tenant, 'user', userId);
-      return [];
-    },
+    decide: (tenant) => decide.signOutEverywhere(tenant, userId),
     effect: async () => (await grants()).removeOwned(userId),
     answer: noAnswer,
   })),

@@ -17,6 +17,7 @@ import { Layout } from './shell/layout.js';
 import { KeysPage } from './signing-keys/page.js';
 import { IssuerList } from './trusted-issuers/list.js';
 import { IssuerPage } from './trusted-issuers/page.js';
+import { UsagePage } from './usage/page.js';
 import { UserList } from './users/list.js';
 import { UserPage } from './users/page.js';
 
@@ -36,6 +37,7 @@ const SCREENS: RouteObject[] = [
   { path: 'identity-providers/:id/:tab?', Component: ProviderPage },
   { path: 'keys/:tab?', Component: KeysPage },
   { path: 'access-map/:tab?', Component: AccessMapPage },
+  { path: 'usage/:tab?', Component: UsagePage },
   { path: 'explain/:tab?', Component: ExplainPage },
   { path: 'audit/events/:revision', Component: EventPage },
   { path: 'audit/:tab?', Component: AuditPage },

@@ -89,6 +89,10 @@ export interface ScopeSet {
   readonly scopes: readonly string[];
 }
 
+export interface Attachment extends ScopeSet {
+  readonly expiresAt?: string | null;
+}
+
 export interface ClientSecret {
   readonly id: string;
   readonly digest: Sealed;
@@ -112,7 +116,7 @@ export interface App extends Versioned {
   readonly grantTypes: readonly GrantType[];
   readonly redirectUris: readonly string[];
   readonly postLogoutRedirectUris: readonly string[];
-  readonly attachments: readonly ScopeSet[];
+  readonly attachments: readonly Attachment[];
   readonly defaultApiIds: readonly string[];
   readonly servedApiIds: readonly string[];
   readonly requirePkce: boolean;
@@ -179,6 +183,7 @@ export interface AssignmentTerms {
   /** The identity provider that gave it, and the group that it was given for. */
   readonly providerId?: string;
   readonly group?: string;
+  readonly expiresAt?: string;
 }
 
 export interface User extends Versioned {

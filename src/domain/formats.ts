@@ -30,7 +30,8 @@ interface EventBody {
 /** A node stops at a version that it does not know, as it does at a type. */
 export function versionOfEvent({ type, data }: EventBody): number {
   if (type === 'UserCreated') return 'imported' in data ? 2 : 1;
-  if (type === 'RoleAssigned' || type === 'RoleUnassigned') return 'providerId' in data ? 2 : 1;
+  if (type === 'RoleAssigned' || type === 'RoleUnassigned' || type === 'AppDetached')
+    return 'providerId' in data || 'expiresAt' in data || 'expiredAt' in data ? 2 : 1;
   if (type !== 'AppCreated' && type !== 'GrantTypesChanged') return 1;
   const { clientId, grantTypes } = data as { clientId: string; grantTypes?: readonly string[] };
   // A first start creates the command line's app, and must use no new feature. Format 1 issues nothing to that app.

@@ -20,3 +20,8 @@ export function instantProblem(text: string): string | undefined {
   const parsed = parseInstant(text);
   return typeof parsed === 'number' ? undefined : parsed.problem;
 }
+
+/** A time that `instantProblem` has passed, as it is stored. */
+export function storedInstant(text: string): string {
+  return new Date(parseInstant(text) as number).toISOString();
+}

@@ -52,6 +52,8 @@ export function describeBytes(bytes: number): string {
   return bytes >= MiB ? `${bytes / MiB} MiB` : `${bytes / KiB} KiB`;
 }
 
+export const DAY_MS = 24 * 3600 * 1000;
+
 /** How long a browser stays signed in. An app may send an ID token back as a logout hint for the same time. */
 export const SESSION_MS = 24 * 3600 * 1000;
 

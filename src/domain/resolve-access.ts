@@ -54,6 +54,8 @@ export interface Granted {
   scopes: string[];
   /** The scopes of each audience when it is resolved without the others. A grant stores these. */
   alone: ApiScopes[];
+  /** The APIs that were asked for, with or without a scope left, and whether the request named a scope of any. */
+  asked: { apis: readonly Api[]; namesScope: boolean };
   scopeOutcomes(): ScopeOutcome[];
 }
 
@@ -102,7 +104,15 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
   const scopeOutcomes = (): ScopeOutcome[] => filters.flatMap((filter) => filter.scopeOutcomes(together));
 
   if (isForUserinfoAlone(request, apis, named)) {
-    if (request.user) return { outcome: 'granted', apis: [], scopes: [], alone: [], scopeOutcomes };
+    if (request.user)
+      return {
+        outcome: 'granted',
+        apis: [],
+        scopes: [],
+        alone: [],
+        asked: { apis: [], namesScope: false },
+        scopeOutcomes,
+      };
     return {
       ...(apis.length === 0 ? audienceMissing() : noScopeLeft(named, scopeOutcomes)),
       opensUserinfoForUser: true,
@@ -149,7 +159,14 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
   }
   const scopes =
     together.length === 1 ? (together[0] as ApiScopes).scopes : [...new Set(together.flatMap((each) => each.scopes))];
-  return { outcome: 'granted', apis: together.map(({ api }) => api), scopes, alone, scopeOutcomes };
+  return {
+    outcome: 'granted',
+    apis: together.map(({ api }) => api),
+    scopes,
+    alone,
+    asked: { apis, namesScope: asked !== undefined },
+    scopeOutcomes,
+  };
 }
 
 /** All that an app, alone or with a user, could be issued for one API. */

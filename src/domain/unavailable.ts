@@ -3,3 +3,9 @@ export class Unavailable extends Error {}
 
 /** A fault that retrying cannot fix. The process prints the message for the operator and exits. */
 export class Fatal extends Error {}
+
+/** For work that may be left out, or that is tried again later. */
+export function unlessOutage(error: unknown): undefined {
+  if (error instanceof Unavailable) return undefined;
+  throw error;
+}

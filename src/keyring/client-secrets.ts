@@ -20,15 +20,21 @@ export function sealSecretDigest(tenantKey: SealingKey, clientId: string, secret
 }
 
 /** A wrong secret takes as long for an unknown app as for a known one. */
-export function secretMatches(tenantKey: SealingKey, app: App | undefined, presented: string, now: number): boolean {
+export function matchingSecret(
+  tenantKey: SealingKey,
+  app: App | undefined,
+  presented: string,
+  now: number,
+): ClientSecret | undefined {
   const usable = app?.secrets.filter((secret) => isUnexpired(secret, now)) ?? [];
   const quickDigest = Buffer.from(hash('sha256', SALT + presented, 'base64'), 'latin1');
-  if (usable.some((secret) => timingSafeEqual(quickDigests.get(secret) ?? NO_DIGEST, quickDigest))) return true;
+  const known = usable.find((secret) => timingSafeEqual(quickDigests.get(secret) ?? NO_DIGEST, quickDigest));
+  if (known) return known;
 
   const digest = digestOf(tenantKey, presented);
   const matched = usable.find((secret) => timingSafeEqual(openedDigest(tenantKey, app as App, secret), digest));
   if (matched) quickDigests.set(matched, quickDigest);
-  return matched !== undefined;
+  return matched;
 }
 
 function openedDigest(tenantKey: SealingKey, app: App, secret: ClientSecret): Buffer {

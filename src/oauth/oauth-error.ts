@@ -51,6 +51,8 @@ export class OAuthError extends Error {
   readonly recoveryLink: RecoveryLink | undefined;
   /** For the log alone, where `reason` does not say enough. */
   readonly detail: string | undefined;
+  /** For usage: the user that it concerns, and the audiences that the request had from a grant. */
+  about: { userId: string | undefined; audiences?: readonly string[] } | undefined;
 
   /** `reason` is for the log alone, and may tell what `description` must not. */
   constructor(
@@ -77,6 +79,11 @@ export class OAuthError extends Error {
     this.logged = http.logged ?? true;
     this.recoveryLink = http.recoveryLink;
     this.detail = http.detail?.slice(0, LONGEST_DETAIL);
+  }
+
+  concerning(about: NonNullable<OAuthError['about']>): this {
+    this.about = about;
+    return this;
   }
 
   get body(): { error: string; error_description: string } {

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import type { AccountChange } from '../domain/decisions/account-changes.js';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import type { ConfigurationSource } from '../stores/read-models/read-models.js';
+import type { UsageCounter } from '../usage/counter.js';
 
 /** The one way from a sign-in to the ledger. Gives the revision, once the change is visible; throws a `Refusal` or `Unavailable`. */
 export type AccountChanges = (change: AccountChange) => Promise<number>;
@@ -13,6 +14,7 @@ export interface Provider {
   readonly configuration: ConfigurationSource;
   readonly grants: GrantStores;
   readonly changeAccount: AccountChanges;
+  readonly usage: UsageCounter;
   readonly log: Logger;
   readonly metrics: {
     tokenIssued(grantType: string): void;

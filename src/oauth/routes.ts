@@ -24,6 +24,7 @@ export function registerOAuthRoutes(
   signingThread.start();
   server.register((scope, _options, done) => {
     scope.decorateRequest('clientId');
+    scope.decorateRequest('asking');
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, parsed) => parsed(null, body));
     const routes = routesOf(provider.issuer);

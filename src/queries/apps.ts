@@ -5,16 +5,18 @@ import { blockingApp, isDynamicId, lendingApp } from '../domain/self-registratio
 import { by, findApi, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { digestOf } from '../oauth/records/record.js';
 import { listRegistrations, type Registration } from '../oauth/self-registration/registrations.js';
+import { withLastUse } from '../usage/last-use.js';
+import { appSubject, used } from '../usage/names.js';
 import {
   appView,
-  attachmentViews,
-  secretViews,
   type AppView,
   type AttachmentView,
+  attachmentViews,
   type SecretView,
+  secretViews,
   type SelfRegisteredClientView,
 } from '../views/apps.js';
-import { pageOf, type Page, type PageRequest } from '../views/page.js';
+import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { inOrderOfCreation } from '../views/versioned.js';
 import { LedgerQuery, queryHandler } from './query.js';
 
@@ -33,16 +35,31 @@ function appsAttachedTo(tenant: Tenant, audience: string): App[] {
   return [...tenant.find('app', by.api(apiId))].filter((app) => attachmentOf(app, apiId));
 }
 
-export const appQueryHandlers = [
-  queryHandler(ListApps, (tenant, request) =>
-    pageOf(request.audience === undefined ? tenant.all('app') : appsAttachedTo(tenant, request.audience), request, {
-      position: inOrderOfCreation,
-      searchable: ({ id, name, displayName }) => [id, name, displayName],
-      view: (app) => appView(tenant, app),
-    }),
-  ),
+const useOfApp = ({ clientId, createdAt }: AppView) => ({
+  subject: appSubject(clientId),
+  name: used.app,
+  since: createdAt,
+});
 
-  queryHandler(GetApp, (tenant, { clientId }) => appView(tenant, requireEntity(tenant, 'app', clientId))),
+export const appQueryHandlers = [
+  queryHandler(ListApps, async (tenant, request, { usage }) => {
+    const page = await pageOf(
+      request.audience === undefined ? tenant.all('app') : appsAttachedTo(tenant, request.audience),
+      request,
+      {
+        position: inOrderOfCreation,
+        searchable: ({ id, name, displayName }) => [id, name, displayName],
+        view: (app) => appView(tenant, app),
+      },
+    );
+    return { ...page, items: await withLastUse(usage, request.at, page.items, useOfApp) };
+  }),
+
+  queryHandler(
+    GetApp,
+    async (tenant, { clientId, at }, { usage }) =>
+      (await withLastUse(usage, at, [appView(tenant, requireEntity(tenant, 'app', clientId))], useOfApp))[0] as AppView,
+  ),
 
   queryHandler(ListAttachments, (tenant, request) =>
     pageOf(attachmentViews(tenant, requireEntity(tenant, 'app', request.clientId)), request, {
@@ -52,12 +69,18 @@ export const appQueryHandlers = [
     }),
   ),
 
-  queryHandler(ListSecrets, (tenant, request, { history }) => {
+  queryHandler(ListSecrets, async (tenant, request, { history, usage }) => {
     const addedAt = new Map<string, number>();
     for (const { event, revision } of history.versionsOf('app', request.clientId)) {
       if (event.type === 'ClientSecretAdded') addedAt.set(event.data.secretId, revision);
     }
-    return pageOf(secretViews(requireEntity(tenant, 'app', request.clientId)), request, {
+    const secrets = await withLastUse(
+      usage,
+      request.at,
+      secretViews(requireEntity(tenant, 'app', request.clientId)),
+      ({ id }) => ({ subject: appSubject(request.clientId), name: used.secret(id) }),
+    );
+    return pageOf(secrets, request, {
       position: ({ id }) => addedAt.get(id) ?? 0,
       searchable: ({ id }) => [id],
       view: (secret) => secret,

@@ -40,13 +40,13 @@ export function queryHandler<Input, Result>(
 /** Answers many queries from one revision, checking the stores once. A query that fails has its error as its result. */
 export class Batch extends LedgerQuery<{ queries: readonly LedgerQuery<object, unknown>[] }, unknown[]> {}
 
-export const batchHandler = queryHandler(Batch, async (tenant, { queries }, reader) => {
+export const batchHandler = queryHandler(Batch, async (tenant, { queries, at }, reader) => {
   const pacer = new Pacer();
   const answers: unknown[] = [];
   for (const { constructor, input } of queries) {
     if (pacer.isDue) await pacer.rest();
     try {
-      answers.push(await answerers.get(constructor)?.(tenant, input as never, reader));
+      answers.push(await answerers.get(constructor)?.(tenant, { ...input, at } as never, reader));
     } catch (error) {
       answers.push(error);
     }

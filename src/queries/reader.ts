@@ -1,15 +1,18 @@
-import { revisionInForce } from '../audit/point.js';
+import { revisionInForce, timeAtPoint } from '../audit/point.js';
+import { asOf } from '../domain/state/expiry.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { Provider } from '../oauth/provider.js';
 import type { GrantStore } from '../stores/grants/grant-store.js';
 import type { Ledger } from '../stores/ledger/ledger.js';
+import type { Usage } from '../usage/usage.js';
 
 /** What queries read from. */
 export class Reader {
   constructor(
     readonly ledger: Ledger,
     readonly provider: Provider,
+    readonly usage: Usage,
   ) {}
 
   get history(): History {
@@ -27,6 +30,7 @@ export class Reader {
   async tenantAt(point: string | undefined): Promise<Tenant> {
     const { tenant } = await this.provider.configuration.current();
     if (this.history.revision < tenant.revision) await this.ledger.catchUp();
-    return point === undefined ? this.history.now() : this.history.at(revisionInForce(this.history, point, 'at'));
+    if (point === undefined) return asOf(this.history.now(), Date.now());
+    return asOf(this.history.at(revisionInForce(this.history, point, 'at')), timeAtPoint(this.history, point, 'at'));
   }
 }

@@ -2,6 +2,8 @@ import { userAccess, type UserAccessView } from '../audit/user-access.js';
 import type { User } from '../domain/entities.js';
 import { by, findRoleNamed, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { grants, stillValidAuthorization } from '../oauth/records/grant.js';
+import { withLastUse } from '../usage/last-use.js';
+import { used, userSubject } from '../usage/names.js';
 import { audienceScopesView } from '../views/apis.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { type GrantView, userView, type UserView } from '../views/users.js';
@@ -30,9 +32,16 @@ export const userQueryHandlers = [
 
   queryHandler(GetUser, (tenant, { id }) => userView(tenant, requireEntity(tenant, 'user', id))),
 
-  queryHandler(ListUserAccess, (tenant, request) =>
-    userAccess(tenant, requireEntity(tenant, 'user', request.userId), request),
-  ),
+  queryHandler(ListUserAccess, async (tenant, request, { usage }) => {
+    const page = await userAccess(tenant, requireEntity(tenant, 'user', request.userId), request);
+    return {
+      ...page,
+      items: await withLastUse(usage, request.at, page.items, ({ apiId }) => ({
+        subject: userSubject(request.userId),
+        name: used.api(apiId),
+      })),
+    };
+  }),
 
   queryHandler(ListGrants, async (tenant, request, reader) => {
     const user = requireEntity(tenant, 'user', request.userId);

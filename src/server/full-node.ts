@@ -10,6 +10,7 @@ import { holdDataFolder, openLedgerStore } from './opening/stores.js';
 import { openWriteSide, type WriteSide } from './opening/write-side.js';
 
 const CHECK_KEYS_MS = 1000;
+const CHECK_EXPIRIES_MS = 1000;
 const CHECK_WRAPPED_KEY_MS = 10_000;
 /** The store notifies nodes of new events. Polling covers a notification that was lost. */
 const CHECK_LEDGER_MS = 2000;
@@ -26,6 +27,7 @@ export async function openFullNode(settings: Settings, closer: Closer): Promise<
   return {
     configuration: projector,
     grants,
+    usage: writeSide.usage,
     changeAccount,
     copy: readModels.shared,
     writeSide,
@@ -33,6 +35,7 @@ export async function openFullNode(settings: Settings, closer: Closer): Promise<
       const keyUpkeep = new KeyUpkeep(writeSide, settings.keyRotation);
       tasks.every(CHECK_KEYS_MS, 'signing keys', () => keyUpkeep.run());
       tasks.every(CHECK_KEYS_MS, 'erasures', () => ledger.finishErasures());
+      tasks.every(CHECK_EXPIRIES_MS, 'expiries', () => writeSide.loop.recordExpiries());
       // With in-process read models no other process can write, so there is nothing to follow.
       if (!readModels.shared) return;
       await followOtherNodes(writeSide, readModels.shared, tasks);

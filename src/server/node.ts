@@ -1,6 +1,7 @@
 import type { AccountChanges } from '../oauth/provider.js';
 import type { GrantStores } from '../stores/grants/grant-store.js';
 import type { ConfigurationSource } from '../stores/read-models/read-models.js';
+import type { UsageStore } from '../stores/usage/usage-store.js';
 import type { BackgroundTasks } from './background/background-task.js';
 import type { WriteSide } from './opening/write-side.js';
 
@@ -10,6 +11,7 @@ export const CHECK_REDIS_MS = 500;
 export interface Node {
   configuration: ConfigurationSource;
   grants: GrantStores;
+  usage: UsageStore;
   changeAccount: AccountChanges;
   /** This node's copy of the documents in Redis. Absent without Redis. */
   copy: { readonly isLoading: boolean } | undefined;

@@ -7,6 +7,8 @@ import { Fatal } from '../domain/unavailable.js';
 import type { Provider } from '../oauth/provider.js';
 import { useOutboundProxy } from '../outbound/send-request.js';
 import type { Settings } from '../settings/settings.js';
+import { withoutExpiredAccess } from '../stores/read-models/read-models.js';
+import { Usage, WRITE_USAGE_MS } from '../usage/usage.js';
 import { BackgroundTasks } from './background/background-task.js';
 import { createHttpServer } from './http/server.js';
 import { handOver } from './http/site.js';
@@ -34,13 +36,25 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   const { log } = owner;
   useOutboundProxy(settings.outboundProxy);
   const node = await openNode(settings, closer);
-  const { configuration, grants, changeAccount, writeSide } = node;
+  const { grants, changeAccount, writeSide } = node;
+  const configuration = withoutExpiredAccess(node.configuration);
+  const usage = new Usage(node.usage, settings.usageDays, node.configuration);
   const metrics = new Metrics();
   watchRevisions(metrics, node);
-  const provider: Provider = { issuer, tenantName: tenant, configuration, grants, changeAccount, log, metrics };
+  const provider: Provider = {
+    issuer,
+    tenantName: tenant,
+    configuration,
+    grants,
+    changeAccount,
+    usage: usage.counter,
+    log,
+    metrics,
+  };
   const server = createHttpServer(settings, provider, metrics);
   const adminSite =
-    writeSide && once(async () => (await importAdminSite()).createAdminSite(settings, provider, metrics, writeSide));
+    writeSide &&
+    once(async () => (await importAdminSite()).createAdminSite(settings, provider, metrics, writeSide, usage));
   if (adminSite) handOver(server, ['/*'], adminSite);
   const noSuchRoute = adminSite
     ? 'There is no such route; /docs lists the admin API.'
@@ -57,6 +71,7 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   try {
     if (writeSide) await owner.seed(writeSide);
     await node.start(tasks);
+    keepUsage(usage, writeSide, tasks, closer, log);
     await listen(server, settings);
   } finally {
     owner.onStarted(server.server.listening);
@@ -87,6 +102,24 @@ async function importAdminSite(): Promise<typeof import('./http/admin-site.js')>
   await import('@nestjs/core');
   await import('class-validator');
   return import('./http/admin-site.js');
+}
+
+function keepUsage(
+  usage: Usage,
+  writeSide: WriteSide | undefined,
+  tasks: BackgroundTasks,
+  closer: Closer,
+  log: Logger,
+): void {
+  const write = async (): Promise<void> => {
+    await usage.flush();
+    if (writeSide) await usage.forgetRemoved(writeSide.ledger.history);
+  };
+  tasks.every(WRITE_USAGE_MS, 'usage', write).runSoon();
+  // It runs after the last request has been answered.
+  closer.add(() =>
+    usage.flush().catch((error: Error) => log.warn({ reason: error.message }, 'the latest usage counts are lost')),
+  );
 }
 
 function watchRevisions(metrics: Metrics, { configuration, copy, writeSide }: Node): void {

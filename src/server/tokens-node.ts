@@ -4,6 +4,7 @@ import type { Settings } from '../settings/settings.js';
 import { redisGrants } from '../stores/grants/redis.js';
 import { claimSpace } from '../stores/read-models/redis/claim.js';
 import { RedisReplica } from '../stores/read-models/redis/replica.js';
+import { RedisUsageStore } from '../stores/usage/redis.js';
 import { relayedAccountChanges } from './account-relay.js';
 import { CHECK_REDIS_MS, type Node } from './node.js';
 import type { Closer } from './opening/closer.js';
@@ -22,6 +23,7 @@ export async function openTokensNode(settings: Settings, closer: Closer): Promis
     configuration: replica,
     grants: redisGrants(space),
     changeAccount: relayedAccountChanges({ configuration: replica, grants: redisGrants(space) }),
+    usage: new RedisUsageStore(space),
     copy: replica,
     writeSide: undefined,
     async start(tasks) {

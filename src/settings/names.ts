@@ -27,6 +27,7 @@ const PLAIN = [
   'CLIENT_TIMEOUT',
   'TRUST_PROXY',
   'LOG_LEVEL',
+  'USAGE_DAYS',
   'BRAND_NAME',
   'BRAND_LOGO',
   'BRAND_COLOR',

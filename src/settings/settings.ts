@@ -37,6 +37,8 @@ export interface Settings extends StoreSettings {
   /** Off, a number of hops, or the proxies' addresses. */
   trustProxy: false | number | string[];
   outboundProxy: string | undefined;
+  /** How long counts are kept. 0 turns counting off. */
+  usageDays: number;
 }
 
 export function readStoreSettings(env: Environment): StoreSettings {
@@ -101,6 +103,7 @@ export function readSettings(env: Environment): Settings {
     },
     trustProxy: readTrustProxy(env),
     outboundProxy: readOutboundProxy(env),
+    usageDays: env.integer('USAGE_DAYS', 0, 730) ?? 90,
   };
 }
 

@@ -1,6 +1,6 @@
 import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
 import { profileOf } from '../domain/claims.js';
-import type { Api, ClaimRule, ScopeSet, SigningAlg, TokenProfile } from '../domain/entities.js';
+import type { Api, Attachment, ClaimRule, SigningAlg, TokenProfile } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
 import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { versionView, type VersionView } from './versioned.js';
@@ -29,6 +29,8 @@ export interface ApiView extends VersionView {
 export interface AudienceScopesView {
   audience: string;
   scopes: string[];
+  /** Only of an attachment that expires. */
+  expiresAt?: string;
 }
 
 export function apiView(api: Api): ApiView {
@@ -60,8 +62,12 @@ export function scopeView(api: Api, name: string): ScopeView {
 }
 
 /** Its scopes come in the API's order. */
-export function audienceScopesView(tenant: Tenant, { apiId, scopes }: ScopeSet): AudienceScopesView {
+export function audienceScopesView(tenant: Tenant, { apiId, scopes, expiresAt }: Attachment): AudienceScopesView {
   const api = requireEntity(tenant, 'api', apiId);
   const held = new Set(scopes);
-  return { audience: api.identifier, scopes: api.scopes.map(({ name }) => name).filter((name) => held.has(name)) };
+  return {
+    audience: api.identifier,
+    scopes: api.scopes.map(({ name }) => name).filter((name) => held.has(name)),
+    ...(expiresAt && { expiresAt }),
+  };
 }

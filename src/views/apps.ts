@@ -14,7 +14,12 @@ import { requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { audienceScopesView, type AudienceScopesView } from './apis.js';
 import { versionView, type VersionView } from './versioned.js';
 
-export interface AppView extends VersionView {
+/** It is no part of the configuration, so only a read of the present has it. Null if no use has been seen. */
+export interface LastUse {
+  lastUsedAt?: string | null;
+}
+
+export interface AppView extends VersionView, LastUse {
   clientId: string;
   name: string;
   displayName: string | null;
@@ -50,7 +55,7 @@ export interface AttachmentView extends AudienceScopesView {
   apiId: string;
 }
 
-export interface SecretView {
+export interface SecretView extends LastUse {
   id: string;
   createdAt: string;
   expiresAt: string | null;

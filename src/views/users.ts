@@ -26,6 +26,7 @@ export interface AssignmentView {
   /** The name of the identity provider that gave it, and the group that it was given for. */
   provider: string | null;
   group: string | null;
+  expiresAt: string | null;
 }
 
 export interface GrantView {
@@ -64,12 +65,13 @@ export function userView(tenant: Tenant, user: User): UserView {
 function assignmentView(
   tenant: Tenant,
   roleId: string,
-  { providerId = '', group }: AssignmentTerms = {},
+  { providerId = '', group, expiresAt }: AssignmentTerms = {},
 ): AssignmentView {
   return {
     roleId,
     role: requireEntity(tenant, 'role', roleId).name,
     provider: tenant.get('provider', providerId)?.name ?? null,
     group: group ?? null,
+    expiresAt: expiresAt ?? null,
   };
 }

@@ -195,6 +195,13 @@ describe('a sign-in', () => {
     expectWayBack(await slow, 502, /not answering/);
   });
 
+  it("from the provider's old session is asked for again before a second factor is set up", async () => {
+    const changes = { client_id: (await setting.newApp({ requireMfa: true })).clientId };
+    expect(callbackOf(await comeBack(await addProvider(), newPerson({ auth_time: 1000 }), { changes })).prompt).toBe(
+      'login',
+    );
+  });
+
   it('counts as a second factor only if the provider is trusted and reports one', async () => {
     const app = await setting.newApp({ requireMfa: true });
     const [trusted, untrusted] = [await addProvider({ trustMfa: true }), await addProvider()];
@@ -261,6 +268,13 @@ describe('a mapped role', () => {
       expect(await usersWith(person.email)).toMatchObject([{ roles: [roles.read.name] }]);
     },
   );
+
+  it('passes to a second provider that maps it too', async () => {
+    const person = newPerson({ groups: ['finance'] });
+    await scopeOf(person);
+    provider = await addProvider({ roleMappings: provider.roleMappings });
+    expect(await scopeOf(person)).toBe('read');
+  });
 
   it('is kept, and the sign-in refused, when userinfo fails', async () => {
     company.faults.set('/userinfo', (response) => response.writeHead(500).end());

@@ -123,6 +123,19 @@ describe('a second factor', () => {
     }
   });
 
+  it('ends every other sign-in when it is replaced', async () => {
+    const { user, secret, browser, account } = await enrolled();
+    const thief = setting.newBrowser();
+    const code = codeOf(await thief.submit(await withPassword(thief, user), { code: nextCode(secret) }));
+    const stolen = bodyOf(await redeem(setting.server, setting.app, code));
+    const page = await browser.submit(account, { do: 'set-up-factor' });
+    expect(titleOf(await browser.submit(await browser.submit(page, { code: nextCode(secretOn(page)) })))).toBe(
+      'Your account',
+    );
+    expectOAuthError(await refresh(setting.server, setting.app, stolen.refresh_token), 'invalid_grant');
+    expect(kindOf(await thief.get('/account'))).toBe('sign-in');
+  });
+
   it('is throttled, until an admin resets it', async () => {
     const { user, secret } = await enrolled();
     const browser = setting.newBrowser();

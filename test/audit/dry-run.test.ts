@@ -31,6 +31,7 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ['PUT', '/apps/:app/apis', [{ audience, scopes: ['read', 'write', 'purge'] }]],
   ['POST', '/apps/:app/secrets', {}, 'secret'],
   ['DELETE', '/apps/:app/secrets/:secret'],
+  ['DELETE', '/apps/:app/tokens'],
   ['POST', '/users', { email: 'ada@example.com', password: PASSWORD }, 'user'],
   ['PATCH', '/apis/:api', { rbac: true }],
   ['POST', '/roles', { name: 'clerk', permissions: [{ audience, scopes: ['read'] }] }, 'role'],

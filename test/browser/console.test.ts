@@ -2,6 +2,7 @@ import { adminOf } from '../support/admin-client.js';
 import { launchChromium } from '../support/chromium.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { startServer } from '../support/server.js';
+import { describeAccounts } from './console-accounts.js';
 import { describeClaims } from './console-claims.js';
 import { describeClients } from './console-clients.js';
 import { describeEditing } from './console-editing.js';
@@ -15,7 +16,8 @@ import { describeSafeguards } from './console-safeguards.js';
 import { describeScale } from './console-scale.js';
 import { describeScreens } from './console-screens.js';
 import { describeSession } from './console-session.js';
-import { ADMIN_LOGIN, faults, Tab, type Stage } from './console-tab.js';
+import { ADMIN_LOGIN, faults, type Stage, Tab } from './console-tab.js';
+import { describeUsage } from './console-usage.js';
 
 // One file, so that the suites share a browser and a server.
 describeWithProgram('chromium', 'the console', (path) => {
@@ -52,6 +54,8 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeClaims(stage);
   describeProofs(stage);
   describeClients(stage);
+  describeAccounts(stage);
+  describeUsage(stage);
   describeSafeguards(stage);
   describeGuidance(stage);
   describeSession(stage);

@@ -42,19 +42,29 @@ beforeAll(async () => {
   const trust = { issuer: server.url + '/other', audience: 'us', jwksUri: `${server.url}/oauth/jwks`, clientIds: [] };
   const issuer = bodyOf(await admin.post('/trusted-issuers', trust), 201);
   const unchanged = (call: string) => (selection: string) => `mutation { ${call}, input: {}) { ${selection} } }`;
+  const provider = bodyOf(
+    await admin.post('/identity-providers', {
+      name: 'corp',
+      issuer: 'http://127.0.0.1:1',
+      clientId: 'us',
+      clientSecret: 'a secret',
+    }),
+    201,
+  );
   parents = {
     Api: unchanged(`updateApi(id: "${api.id}"`),
     App: unchanged(`updateApp(clientId: "${app.clientId}"`),
     Role: unchanged(`updateRole(id: "${role.id}"`),
     User: unchanged(`updateUser(id: "${user.id}"`),
     TrustedIssuer: unchanged(`updateTrustedIssuer(id: "${issuer.id}"`),
+    IdentityProvider: unchanged(`updateIdentityProvider(id: "${provider.id}"`),
     SigningKey: (selection) => `{ keys(limit: 1) { items { ${selection} } } }`,
   };
   revision = await admin.revision();
 });
 
 function scopeOf({ method, path }: Route): string {
-  if (path.startsWith('/audit/')) return 'audit:read';
+  if (/^\/(?:audit|usage)/.test(path)) return 'audit:read';
   return method === 'GET' ? 'config:read' : 'config:write';
 }
 

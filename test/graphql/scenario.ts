@@ -69,6 +69,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await read('role', { id: role.id });
   await read('user', { id: user.id });
   for (const name of ['grants', 'userAccess']) await read(name, { userId: user.id });
+  for (const name of ['usage', 'dailyUsage', 'refusals', 'credentialUses']) await read(name, { clientId });
+  await read('unusedAccess');
   await read('search', { q: 'shop' });
   await read('trustedIssuer', { id: issuer.id });
   await read('identityProvider', { id: provider.id });
@@ -79,6 +81,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'RS256').kid });
   await run('deleteTrustedIssuer', { id: issuer.id });
   await run('deleteIdentityProvider', { id: provider.id });
+  await run('endTokens', { clientId });
   await run('endGrants', { userId: user.id });
   await run('unassignRole', { userId: user.id, roleId: role.id });
   await run('removeScope', { apiId, name: 'refund' });

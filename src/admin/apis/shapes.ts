@@ -6,7 +6,7 @@ import { LIMITS } from '../../domain/limits.js';
 import { scopeNameProblem } from '../../domain/names.js';
 import type { ApiView, AudienceScopesView, ScopeView } from '../../views/apis.js';
 import { ClaimInput, CLAIMS, ClaimShape } from '../schema/claims.js';
-import { DESCRIPTION, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
+import { DESCRIPTION, EXPIRY, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Input, Output, pageShape } from '../schema/shapes.js';
 
@@ -77,6 +77,9 @@ export class AudienceScopesInput implements AudienceScopes {
     example: ['read:payments'],
   })
   scopes!: string[];
+
+  @Field('string', { ...EXPIRY, description: `Only of an attachment. ${EXPIRY.description}` })
+  expiresAt?: string | null;
 }
 
 @Output('Scope')
@@ -106,6 +109,7 @@ export class ApiShape extends VersionShape implements ApiView {
 export class AudienceScopesShape implements AudienceScopesView {
   @Field('string') audience!: string;
   @Field('string', { list: true }) scopes!: string[];
+  @Field('string', { optional: true, description: 'Only of an attachment that expires.' }) expiresAt?: string;
 }
 
 export const ApiPageShape = pageShape(ApiShape);

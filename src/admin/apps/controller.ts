@@ -6,6 +6,7 @@ import {
   CreateApp,
   DeleteApp,
   DetachApi,
+  EndTokens,
   RemoveSecret,
   ReplaceAttachments,
   UpdateApp,
@@ -70,6 +71,12 @@ export class AppController extends UsesBuses {
   @Changes('Delete an app', 204)
   deleteApp(@Param('clientId') clientId: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
     return this.commands.execute(new DeleteApp({ clientId }, options));
+  }
+
+  @Delete(':clientId/tokens')
+  @Changes("End all of an app's tokens and grants, for good", 204)
+  endTokens(@Param('clientId') clientId: string, @Options() options: CommandOptions): Promise<Outcome<undefined>> {
+    return this.commands.execute(new EndTokens({ clientId }, options));
   }
 
   @Get(':clientId/apis')

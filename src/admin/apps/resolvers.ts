@@ -4,6 +4,7 @@ import {
   CreateApp,
   DeleteApp,
   DetachApi,
+  EndTokens,
   RemoveSecret,
   ReplaceAttachments,
   UpdateApp,
@@ -102,6 +103,11 @@ export const appResolvers = [
     'deleteApp',
     { description: 'Delete an app.', returns: DoneShape, args: APP },
     (which, options) => new DeleteApp(which, options),
+  ),
+  ...command(
+    'endTokens',
+    { description: "End all of an app's tokens and grants, for good.", returns: DoneShape, args: APP },
+    (which, options) => new EndTokens(which, options),
   ),
   ...command(
     'attachApi',

@@ -1,10 +1,10 @@
 import type { AppFields } from '../../commands/apps.js';
-import { pinnedClaimsProblem, type NewWorkload } from '../../domain/decisions/app-proofs.js';
+import { type NewWorkload, pinnedClaimsProblem } from '../../domain/decisions/app-proofs.js';
 import {
   APP_TYPES,
-  GRANT_TYPES,
   type AppType,
   type Attributes,
+  GRANT_TYPES,
   type GrantType,
   type Workload,
 } from '../../domain/entities.js';
@@ -16,7 +16,7 @@ import { selfRegisteredIdProblem } from '../../domain/self-registration.js';
 import type { AppView, AttachmentView, SecretView } from '../../views/apps.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
 import { ATTRIBUTES, ClaimInput, CLAIMS, ClaimShape } from '../schema/claims.js';
-import { ListQuery, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
+import { LAST_USE, ListQuery, NAME, SECONDS, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
 import { SelfRegistrationInput, SelfRegistrationShape } from './self-registration-shapes.js';
@@ -211,6 +211,7 @@ export class AppShape extends VersionShape implements AppView {
   @Field(SelfRegistrationShape, { nullable: true }) selfRegistration!: SelfRegistrationShape | null;
   @Field('string', { list: true }) blockedClients!: string[];
   @Field('boolean') disabled!: boolean;
+  @Field('string', LAST_USE) lastUsedAt?: string | null;
   @Field('boolean') builtIn!: boolean;
 }
 
@@ -220,6 +221,7 @@ export class AttachmentShape implements AttachmentView {
   @Field('string') apiId!: string;
   @Field('string') audience!: string;
   @Field('string', { list: true }) scopes!: string[];
+  @Field('string', { optional: true }) expiresAt?: string;
 }
 
 @Output('Secret')
@@ -228,6 +230,7 @@ export class SecretShape implements SecretView {
   @Field('string', { optional: true, description: 'Only in the answer that creates it.' }) clientSecret?: string;
   @Field('string') createdAt!: string;
   @Field('string', { nullable: true }) expiresAt!: string | null;
+  @Field('string', LAST_USE) lastUsedAt?: string | null;
 }
 
 export const AppPageShape = pageShape(AppShape);

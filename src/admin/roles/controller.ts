@@ -52,9 +52,9 @@ export class RoleController extends UsesBuses {
   @Changes('Give a role to many users, as one atomic change', 204)
   assignRoleToUsers(
     @Param('id') id: string,
-    @Body() { userIds }: RoleHoldersInput,
+    @Body() { userIds, expiresAt }: RoleHoldersInput,
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
-    return this.commands.execute(new AssignRoleToUsers({ id, userIds }, options));
+    return this.commands.execute(new AssignRoleToUsers({ id, userIds, expiresAt }, options));
   }
 }

@@ -38,6 +38,6 @@ export const roleResolvers = [
       returns: DoneShape,
       args: { id: TEXT, input: input(RoleHoldersInput) },
     },
-    ({ id, input: { userIds } }, options) => new AssignRoleToUsers({ id, userIds }, options),
+    ({ id, input: { userIds, expiresAt } }, options) => new AssignRoleToUsers({ id, userIds, expiresAt }, options),
   ),
 ];

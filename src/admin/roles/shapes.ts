@@ -2,7 +2,7 @@ import type { NewRole } from '../../domain/decisions/roles.js';
 import { LIMITS } from '../../domain/limits.js';
 import type { RoleView } from '../../views/roles.js';
 import { AudienceScopesInput, AudienceScopesShape, URI } from '../apis/shapes.js';
-import { DESCRIPTION, ListQuery, NAME, VersionShape } from '../schema/conventions.js';
+import { DESCRIPTION, EXPIRY, ListQuery, NAME, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
 
@@ -19,6 +19,9 @@ export class RolePatch extends patchOf(RoleInput) {}
 @Input()
 export class RoleHoldersInput {
   @Field('string', { list: true, maxItems: LIMITS.pageSize }) userIds!: string[];
+
+  @Field('string', EXPIRY)
+  expiresAt?: string | null;
 }
 
 @Arguments()

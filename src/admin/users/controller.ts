@@ -23,6 +23,7 @@ import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, Options, Reads } from '../rest/route.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
+  AssignmentInput,
   GrantPageShape,
   PasswordLinkInput,
   PasswordLinkShape,
@@ -81,12 +82,14 @@ export class UserController extends UsesBuses {
 
   @Put(':id/roles/:roleId')
   @Changes('Give a user a role', 204)
+  @ApiBody({ type: AssignmentInput, required: false })
   assignRole(
     @Param('id') userId: string,
     @Param('roleId') roleId: string,
+    @Body() { expiresAt }: AssignmentInput,
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
-    return this.commands.execute(new AssignRole({ userId, roleId }, options));
+    return this.commands.execute(new AssignRole({ userId, roleId, expiresAt }, options));
   }
 
   @Delete(':id/roles/:roleId')

@@ -15,6 +15,7 @@ import { command, DoneShape, input, nested, optional, query, TEXT } from '../gra
 import { RolePageShape, RoleShape } from '../roles/shapes.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
 import {
+  AssignmentInput,
   GrantPageShape,
   PasswordLinkInput,
   PasswordLinkShape,
@@ -100,8 +101,12 @@ export const userResolvers = [
   ),
   ...command(
     'assignRole',
-    { description: 'Give a user a role.', returns: DoneShape, args: ASSIGNMENT },
-    (which, options) => new AssignRole(which, options),
+    {
+      description: 'Give a user a role.',
+      returns: DoneShape,
+      args: { ...ASSIGNMENT, input: optional(input(AssignmentInput)) },
+    },
+    ({ input, ...which }, options) => new AssignRole({ ...which, expiresAt: input?.expiresAt }, options),
   ),
   ...command(
     'unassignRole',

@@ -8,7 +8,7 @@ import { LONGEST_HASH, passwordHashProblem } from '../../domain/password-hash.js
 import type { AssignmentView, GrantView, UserView } from '../../views/users.js';
 import { AudienceScopesShape, URI } from '../apis/shapes.js';
 import { ATTRIBUTES } from '../schema/claims.js';
-import { ListQuery, NAME, VersionShape } from '../schema/conventions.js';
+import { EXPIRY, LAST_USE, ListQuery, NAME, VersionShape } from '../schema/conventions.js';
 import { Field, patchOf } from '../schema/field.js';
 import { Arguments, Input, Output, pageShape } from '../schema/shapes.js';
 
@@ -106,6 +106,12 @@ class IdentityShape implements Identity {
 }
 
 @Input()
+export class AssignmentInput {
+  @Field('string', EXPIRY)
+  expiresAt?: string | null;
+}
+
+@Input()
 export class PasswordLinkInput {
   @Field('integer', {
     optional: true,
@@ -129,6 +135,7 @@ class AssignmentShape implements AssignmentView {
   @Field('string', { nullable: true, description: 'The identity provider that gave it. Null if an admin did.' })
   provider!: string | null;
   @Field('string', { nullable: true }) group!: string | null;
+  @Field('string', { nullable: true }) expiresAt!: string | null;
 }
 
 @Output('User')
@@ -180,6 +187,7 @@ class UserAccessShape implements UserAccessView {
   @Field(AppReferenceShape, { list: true, description: 'The first 20 apps that the user can get a scope through.' })
   apps!: AppReferenceShape[];
   @Field('integer') appTotal!: number;
+  @Field('string', LAST_USE) lastUsedAt?: string | null;
 }
 
 export const UserAccessPageShape = pageShape(UserAccessShape);

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { MOMENT, withExamples, withExamplesAndCredentials } from '../help.js';
 import type { ExplainFlags } from './explain.js';
+import type { UnusedFlags } from './unused.js';
 
 type Flags = Record<string, string | undefined>;
 
@@ -55,6 +56,7 @@ export function addAuditCommands(program: Command): void {
     .option('--scope <scopes...>', 'by default, all')
     .option('--user-id <user>', 'an id or an email; without it, client credentials')
     .option('--no-dpop', 'explain a request that has no DPoP proof')
+    .option('--no-mfa', 'explain a sign-in that had no second factor')
     .option('--at <when>', MOMENT)
     .option('--token <jwt>', 'explain this access token instead; - reads it from standard input')
     .option('--json', 'print JSON')
@@ -72,6 +74,17 @@ export function addAuditCommands(program: Command): void {
     .addOption(csv())
     .option('--json', 'print JSON')
     .action(async (flags: Flags) => (await queries()).access(flags));
+
+  withExamplesAndCredentials(
+    audit.command('unused'),
+    'audit unused --days 60',
+    'audit unused --as-config | grantbook plan -',
+  )
+    .description('list the access that was allowed and never used')
+    .option('--days <count>', 'how far to look back; by default, 30', positiveNumber)
+    .option('--as-config', 'print the configuration document without the unused scopes')
+    .option('--json', 'print JSON')
+    .action(async (flags: UnusedFlags) => (await import('./unused.js')).unused(flags));
 
   withExamplesAndCredentials(audit.command('export'), 'audit export -o ledger.jsonl')
     .description('print the ledger as JSON Lines')

@@ -13,16 +13,18 @@ export interface ExplainFlags {
   scope?: string[];
   userId?: string;
   dpop?: boolean;
+  mfa?: boolean;
   at?: string;
   token?: string;
   json?: boolean;
 }
 
-export async function explain({ json, token, scope, dpop, ...question }: ExplainFlags): Promise<void> {
+export async function explain({ json, token, scope, dpop, mfa, ...question }: ExplainFlags): Promise<void> {
   const body = {
     ...question,
     scope: scope?.join(' '),
     dpop: dpop === false ? false : undefined,
+    mfa: mfa === false ? false : undefined,
     token: token === '-' ? (await readInput('-')).toString() : token,
   };
   const answer = await (await AdminClient.connect()).json<ExplanationView>('POST', '/audit/explain', { body });

@@ -7,6 +7,7 @@ import { AppName } from '../apps/list.js';
 import { scopeEffects } from '../forms/access-warning.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
+import { ExpiryField } from '../forms/expiry-field.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
 import { APPS } from '../forms/picker-sources.js';
@@ -69,13 +70,14 @@ export function AttachedApps({ api }: { api: ApiView }): ReactNode {
 
 function AttachApp({ audience, onClose }: Closable & { audience: string }): ReactNode {
   const runner = useCommand();
-  const [{ clientId, scopes }, bind] = useDraft<{ clientId: string; scopes: readonly string[] }>(
-    { clientId: '', scopes: [] },
-    () => runner.clearErrors(),
-  );
+  const [{ clientId, scopes, expiresAt }, bind] = useDraft<{
+    clientId: string;
+    scopes: readonly string[];
+    expiresAt: string | null;
+  }>({ clientId: '', scopes: [], expiresAt: null }, () => runner.clearErrors());
   const attach = (): void => {
     if (!clientId) return runner.refuse('clientId', 'Choose one from the list.');
-    const body = { audience, scopes: [...scopes] };
+    const body = { audience, scopes: [...scopes], expiresAt };
     runner.run({
       method: 'POST',
       path: `${pathOf('app', clientId)}/apis`,
@@ -93,6 +95,7 @@ function AttachApp({ audience, onClose }: Closable & { audience: string }): Reac
         <strong>Scopes that it may have</strong>
         <ScopePicker audience={audience} {...bind('scopes')} />
       </div>
+      <ExpiryField {...bind('expiresAt')} />
     </FormDialog>
   );
 }

@@ -2,6 +2,7 @@ import type { ReactNode } from 'react';
 import type { ApiView } from '../../views/apis.js';
 import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
 import { Badge } from '../ui/values.js';
+import { UsageTab } from '../usage/tab.js';
 import { AttachedApps } from './attached-apps.js';
 import { ApiClaims } from './claims.js';
 import { ApiRoles } from './roles.js';
@@ -18,6 +19,7 @@ const layout = (api: ApiView): EntityLayout => ({
     Apps: <AttachedApps api={api} />,
     Roles: <ApiRoles api={api} />,
     Test: <ApiTest api={api} />,
+    Usage: <UsageTab filter={{ audience: api.identifier }} />,
   },
   deletion: api.builtIn
     ? undefined

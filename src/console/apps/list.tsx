@@ -4,7 +4,7 @@ import type { AppView } from '../../views/apps.js';
 import { pathOf } from '../state/address.js';
 import { ListPage } from '../templates/list-page.js';
 import { type Columns, NameCell } from '../ui/table.js';
-import { Badge } from '../ui/values.js';
+import { Badge, LastUsed } from '../ui/values.js';
 import { CreateApp } from './create.js';
 import { grantLabel } from './grant-types.js';
 
@@ -35,6 +35,7 @@ const COLUMNS: Columns<AppView> = {
     </>
   ),
   APIs: (app) => app.apis.length,
+  'Last used': (app) => <LastUsed at={app.lastUsedAt} />,
 };
 
 export function AppList(): ReactNode {

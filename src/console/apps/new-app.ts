@@ -1,3 +1,4 @@
+import type { AudienceScopes } from '../../domain/decisions/scope-sets.js';
 import type { AppView } from '../../views/apps.js';
 import { type Effects, gain, listed, scopeEffects } from '../forms/access-warning.js';
 import type { Choice } from '../forms/choices.js';
@@ -40,8 +41,9 @@ export const EMPTY_DRAFT: AppDraft = {
   clientSecret: '',
 };
 
-type NewApp = Pick<AppView, 'name' | 'type' | 'grantTypes' | 'redirectUris' | 'apis'> &
-  Partial<Record<'displayName' | 'clientId' | 'clientSecret', string>>;
+type NewApp = Pick<AppView, 'name' | 'type' | 'grantTypes' | 'redirectUris'> & { apis: AudienceScopes[] } & Partial<
+    Record<'displayName' | 'clientId' | 'clientSecret', string>
+  >;
 
 /** What the form hides for this kind of app is left out, even if it was filled in earlier. */
 export function bodyOf(draft: AppDraft, name: string): NewApp {

@@ -3,9 +3,10 @@ import type { AppView } from '../../views/apps.js';
 import { ExplainLink } from '../explain/link.js';
 import { scopeEffects } from '../forms/access-warning.js';
 import { Editor } from '../forms/editor.js';
-import { ScopeSets, scopeSetsOf, type ScopeSetRow } from '../forms/scope-sets.js';
+import { type ScopeSetRow, ScopeSets, scopeSetsOf } from '../forms/scope-sets.js';
 import { pathOf } from '../state/address.js';
-import { EntityPage, type EntityLayout } from '../templates/entity-page.js';
+import { type EntityLayout, EntityPage } from '../templates/entity-page.js';
+import { UsageTab } from '../usage/tab.js';
 import { AppClaims } from './claims.js';
 import { SelfRegisteredClients } from './clients.js';
 import { AppKeys } from './keys.js';
@@ -29,6 +30,7 @@ const layout = (app: AppView): EntityLayout => ({
     Clients: app.type === 'public' && !app.builtIn && <SelfRegisteredClients app={app} />,
     Claims: <AppClaims app={app} />,
     Test: <AppTest app={app} />,
+    Usage: <UsageTab filter={{ clientId: app.clientId }} />,
   },
   deletion: app.builtIn
     ? undefined
@@ -62,7 +64,12 @@ function Attachments({ app }: { app: AppView }): ReactNode {
       {(bind) => (
         <>
           <p className="muted">This app gets tokens only for these APIs, and at most these scopes.</p>
-          <ScopeSets {...bind('apis')} name="" empty="Until one is attached, this app can get no token for an API." />
+          <ScopeSets
+            {...bind('apis')}
+            name=""
+            canExpire
+            empty="Until one is attached, this app can get no token for an API."
+          />
         </>
       )}
     </Editor>

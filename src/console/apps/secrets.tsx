@@ -11,10 +11,11 @@ import { ProblemNotice } from '../forms/form.js';
 import { TimeInput } from '../forms/moment-field.js';
 import { useCanWrite } from '../session/permissions.js';
 import { pathOf } from '../state/address.js';
-import { IconButton } from '../ui/button.js';
+import { Button, IconButton } from '../ui/button.js';
+import { Notice } from '../ui/notice.js';
 import { Empty } from '../ui/states.js';
 import { PagedTable } from '../ui/table.js';
-import { Badge, formatTime, Time } from '../ui/values.js';
+import { Badge, formatTime, LastUsed, Time } from '../ui/values.js';
 import { forgetSecret, rememberSecret } from './new-secrets.js';
 import { SecretDialog } from './secret-dialog.js';
 
@@ -35,11 +36,19 @@ function removalOf(secret: SecretView, app: AppView, all: SecretView[]): Confirm
   };
 }
 
+const END_TOKENS = {
+  title: 'End all of this app’s tokens?',
+  action: 'End tokens',
+  consequence:
+    'Its tokens and grants end for good, and its users must sign in again. An API that verifies offline accepts a token until it expires.',
+};
+
 export function Secrets({ app }: { app: AppView }): ReactNode {
   const { clientId, revision } = app;
   const path = `${pathOf('app', clientId)}/secrets`;
   const [pages, runner, canWrite] = [useConfigPages<SecretView>(path), useCommand(), useCanWrite()];
   const secrets = pages.data?.pages.flatMap(({ items }) => items) ?? [];
+  const [hasRemoved, setHasRemoved] = useState(false);
   const remove = (secret: SecretView): void =>
     runner.run({
       method: 'DELETE',
@@ -47,7 +56,18 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
       revision,
       confirm: removalOf(secret, app, secrets),
       done: 'Secret removed.',
-      onDone: () => forgetSecret(clientId, secret.id),
+      onDone() {
+        forgetSecret(clientId, secret.id);
+        setHasRemoved(true);
+      },
+    });
+  const endTokens = (): void =>
+    runner.run({
+      method: 'DELETE',
+      path: `${pathOf('app', clientId)}/tokens`,
+      confirm: END_TOKENS,
+      done: 'Tokens ended.',
+      onDone: () => setHasRemoved(false),
     });
   return (
     <>
@@ -58,6 +78,16 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
         <AddButton label="Add secret" dialog={AddSecret} given={{ app, path }} />
       </div>
       <ProblemNotice problem={runner.problem} />
+      {hasRemoved && canWrite && (
+        <Notice tone="warning">
+          The tokens that the removed secret obtained still work. If it leaked, end them too.
+          <div>
+            <Button kind="caution" onClick={endTokens}>
+              End all tokens
+            </Button>
+          </div>
+        </Notice>
+      )}
       <PagedTable<SecretView>
         label="Secrets"
         pages={pages}
@@ -71,6 +101,7 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
         columns={{
           'Secret ID': ({ id }) => <code>{id}</code>,
           Created: ({ createdAt }) => <Time value={createdAt} />,
+          'Last used': ({ lastUsedAt }) => <LastUsed at={lastUsedAt} />,
           Expires: (secret) =>
             secret.expiresAt ? (
               <span className="row">

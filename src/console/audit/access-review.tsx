@@ -4,11 +4,11 @@ import type { IntervalView } from '../../audit/access-review.js';
 import { usePages } from '../data/queries.js';
 import { APIS } from '../forms/picker-sources.js';
 import { Picker } from '../forms/picker.js';
-import { useQueryParams, useAt, withQuery } from '../state/address.js';
+import { useAt, useQueryParams, withQuery } from '../state/address.js';
 import { describePeriod, LOCAL_ZONE } from '../state/moments.js';
 import { Empty } from '../ui/states.js';
 import { type Columns, PagedTable } from '../ui/table.js';
-import { Badge, count } from '../ui/values.js';
+import { Badge, count, Time } from '../ui/values.js';
 import { Change } from './change.js';
 import { DownloadButton } from './export.js';
 import { Filters } from './filters.js';
@@ -24,7 +24,16 @@ const COLUMNS: Columns<IntervalView> = {
   ),
   Scope: ({ scope }) => <code>{scope}</code>,
   Allowed: ({ openedBy }) => <Change event={openedBy} />,
-  Ended: ({ closedBy }) => (closedBy ? <Change event={closedBy} /> : <Badge tone="success">Still has it</Badge>),
+  Ended: ({ closedBy, to }) =>
+    closedBy ? (
+      <Change event={closedBy} />
+    ) : to ? (
+      <>
+        Expired <Time value={to} />
+      </>
+    ) : (
+      <Badge tone="success">Still has it</Badge>
+    ),
 };
 
 export function AccessReview(): ReactNode {

@@ -1,5 +1,6 @@
 import type { Impact } from '../../audit/impact.js';
-import type { AudienceScopesView } from '../../views/apis.js';
+import type { AudienceScopes } from '../../domain/decisions/scope-sets.js';
+import { formatTime } from '../ui/values.js';
 import type { Confirmation } from './confirmation.js';
 
 const MOST_NAMED = 8;
@@ -31,14 +32,23 @@ export function listEffects(what: string, before: readonly string[], after: read
 
 export function scopeEffects(
   what: string,
-  before: readonly AudienceScopesView[],
-  after: readonly AudienceScopesView[],
+  before: readonly AudienceScopes[],
+  after: readonly AudienceScopes[],
 ): Effects {
-  const scopesOn = (sets: readonly AudienceScopesView[], audience: string): readonly string[] =>
+  const scopesOn = (sets: readonly AudienceScopes[], audience: string): readonly string[] =>
     sets.find((set) => set.audience === audience)?.scopes ?? [];
-  return [...new Set([...before, ...after].map(({ audience }) => audience))].flatMap((audience) =>
-    listEffects(`${what} on ${audience}`, scopesOn(before, audience), scopesOn(after, audience)),
-  );
+  return [...new Set([...before, ...after].map(({ audience }) => audience))].flatMap((audience) => [
+    ...listEffects(`${what} on ${audience}`, scopesOn(before, audience), scopesOn(after, audience)),
+    expiryEffect(audience, before, after),
+  ]);
+}
+
+function expiryEffect(audience: string, ...sides: (readonly AudienceScopes[])[]): Effect | false {
+  const [old, current] = sides.map((sets) => sets.find((set) => set.audience === audience));
+  if (!current || (old?.expiresAt ?? null) === (current.expiresAt ?? null)) return false;
+  if (!current.expiresAt) return gain(`${audience} no longer expires.`);
+  const isShorter = old !== undefined && (!old.expiresAt || current.expiresAt < old.expiresAt);
+  return (isShorter ? loss : gain)(`${audience} expires ${formatTime(current.expiresAt)}.`);
 }
 
 /** The question to ask about a change of access. Undefined if it neither gives nor takes any. */

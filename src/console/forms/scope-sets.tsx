@@ -1,10 +1,12 @@
 import { Trash2 } from 'lucide-react';
 import type { ReactNode } from 'react';
+import type { AudienceScopes } from '../../domain/decisions/scope-sets.js';
 import type { AudienceScopesView } from '../../views/apis.js';
 import { Button, IconButton } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 import { Table } from '../ui/table.js';
-import { Chips } from '../ui/values.js';
+import { Chips, Time } from '../ui/values.js';
+import { ExpiryField } from './expiry-field.js';
 import type { Bound } from './fields.js';
 import { useIsReadOnly } from './form.js';
 import { APIS } from './picker-sources.js';
@@ -12,15 +14,20 @@ import { Picker } from './picker.js';
 import { ScopePicker } from './scope-picker.js';
 
 /** `addedAs` tells apart the rows that are not saved yet. */
-export type ScopeSetRow = AudienceScopesView & { addedAs?: string };
+export type ScopeSetRow = Omit<AudienceScopesView, 'expiresAt'> & { addedAs?: string; expiresAt?: string | null };
 
 export const newScopeSet = (audience = ''): ScopeSetRow => ({ audience, scopes: [], addedAs: crypto.randomUUID() });
 
-export const scopeSetsOf = (rows: ScopeSetRow[]): AudienceScopesView[] =>
-  rows.map(({ audience, scopes }) => ({ audience, scopes }));
+export const scopeSetsOf = (rows: ScopeSetRow[]): AudienceScopes[] => rows.map(({ addedAs, ...row }) => row);
 
 /** An app's attachments or a role's permissions: a table of audiences, each with some of its API's scopes. */
-export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetRow[]> & { empty: string }): ReactNode {
+export function ScopeSets({
+  name = '',
+  value,
+  onChange,
+  empty,
+  canExpire,
+}: Bound<ScopeSetRow[]> & { empty: string; canExpire?: boolean }): ReactNode {
   const isReadOnly = useIsReadOnly();
   const change = (index: number, changes: Partial<ScopeSetRow>): void =>
     onChange(value.map((row, at) => (at === index ? { ...row, ...changes } : row)));
@@ -32,7 +39,19 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
           <Table
             label="APIs and scopes"
             items={value}
-            columns={{ Audience: (row) => <code>{row.audience}</code>, Scopes: (row) => <Chips items={row.scopes} /> }}
+            columns={{
+              Audience: (row) => <code>{row.audience}</code>,
+              Scopes: (row) => (
+                <>
+                  <Chips items={row.scopes} />
+                  {row.expiresAt && (
+                    <small>
+                      Until <Time value={row.expiresAt} />
+                    </small>
+                  )}
+                </>
+              ),
+            }}
           />
         )}
       </div>
@@ -67,6 +86,13 @@ export function ScopeSets({ name = '', value, onChange, empty }: Bound<ScopeSetR
                     />
                   ) : (
                     <code>{row.audience}</code>
+                  )}
+                  {canExpire && (
+                    <ExpiryField
+                      name={`${name}[${index}].expiresAt`}
+                      value={row.expiresAt ?? null}
+                      onChange={(expiresAt) => change(index, { expiresAt })}
+                    />
                   )}
                 </td>
                 <td>

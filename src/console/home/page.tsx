@@ -7,6 +7,7 @@ import { useAt } from '../state/address.js';
 import { Link } from '../ui/link.js';
 import { Page } from '../ui/page.js';
 import { Loaded } from '../ui/states.js';
+import { UsageChart } from '../usage/chart.js';
 import { CountTiles } from './count-tiles.js';
 import { ExpiringSecrets } from './expiring-secrets.js';
 import { FirstStepList } from './first-steps.js';
@@ -36,12 +37,13 @@ export function HomePage(): ReactNode {
 
 /** The first steps lead the screen until all are done, and then move aside. */
 function Overview({ counts, firstSteps, expiringSecrets }: OverviewView): ReactNode {
-  const mayAudit = useHasScope('audit:read');
+  const [mayAudit, at] = [useHasScope('audit:read'), useAt()];
   const isSetUp = Object.values(firstSteps).every(Boolean);
   return (
     <>
       {!isSetUp && <FirstStepList done={firstSteps} />}
       <CountTiles counts={counts} />
+      {mayAudit && !at && <UsageChart />}
       <div className="home-columns">
         {mayAudit && <RecentChanges />}
         <div className="stack">

@@ -3,6 +3,7 @@ import {
   BookOpen,
   Boxes,
   Building2,
+  ChartColumn,
   Grid3x3,
   Handshake,
   House,
@@ -36,6 +37,7 @@ const CONFIGURATION: Record<string, Entry[]> = {
 };
 const ACCESS_MAP: Entry = ['Access map', '/access-map', Grid3x3];
 const FOR_AUDITORS: Entry[] = [
+  ['Usage', '/usage', ChartColumn],
   ['Explain', '/explain', Route],
   ['Audit', '/audit', ScrollText],
 ];

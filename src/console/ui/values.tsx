@@ -68,3 +68,8 @@ export function Snippet({ title, code }: { title: string; code: string }): React
     </figure>
   );
 }
+
+/** Undefined in the past, for which usage is not kept. */
+export function LastUsed({ at }: { at: string | null | undefined }): ReactNode {
+  return at ? <Time value={at} /> : <span className="muted">{at === null ? 'No use seen' : 'Not known'}</span>;
+}

@@ -7,6 +7,7 @@ import { gain } from '../forms/access-warning.js';
 import { Checkboxes, type Choice } from '../forms/choices.js';
 import { useCommand } from '../forms/command.js';
 import { useDraft } from '../forms/draft.js';
+import { ExpiryField } from '../forms/expiry-field.js';
 import type { Bound } from '../forms/fields.js';
 import { type Closable, FormDialog } from '../forms/form-dialog.js';
 import { pathOf } from '../state/address.js';
@@ -20,7 +21,10 @@ const MOST_USERS = 1000;
 /** One request, so that either all the chosen users get the role or none does. */
 export function AssignUsers({ role, onClose }: Closable & { role: RoleView }): ReactNode {
   const runner = useCommand();
-  const [{ userIds }, bind] = useDraft<{ userIds: readonly string[] }>({ userIds: [] }, runner.clearErrors);
+  const [{ userIds, expiresAt }, bind] = useDraft<{ userIds: readonly string[]; expiresAt: string | null }>(
+    { userIds: [], expiresAt: null },
+    runner.clearErrors,
+  );
   const users = count(userIds.length, 'user');
   const assign = (): void => {
     if (userIds.length === 0) return runner.refuse('userIds', 'Choose at least one user.');
@@ -29,7 +33,7 @@ export function AssignUsers({ role, onClose }: Closable & { role: RoleView }): R
     runner.run({
       method: 'POST',
       path: `${pathOf('role', role.id)}/users`,
-      body: { userIds },
+      body: { userIds, expiresAt },
       effects: [gain(`${users} will get whatever ${role.name} permits, now and later.`)],
       wording: { title: 'This role gives access', action: `Assign to ${users}`, cancel: 'Back' },
       done: `Role assigned to ${users}.`,
@@ -45,6 +49,7 @@ export function AssignUsers({ role, onClose }: Closable & { role: RoleView }): R
       onClose={onClose}
     >
       <UserChecklist roleId={role.id} {...bind('userIds')} />
+      <ExpiryField {...bind('expiresAt')} />
     </FormDialog>
   );
 }

@@ -4,6 +4,7 @@ import type { RoleView } from '../../views/roles.js';
 import type { AssignmentView, UserView } from '../../views/users.js';
 import { gain } from '../forms/access-warning.js';
 import { type Command, useCommand } from '../forms/command.js';
+import { ExpiryField } from '../forms/expiry-field.js';
 import { AddButton, type Closable, FormDialog } from '../forms/form-dialog.js';
 import { ProblemNotice } from '../forms/form.js';
 import { ROLES } from '../forms/picker-sources.js';
@@ -14,6 +15,7 @@ import { IconButton } from '../ui/button.js';
 import { SearchableList } from '../ui/searchable-list.js';
 import { Empty } from '../ui/states.js';
 import { NameCell, Table } from '../ui/table.js';
+import { Time } from '../ui/values.js';
 import { AssignUsers } from './assign-users.js';
 import { USER_COLUMNS } from './list.js';
 
@@ -80,6 +82,7 @@ export function UserRoles({ user }: { user: UserView }): ReactNode {
             columns={{
               Role: ({ roleId, role }) => <NameCell to={`${pathOf('role', roleId)}/permissions`} name={role} />,
               Given: ({ provider, group }) => (provider ? `In the group ${group} at ${provider}` : 'By an admin'),
+              Expires: ({ expiresAt }) => (expiresAt ? <Time value={expiresAt} /> : 'Never'),
               ...(canWrite && {
                 Actions: ({ roleId: id, role: name }) => (
                   <IconButton icon={Trash2} label={`Remove ${name}`} onClick={() => runner.run(unassign(user, id))} />
@@ -96,11 +99,13 @@ export function UserRoles({ user }: { user: UserView }): ReactNode {
 function AssignRole({ user, onClose }: Closable & { user: UserView }): ReactNode {
   const runner = useCommand();
   const [roleId, setRoleId] = useState('');
+  const [expiresAt, setExpiresAt] = useState<string | null>(null);
   const assign = (): void => {
     if (!roleId) return runner.refuse('roleId', 'Choose one from the list.');
     runner.run({
       method: 'PUT',
       path: assignmentPath(user.id, roleId),
+      body: { expiresAt },
       effects: [gain(`${user.email ?? user.id} gets whatever this role permits, now and later.`)],
       wording: { title: 'This role gives access', action: 'Assign role', cancel: 'Back' },
       done: 'Role assigned.',
@@ -118,6 +123,7 @@ function AssignRole({ user, onClose }: Closable & { user: UserView }): ReactNode
         value={roleId}
         onChange={setRoleId}
       />
+      <ExpiryField name="expiresAt" value={expiresAt} onChange={setExpiresAt} />
     </FormDialog>
   );
 }

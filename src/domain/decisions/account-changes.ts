@@ -109,7 +109,7 @@ function createFromProvider(
   return createUser(tenant, userId, { email, emailVerified, name, identities: [{ issuer, subject }] });
 }
 
-/** Roles that an admin or another provider gave are left alone. */
+/** Roles that an admin gave are left alone. One that two providers map belongs to the one that was used last. */
 function mappedRoleChanges(
   { id: providerId, roleMappings }: IdentityProvider,
   { id: userId, roleIds, terms = {} }: User,
@@ -118,10 +118,12 @@ function mappedRoleChanges(
   const matching = roleMappings.filter(({ group }) => groups.includes(group));
   const events: TenantEvent[] = [];
   for (const roleId of new Set([...roleIds, ...matching.map((mapping) => mapping.roleId)])) {
-    const held = terms[roleId];
-    if (roleIds.includes(roleId) && held?.providerId !== providerId) continue;
+    const held = roleIds.includes(roleId) ? terms[roleId] : undefined;
+
     const reasons = matching.filter((mapping) => mapping.roleId === roleId).map(({ group }) => group);
-    if (held?.group !== undefined && reasons.includes(held.group)) continue;
+    const isOurs = held?.providerId === providerId;
+    if (roleIds.includes(roleId) && !isOurs && (held?.providerId === undefined || reasons.length === 0)) continue;
+    if (isOurs && reasons.includes(held.group ?? '')) continue;
     events.push(
       reasons.length > 0
         ? { type: 'RoleAssigned', data: { userId, roleId, providerId, group: reasons[0] } }

@@ -54,7 +54,10 @@ export function restoreAdminApp(tenant: Tenant, secret: NewSecret, now: number):
   const repair = (): TenantEvent[] => {
     const { grantTypes, attachments, secrets } = requireEntity(tenant, 'app', clientId);
     const others = attachments.map((set) => withAudience(tenant, set)).filter((set) => set.audience !== ADMIN_AUDIENCE);
-    const patch = { grantTypes: [...grantTypes, 'client_credentials' as const], apis: [admin, ...others] };
+    const patch = {
+      grantTypes: [...grantTypes, 'client_credentials' as const],
+      apis: [{ ...admin, expiresAt: null }, ...others],
+    };
     return [
       ...updateApp(tenant, clientId, {
         ...patch,
@@ -94,7 +97,8 @@ function canBeAdministered(tenant: Tenant): boolean {
     // A jwksUri and a workload's issuer are other people's servers, which may go away.
     const hasLastingCredential = Boolean(app.jwks) || app.secrets.some(({ expiresAt }) => expiresAt === null);
     const signsIn = app.grantTypes.includes('client_credentials') && hasLastingCredential;
-    if (signsIn && !app.disabled && attachmentOf(app, apiId)?.scopes.includes('config:write')) return true;
+    const attachment = attachmentOf(app, apiId);
+    if (signsIn && !app.disabled && attachment?.scopes.includes('config:write') && !attachment.expiresAt) return true;
   }
   return false;
 }

@@ -105,6 +105,11 @@ export function deleteApp(tenant: Tenant, clientId: string): TenantEvent[] {
   return [...removals, { type: 'AppDeleted', data: { clientId, name } }];
 }
 
+export function endTokens(tenant: Tenant, clientId: string): TenantEvent[] {
+  requireEntity(tenant, 'app', clientId);
+  return [{ type: 'AppTokensEnded', data: { clientId } }];
+}
+
 function withoutRepeats(patch: AppPatch): AppPatch {
   return {
     ...patch,

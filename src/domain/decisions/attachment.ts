@@ -1,16 +1,16 @@
-import type { App, ScopeSet } from '../entities.js';
+import type { App, Attachment, ScopeSet } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { withoutScopeSet } from '../events/topic.js';
 import { conflict, FieldErrors, notFound } from '../refusal.js';
 import { requireEntity, type Tenant } from '../state/tenant.js';
-import { type AudienceScopes, compareScopeSets, toScopeSet, toScopeSets } from './scope-sets.js';
+import { type AudienceScopes, compareScopeSets, toScopeSet, toScopeSets, withAudience } from './scope-sets.js';
 
-export function attachmentOf(app: Pick<App, 'attachments'>, apiId: string): ScopeSet | undefined {
+export function attachmentOf(app: Pick<App, 'attachments'>, apiId: string): Attachment | undefined {
   return app.attachments.find((attachment) => attachment.apiId === apiId);
 }
 
 /** The events that give an app exactly these attachments. A detached API stops being a default audience. */
-export function attachmentChanges(tenant: Tenant, app: App, attachments: readonly ScopeSet[]): TenantEvent[] {
+export function attachmentChanges(tenant: Tenant, app: App, attachments: readonly Attachment[]): TenantEvent[] {
   const clientId = app.id;
   const { added, changed, removed } = compareScopeSets(tenant, app.attachments, attachments);
   const apiIds = app.defaultApiIds.filter((id) => !removed.some(({ apiId }) => apiId === id));
@@ -20,6 +20,13 @@ export function attachmentChanges(tenant: Tenant, app: App, attachments: readonl
   for (const data of removed) events.push({ type: 'AppDetached', data: { clientId, ...data } });
   for (const data of changed) events.push({ type: 'AttachmentScopesChanged', data: { clientId, ...data } });
   for (const data of added) events.push({ type: 'AppAttached', data: { clientId, ...data } });
+  for (const { expiresAt, ...set } of attachments) {
+    if (expiresAt === undefined || expiresAt === (attachmentOf(app, set.apiId)?.expiresAt ?? null)) continue;
+    events.push({
+      type: 'AttachmentExpiryChanged',
+      data: { clientId, apiId: set.apiId, audience: withAudience(tenant, set).audience, expiresAt },
+    });
+  }
   return events;
 }
 

@@ -2,9 +2,11 @@ import { ADMIN_AUDIENCE, BUILT_IN_CLIENT_IDS, BUILT_IN_ROLES } from '../built-in
 import type { App, KeySet } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
 import { identifierKey } from '../identifier.js';
+import { storedInstant } from '../instant.js';
 import { LIMITS } from '../limits.js';
 import { type FieldError, invalid, invalidFields, Refusal } from '../refusal.js';
 import { Draft, inSteps } from '../state/draft.js';
+import { hasPassed } from '../state/expiry.js';
 import { findApi, findAppNamed, findRoleNamed, type Tenant } from '../state/tenant.js';
 import { createApi, deleteApi, type NewApi, updateApi } from './apis.js';
 import { needsNoSecret } from './app-proofs.js';
@@ -94,7 +96,7 @@ export function* applyDocument(
       const existing = matchApp(app);
       if (!existing && !app.grantTypes)
         errors.push({ field: `apps[${index}].grantTypes`, message: 'is required for a new app' });
-      const entry = { ...app, jwks: app.jwks && invented.keySet(app.jwks) };
+      const entry = { ...app, ...withoutExpired(app, now), jwks: app.jwks && invented.keySet(app.jwks) };
       return existing ? changeApp(draft, existing, entry, tenant) : addApp(draft, entry, invented, now);
     });
   } catch (error) {
@@ -133,6 +135,20 @@ function matcherOfApps(tenant: Tenant, apps: readonly (AppEntry | undefined)[]):
   return ({ name, clientId = '' }) => {
     const renamed = firstNames.get(clientId) === name ? tenant.get('app', clientId) : undefined;
     return findAppNamed(tenant, name) ?? (renamed && !listed.has(renamed.name) ? renamed : undefined);
+  };
+}
+
+/** A file that is applied again after one of its attachments has expired must neither fail nor bring it back. */
+function withoutExpired(
+  { apis = [], defaultAudiences }: AppEntry,
+  now: number,
+): Pick<AppEntry, 'apis' | 'defaultAudiences'> {
+  const expired = apis.filter(({ expiresAt }) => expiresAt && hasPassed(storedInstant(expiresAt), now));
+  if (expired.length === 0) return {};
+  const gone = new Set(expired.map(({ audience }) => identifierKey(audience)));
+  return {
+    apis: apis.filter((row) => !expired.includes(row)),
+    defaultAudiences: defaultAudiences?.filter((audience) => !gone.has(identifierKey(audience))),
   };
 }
 

@@ -33,6 +33,12 @@ export function updateRole(tenant: Tenant, roleId: string, patch: Partial<NewRol
   const permissions = patch.permissions
     ? toScopeSets(tenant, patch.permissions, 'permissions', errors)
     : role.permissions;
+  patch.permissions?.forEach(({ expiresAt }, index) =>
+    errors.add(
+      `permissions[${index}].expiresAt`,
+      expiresAt == null ? undefined : 'is for attachments: let the assignment of the role expire instead',
+    ),
+  );
   errors.throwIfAny();
   if (patch.name !== undefined) requireNameFree(tenant, patch.name, roleId);
   // Pruning recognises a built-in role by its name, so the name must not change.
@@ -61,7 +67,12 @@ export function deleteRole(tenant: Tenant, roleId: string): TenantEvent[] {
 }
 
 /** Users who have the role already are passed over. */
-export function assignRoleToUsers(tenant: Tenant, roleId: string, userIds: readonly string[]): TenantEvent[] {
+export function assignRoleToUsers(
+  tenant: Tenant,
+  roleId: string,
+  userIds: readonly string[],
+  expiresAt?: string | null,
+): TenantEvent[] {
   requireEntity(tenant, 'role', roleId);
   const errors = new FieldErrors();
   const users = userIds.flatMap((id, index) => {
@@ -70,7 +81,7 @@ export function assignRoleToUsers(tenant: Tenant, roleId: string, userIds: reado
     return user ?? [];
   });
   errors.throwIfAny();
-  return distinct(users).flatMap(({ id }) => assignRole(tenant, id, roleId));
+  return distinct(users).flatMap(({ id }) => assignRole(tenant, id, roleId, expiresAt));
 }
 
 export function permissionChanges(tenant: Tenant, role: Role, permissions: readonly ScopeSet[]): TenantEvent[] {

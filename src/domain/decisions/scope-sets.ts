@@ -1,6 +1,7 @@
-import type { Api, ScopeSet } from '../entities.js';
+import type { Api, Attachment, ScopeSet } from '../entities.js';
 import type { ScopeSetData } from '../events/topic.js';
 import { absoluteUriProblem } from '../identifier.js';
+import { storedInstant } from '../instant.js';
 import type { FieldErrors } from '../refusal.js';
 import { findApi, requireEntity, type Tenant } from '../state/tenant.js';
 
@@ -8,6 +9,8 @@ import { findApi, requireEntity, type Tenant } from '../state/tenant.js';
 export interface AudienceScopes {
   audience: string;
   scopes: readonly string[];
+  /** Only of an attachment. Left out, it stays as it is; null removes it. */
+  expiresAt?: string | null;
 }
 
 export function lookUpAudience(tenant: Tenant, audience: string, field: string, errors: FieldErrors): Api | undefined {
@@ -23,7 +26,7 @@ export function toScopeSet(
   row: AudienceScopes,
   prefix: string,
   errors: FieldErrors,
-): ScopeSet | undefined {
+): Attachment | undefined {
   const api = lookUpAudience(tenant, row.audience, `${prefix}audience`, errors);
   if (row.scopes.length === 0) errors.add(`${prefix}scopes`, 'must name at least one scope');
   if (!api) return undefined;
@@ -32,7 +35,11 @@ export function toScopeSet(
   const scopes = api.scopes.map(({ name }) => name).filter((name) => unknown.delete(name));
   for (const name of unknown)
     errors.add(`${prefix}scopes`, `${JSON.stringify(name)} is not a scope of ${api.identifier}`);
-  return { apiId: api.id, scopes };
+  return {
+    apiId: api.id,
+    scopes,
+    ...(row.expiresAt !== undefined && { expiresAt: row.expiresAt && storedInstant(row.expiresAt) }),
+  };
 }
 
 export function toScopeSets(

@@ -1,5 +1,6 @@
 import type { Attributes, Identity, PersonalData, User } from '../entities.js';
 import type { TenantEvent } from '../events/evolve.js';
+import { storedInstant } from '../instant.js';
 import { emailKey } from '../names.js';
 import { conflict, FieldErrors } from '../refusal.js';
 import { by, findOne, findUserByEmail, requireEntity, type Tenant } from '../state/tenant.js';
@@ -96,10 +97,21 @@ export function eraseUser(tenant: Tenant, userId: string): TenantEvent[] {
   return [{ type: 'UserErased', data: { userId } }];
 }
 
-/** A role that a provider gave becomes one given by hand, which no change of groups takes away. */
-export function assignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {
-  const isHeldSo = holdsRole(tenant, userId, roleId) && !tenant.get('user', userId)?.terms?.[roleId];
-  return isHeldSo ? [] : [{ type: 'RoleAssigned', data: { userId, roleId } }];
+/**
+ * A role that a provider gave becomes one given by hand, which no change of groups takes away. An expiry that is left
+ * out stays as it is, and null removes it.
+ */
+export function assignRole(tenant: Tenant, userId: string, roleId: string, until?: string | null): TenantEvent[] {
+  const isHeld = holdsRole(tenant, userId, roleId);
+  const old = tenant.get('user', userId)?.terms?.[roleId] ?? {};
+  const expiresAt = until === undefined ? old.expiresAt : until && storedInstant(until);
+  const terms = expiresAt ? { expiresAt } : {};
+  return isHeld && sameValue(old, terms) ? [] : [{ type: 'RoleAssigned', data: { userId, roleId, ...terms } }];
+}
+
+export function signOutEverywhere(tenant: Tenant, userId: string): TenantEvent[] {
+  requireEntity(tenant, 'user', userId);
+  return [{ type: 'UserSignedOut', data: { userId } }];
 }
 
 export function unassignRole(tenant: Tenant, userId: string, roleId: string): TenantEvent[] {

@@ -47,11 +47,14 @@ export interface AppEvents {
   SelfRegisteredClientUnblocked: OfApp<{ client: string }>;
   AppAttached: OfApp<ScopeSetData>;
   AttachmentScopesChanged: OfApp<ScopeSetData>;
-  AppDetached: OfApp<{ apiId: string; audience: string }>;
+  AttachmentExpiryChanged: OfApp<{ apiId: string; audience: string; expiresAt: string | null }>;
+  /** With `expiredAt`, it records an expiry, and has version 2. */
+  AppDetached: OfApp<{ apiId: string; audience: string; expiredAt?: string }>;
   DefaultAudiencesChanged: OfApp<{ apiIds: readonly string[] }>;
   ServedAudiencesChanged: OfApp<{ apiIds: readonly string[] }>;
   ClientSecretAdded: OfApp<{ secretId: string; digest: Sealed; expiresAt: string | null }>;
   ClientSecretRemoved: OfApp<{ secretId: string }>;
+  AppTokensEnded: OfApp;
   AppDisabled: OfApp;
   AppEnabled: OfApp;
   AppDeleted: OfApp<{ name: string }>;
@@ -111,6 +114,9 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
     }),
     AppAttached: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
     AttachmentScopesChanged: (app, attachment) => ({ attachments: withScopeSet(app.attachments, attachment) }),
+    AttachmentExpiryChanged: ({ attachments }, { apiId, expiresAt }) => ({
+      attachments: attachments.map((each) => (each.apiId === apiId ? { ...each, expiresAt } : each)),
+    }),
     AppDetached: (app, { apiId }) => ({ attachments: withoutScopeSet(app.attachments, apiId) }),
     DefaultAudiencesChanged: (_, { apiIds }) => ({ defaultApiIds: apiIds }),
     ServedAudiencesChanged: (_, { apiIds }) => ({ servedApiIds: apiIds }),
@@ -118,6 +124,7 @@ export const appTopic: Topic<'app', AppEvents, 'AppCreated'> = {
       secrets: secrets.concat({ id: secretId, digest, createdAt: at, expiresAt }),
     }),
     ClientSecretRemoved: ({ secrets }, { secretId }) => ({ secrets: secrets.filter(({ id }) => id !== secretId) }),
+    AppTokensEnded: (_app, _data, { revision }) => ({ validFrom: revision }),
     AppDisabled: (_app, _data, { revision }) => ({ disabled: true, validFrom: revision }),
     AppEnabled: () => ({ disabled: false }),
     AppDeleted: () => null,

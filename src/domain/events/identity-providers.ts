@@ -58,7 +58,11 @@ export const providerTopic: Topic<'provider', ProviderEvents, 'IdentityProviderA
       trustMfa,
       validFrom: trustMfa ? validFrom : revision,
     }),
-    MaxGrantAgeChanged: (_, { maxGrantAge }) => ({ maxGrantAge }),
+    // Raising it again must not bring back the sign-ins that lowering it ended.
+    MaxGrantAgeChanged: (old, { maxGrantAge }, { revision }) => ({
+      maxGrantAge,
+      validFrom: maxGrantAge < old.maxGrantAge ? revision : old.validFrom,
+    }),
     IdentityProviderDisabled: (_provider, _data, { revision }) => ({ disabled: true, validFrom: revision }),
     IdentityProviderEnabled: () => ({ disabled: false }),
     IdentityProviderRemoved: () => null,

@@ -31,7 +31,7 @@ export interface ScopeSetData extends ScopeSet {
 
 export function withScopeSet(sets: readonly ScopeSet[], { apiId, scopes }: ScopeSet): ScopeSet[] {
   return sets.some((set) => set.apiId === apiId)
-    ? sets.map((set) => (set.apiId === apiId ? { apiId, scopes } : set))
+    ? sets.map((set) => (set.apiId === apiId ? { ...set, scopes } : set))
     : [...sets, { apiId, scopes }];
 }
 

@@ -21,7 +21,8 @@ export interface UserEvents {
   SecondFactorRemoved: OfUser;
   /** With any of the terms, these have version 2. Assigning a role that is held replaces its terms. */
   RoleAssigned: OfUser<{ roleId: string } & AssignmentTerms>;
-  RoleUnassigned: OfUser<{ roleId: string } & AssignmentTerms>;
+  RoleUnassigned: OfUser<{ roleId: string; providerId?: string; group?: string; expiredAt?: string }>;
+  UserSignedOut: OfUser;
   UserDisabled: OfUser;
   UserEnabled: OfUser;
   UserErased: OfUser;
@@ -62,7 +63,8 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
     }),
     EmailVerificationChanged: (_, { emailVerified }) => ({ emailVerified }),
     PasswordLinkIssued: (user, data, { revision }) => ({ ...withPersonal(user, data), passwordLinkSince: revision }),
-    SecondFactorEnrolled: withPersonal,
+    // Whoever had signed in with the old factor, or with none, must do so again.
+    SecondFactorEnrolled: (user, data, { revision }) => ({ ...withPersonal(user, data), validFrom: revision }),
     RecoveryCodeUsed: withPersonal,
     SecondFactorRemoved: (user, _data, { revision }) => ({
       ...withPersonal(user, { personal: { secondFactor: null } }),
@@ -76,6 +78,7 @@ export const userTopic: Topic<'user', UserEvents, 'UserCreated'> = {
       roleIds: user.roleIds.filter((id) => id !== roleId),
       ...withTerms(user, roleId, {}),
     }),
+    UserSignedOut: (_user, _data, { revision }) => ({ validFrom: revision }),
     UserDisabled: (_user, _data, { revision }) => ({ disabled: true, validFrom: revision }),
     UserEnabled: () => ({ disabled: false }),
     UserErased: () => null,

@@ -1,6 +1,7 @@
 import type { Change, Entities, Entity, EntityRef, Kind, User } from '../entities.js';
 import { evolve, type TenantEvent } from '../events/evolve.js';
 import { FIRST_FORMAT, formatOfEvent } from '../formats.js';
+import { type DueExpiry, ExpirySchedule } from './expiry.js';
 import { IdIndex } from './id-index.js';
 import { perKind } from './tables.js';
 import { by, indexKeys, type Tenant } from './tenant.js';
@@ -54,6 +55,7 @@ export class History {
   private readonly entries: Entry[] = [];
   private readonly versions = perKind(() => new Map<string, Entry[]>());
   private readonly everIndexed = perKind(() => new IdIndex());
+  private readonly expiries = new ExpirySchedule();
 
   /** Each revision at which a newer format was first used. */
   private readonly formats = [{ since: 0, format: FIRST_FORMAT }];
@@ -79,6 +81,7 @@ export class History {
       if (versions) versions.push(entry);
       else this.versions[kind].set(id, [entry]);
       if (entity) for (const key of keysToIndex(event, kind, entity)) this.everIndexed[kind].add(key, entry.id);
+      this.expiries.note(entry, event);
       if (event.type === 'UserErased') this.forgetPersonalData(id);
     }
   }
@@ -94,6 +97,11 @@ export class History {
 
   entry(revision: number): Entry | undefined {
     return this.entries[revision - 1];
+  }
+
+  /** What has expired by a time, and is not yet recorded as gone. */
+  unrecordedExpiries(time: number): DueExpiry[] {
+    return this.expiries.dueBy(this.now(), time);
   }
 
   /** The newest format among the events up to a revision. */

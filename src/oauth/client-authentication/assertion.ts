@@ -13,8 +13,11 @@ export interface Assertion extends UnverifiedJwt {
 }
 
 export interface VerifiedAssertion {
-  /** Throws unless the configuration accepts it. Asked again after every wait, as the configuration may have changed. */
-  requireAccepted(tenant: Tenant, app: App): void;
+  /**
+   * Throws unless the configuration accepts it, and gives the key or workload as usage names it. Asked again after every
+   * wait, as the configuration may have changed.
+   */
+  requireAccepted(tenant: Tenant, app: App): string;
   /** Of an app's own assertion. A workload's token may be used again. */
   singleUse?: SingleUse;
   workload?: { issuer: string; subject: string };

@@ -46,6 +46,8 @@ export async function authenticateRequest(
   const claimedId = presented.readings[0]?.clientId ?? '';
   let configuration = await provider.configuration.current();
   request.clientId = configuration.tenant.get('app', claimedId)?.id;
+  // The endpoints that take a proof are those at which access is asked for.
+  if (takesDpop) request.asking = { tenant: configuration.tenant, parameters, isProven: false };
   let authenticated: TokenRequest;
   try {
     let credentials = presented;
@@ -85,6 +87,12 @@ export async function authenticateRequest(
       ? failures.count(networkOf(request), claimedId, error)
       : error;
   }
+  const {
+    app,
+    credentials: { provenBy },
+  } = authenticated;
+  if (provenBy !== undefined && app.lentBy === undefined) provider.usage.authenticated(app.id, provenBy);
+  if (request.asking) request.asking.isProven = app.type === 'confidential';
   const hasProof = takesDpop && request.headers.dpop !== undefined;
   return hasProof || presented.assertion ? withProofs(authenticated, hasProof ? request : undefined) : authenticated;
 }

@@ -1,14 +1,15 @@
 import { unescape } from 'node:querystring';
 import type { Tenant } from '../../domain/state/tenant.js';
-import { secretMatches } from '../../keyring/client-secrets.js';
+import { matchingSecret } from '../../keyring/client-secrets.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
+import { used } from '../../usage/names.js';
 import { OAuthError } from '../oauth-error.js';
 import { digestOf } from '../records/record.js';
 import { sameText } from '../records/refresh-token.js';
 import type { Parameters } from '../requests/parameters.js';
 import { clientOf, whyNoClient } from '../self-registration/find-client.js';
 import type { KnownClient, Registration } from '../self-registration/registrations.js';
-import { readAssertion, unprovenAssertion, type Assertion, type VerifiedAssertion } from './assertion.js';
+import { type Assertion, readAssertion, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
 
 export interface ClientCredentials {
   /** The possible decodings of the credentials. See `readBasic`. */
@@ -21,6 +22,8 @@ export interface ClientCredentials {
   verified?: VerifiedAssertion;
   /** Of the self-registered client that the request claims to be. */
   registration?: Registration;
+  /** Set once an app is authenticated: the secret, key or workload that did it, as usage names it. */
+  provenBy?: string;
 }
 
 const CHALLENGE = { 'www-authenticate': 'Basic realm="grantbook", charset="UTF-8"' };
@@ -93,7 +96,9 @@ export function authenticateClient({ tenant, tenantKey }: Configuration, credent
   let reason = notAccepted?.reason ?? 'client_unknown';
   for (const { clientId, secret } of credentials.readings) {
     const app = tenant.get('app', clientId);
-    const proven = secret === undefined ? app?.type === 'public' : secretMatches(tenantKey, app, secret, Date.now());
+    const matched = secret === undefined ? undefined : matchingSecret(tenantKey, app, secret, Date.now());
+    const proven = secret === undefined ? app?.type === 'public' : matched !== undefined;
+    if (matched) credentials.provenBy = used.secret(matched.id);
     if (!app) continue;
     if (!proven) reason = secret === undefined ? 'secret_missing' : 'secret_wrong';
     else if (app.disabled) reason = 'client_disabled';
@@ -130,7 +135,7 @@ function appOfAssertion(tenant: Tenant, credentials: ClientCredentials): KnownCl
   const app = tenant.get('app', assertion?.clientId ?? '') ?? clientOf(tenant, registration);
   if (!app || !verified) throw unprovenAssertion('client_unknown');
   if (app.disabled) throw unprovenAssertion('client_disabled');
-  verified.requireAccepted(tenant, app);
+  credentials.provenBy = verified.requireAccepted(tenant, app);
   if (appInPath !== undefined && appInPath !== app.name) throw wrongAppInPath(credentials);
   return app;
 }

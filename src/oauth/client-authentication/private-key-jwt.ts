@@ -1,17 +1,19 @@
 import { sameValue } from '../../domain/decisions/field-changes.js';
 import type { App } from '../../domain/entities.js';
+import { LIMITS } from '../../domain/limits.js';
 import type { Tenant } from '../../domain/state/tenant.js';
+import { used } from '../../usage/names.js';
 import { verifyWithKeysOf } from '../proofs/key-sets.js';
 import { CLOCK_AHEAD, readJti, secondsUntil } from '../proofs/unverified-jwt.js';
 import { urlOf } from '../provider.js';
 import { verifyWithKeysOfStranger } from '../self-registration/keys.js';
 import type { Registration } from '../self-registration/registrations.js';
 import {
+  type Assertion,
   asUnproven,
   badAssertion,
   requireInTime,
   unprovenAssertion,
-  type Assertion,
   type VerifiedAssertion,
 } from './assertion.js';
 
@@ -48,6 +50,11 @@ export async function verifyPrivateKeyJwt(
         throw unprovenAssertion('assertion_keys_changed');
       requireInTime(assertion);
       checkAudience(claims.aud, app, addressee);
+      // A key with no `kid` serves for any, and the caller must not choose what is counted.
+      const { kid = '' } = assertion.header;
+      return used.key(
+        app.jwksUri || app.jwks?.keys.some((key) => key.kid === kid) ? kid.slice(0, LIMITS.nameLength) : '',
+      );
     },
     singleUse: {
       identity: ['assertion', clientId, jti],

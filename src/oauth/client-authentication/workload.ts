@@ -1,6 +1,7 @@
-import type { App, TrustedIssuer } from '../../domain/entities.js';
+import type { App, TrustedIssuer, Workload } from '../../domain/entities.js';
 import { findIssuer, type Tenant } from '../../domain/state/tenant.js';
 import { mismatchOf } from '../../domain/workloads.js';
+import { used } from '../../usage/names.js';
 import { tokenKindProblem, verifyTrustedToken } from '../proofs/trusted-token.js';
 import { type Assertion, asUnproven, requireInTime, unprovenAssertion, type VerifiedAssertion } from './assertion.js';
 
@@ -29,7 +30,7 @@ export async function verifyWorkloadToken(tenant: Tenant, assertion: Assertion):
       if (!isStillTrusted(current, issuer))
         throw unprovenAssertion('workload_issuer', 'The trusted issuer changed during the request');
       requireInTime(assertion);
-      requireListed(app, assertion, subject);
+      return used.workload(requireListed(app, assertion, subject));
     },
   };
 }
@@ -38,12 +39,12 @@ function isStillTrusted(tenant: Tenant, { id, validFrom }: TrustedIssuer): boole
   return tenant.get('issuer', id)?.validFrom === validFrom;
 }
 
-function requireListed({ workloads = [] }: App, { claims }: Assertion, subject: string): void {
+function requireListed({ workloads = [] }: App, { claims }: Assertion, subject: string): Workload {
   const mismatches: string[] = [];
   for (const [index, workload] of workloads.entries()) {
     if (workload.issuer !== claims.iss) continue;
     const mismatch = mismatchOf(workload, claims);
-    if (mismatch === undefined) return;
+    if (mismatch === undefined) return workload;
     mismatches.push(`workloads[${index}]: ${mismatch}`);
   }
   throw unprovenAssertion('workload_mismatch', `No entry matches ${subject}. ${mismatches.join('; ')}`);

@@ -8,7 +8,7 @@ import { Parameters } from '../requests/parameters.js';
 import { digestOfRecoveryCode, newRecoveryCodes, plainCode, useTotpCode } from '../second-factor/codes.js';
 import { countedGuess, TooManyGuesses } from '../second-factor/throttle.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
-import { askToSignIn, begin, goOn, type SignInRequest } from '../sign-in/flow.js';
+import { askToSignInAgain, begin, goOn, type SignInRequest } from '../sign-in/flow.js';
 import { findSession, isRecent, RECENT_SECONDS, type Session, userOf } from '../sign-in/session.js';
 import { afterSignIn, withSignInRequest } from '../sign-in/sign-in-request.js';
 import { askForCode, askToEnrol, hasShownCode, secondFactorForm, stepUp } from '../sign-in/step-up.js';
@@ -70,20 +70,23 @@ async function enrol(
   secret: string,
   code: string,
 ): Promise<FastifyReply> {
-  if (!isRecent(session, ENROLMENT_SECONDS)) return askToSignIn(browser, request);
+  if (!isRecent(session, ENROLMENT_SECONDS)) return askToSignInAgain(browser, request, session);
   if (!(await useTotpCode(browser.store, secret, code))) {
     browser.reply.code(400);
     return askToEnrol(browser, request, session, { secret, problem: WRONG });
   }
   const recoveryCodes = newRecoveryCodes();
   const factor = { secret, recoveryDigests: recoveryCodes.map(digestOfRecoveryCode) };
-  await changeOwnAccount(browser, {
+  const revision = await changeOwnAccount(browser, {
     type: 'enrolSecondFactor',
     ...byUserOf(session),
     secondFactor: factor,
     mayReplace: hasShownCode(session),
   });
   const { text } = request;
-  const form = secondFactorForm.issue(browser, (await stepUp(browser, session)).key, text, { text, isDone: 'yes' });
+  const form = secondFactorForm.issue(browser, (await stepUp(browser, session, revision)).key, text, {
+    text,
+    isDone: 'yes',
+  });
   return recoveryCodesPage(browser.reply, { form, recoveryCodes });
 }

@@ -1,4 +1,6 @@
-import { DEVICE_CODE, TOKEN_EXCHANGE, type GrantType } from '../../domain/entities.js';
+import { DEVICE_CODE, type GrantType, TOKEN_EXCHANGE } from '../../domain/entities.js';
+import { apiScopeNames } from '../../domain/scope-request.js';
+import type { TokenUse } from '../../usage/counter.js';
 import { authenticateRequest } from '../client-authentication/authenticate-request.js';
 import { authorizationCode } from '../grants/authorization-code.js';
 import { clientCredentials } from '../grants/client-credentials.js';
@@ -9,6 +11,7 @@ import { tokenExchange } from '../grants/token-exchange.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { requireGrantType } from '../requests/require-access.js';
+import type { Decision } from '../tokens/access-token.js';
 
 const GRANTS = new Map<GrantType, GrantHandler>([
   ['client_credentials', clientCredentials],
@@ -34,9 +37,23 @@ export const token: Endpoint = async (provider, request) => {
   }
   requireGrantType(app, grantType);
 
-  const { response, claims } = await grant(tokenRequest);
+  const { response, claims, decision } = await grant(tokenRequest);
   const { client_id: clientId, sub, aud, scope, cfg_rev: revision, cnf } = claims;
   provider.log.info({ grantType, clientId, sub, aud, scope, revision, jkt: cnf?.jkt }, 'token issued');
   provider.metrics.tokenIssued(grantType);
+  provider.usage.issued(useOf(decision, scope));
   return response;
 };
+
+function useOf({ app, user, subjectApp, access, signIn }: Decision, scope = ''): TokenUse {
+  const { apis, asked } = access;
+  return {
+    clientId: app.lentBy ?? app.id,
+    userId: user?.id,
+    subjectClientId: subjectApp?.id,
+    apis,
+    scope,
+    askedApiIds: signIn ? signIn.audiences.map(({ apiId }) => apiId) : asked.apis.map(({ id }) => id),
+    namesScope: asked.namesScope || apiScopeNames(signIn?.asked?.scopes ?? [], apis).length > 0,
+  };
+}

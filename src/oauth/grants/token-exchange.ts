@@ -54,6 +54,7 @@ export const tokenExchange: GrantHandler = async (request) => {
     app,
     subject: subject.id,
     user,
+    subjectApp,
     access,
     jkt,
     exchange: { act },

@@ -1,4 +1,5 @@
 import { BY_PASSWORD, endOfSignIn, hasMfa } from '../../domain/authentication.js';
+import { requireEntity } from '../../domain/state/tenant.js';
 import type { TokenRequest } from '../client-authentication/authenticate-request.js';
 import { OAuthError } from '../oauth-error.js';
 import { type Grant, stillValidAuthorization } from '../records/grant.js';
@@ -31,9 +32,16 @@ export async function issueUserTokens(
   };
   const access = resolveUnderGrant(tenant, authorization, grant.audiences.length > 0, wanted);
   if (access instanceof OAuthError) {
-    if (!newSignInWouldAllow(tenant, grant, authorization, wanted)) throw access;
+    const about = {
+      userId: user.id,
+      audiences: authorization.audiences.map(({ apiId }) => requireEntity(tenant, 'api', apiId).identifier),
+    };
+    if (!newSignInWouldAllow(tenant, grant, authorization, wanted)) throw access.concerning(about);
     // `invalid_grant` is the only error that makes clients send the user to sign in again.
-    throw invalidGrant('grant_outdated', 'The configuration has changed since this grant was made: sign in again.');
+    throw invalidGrant(
+      'grant_outdated',
+      'The configuration has changed since this grant was made: sign in again.',
+    ).concerning(about);
   }
   const issued = await issueAccessToken(provider.issuer, configuration, {
     app,
@@ -42,6 +50,7 @@ export async function issueUserTokens(
     access,
     jkt,
     grant: { id: grant.id, oidcScopes },
+    signIn: grant,
     amr: grant.amr ?? BY_PASSWORD,
     notAfter: endOfSignIn(tenant, grant),
   });

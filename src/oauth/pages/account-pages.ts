@@ -54,7 +54,13 @@ export function accountPage(reply: FastifyReply, page: Account): FastifyReply {
       ? html`<p>None is set up.</p>
           ${action({ do: 'set-up-factor' }, button('Set up an authenticator app'))}`
       : html`<p>It is set up. Recovery codes left: ${String(recoveryCodesLeft)}.</p>
-          ${action({ do: 'set-up-factor' }, button('Replace it, and get new recovery codes'))}${action({ do: 'remove-factor' }, button('Remove it'))}`;
+          ${action({ do: 'set-up-factor' }, button('Replace it, and get new recovery codes'))}${
+            form &&
+            html`<details>
+              <summary>Remove it</summary>
+              ${action({ do: 'remove-factor' }, button('Remove my authenticator app'))}
+            </details>`
+          }`;
   const apps = page.apps.map(
     ({ clientId, client, since }) =>
       html`<li>

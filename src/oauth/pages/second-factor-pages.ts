@@ -44,8 +44,7 @@ export async function enrolPage(
     reply,
     'Set up an authenticator app',
     html`<p>
-        Before you continue to ${clientName(page.client)}, scan this with an authenticator app. Then type the code that
-        it shows.
+        Scan this with an authenticator app, to protect ${clientName(page.client)}. Then type the code that it shows.
       </p>
       <div class="qr" role="img" aria-label="QR code for your authenticator app">
         ${new Html(renderSVG(page.uri, { border: 3 }))}

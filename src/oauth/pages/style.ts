@@ -30,6 +30,7 @@ button.other { margin-top: .75rem; }
 li button.other { width: auto; margin: 0; padding: .25rem .625rem; font-size: .875rem; white-space: nowrap; }
 .or { margin: 1rem 0 0; text-align: center; }
 .after { margin-top: 1rem; }
+summary { margin-top: .75rem; color: var(--muted); cursor: pointer; }
 .qr { width: 12rem; margin: 0 auto 1rem; }
 .qr svg { display: block; border-radius: 8px; }
 .recovery li { justify-content: center; padding: .25rem 0; font-family: ui-monospace, monospace; }

@@ -1,5 +1,7 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { Tenant } from '../../domain/state/tenant.js';
 import type { Provider } from '../provider.js';
+import type { Parameters } from './parameters.js';
 
 export type OAuthRequest = FastifyRequest<{ Params: { app?: string; name?: string } }>;
 
@@ -9,5 +11,7 @@ declare module 'fastify' {
   interface FastifyRequest {
     /** The registered app that a request claims to be, for the log. An unknown id may be a mistyped secret. */
     clientId: string | undefined;
+    /** Set once a request is known to ask for access, so that its refusal counts as usage. */
+    asking: { tenant: Tenant; parameters: Parameters; isProven: boolean } | undefined;
   }
 }

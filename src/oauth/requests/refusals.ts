@@ -3,15 +3,17 @@ import { describeBytes, LIMITS } from '../../domain/limits.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import { OAuthError } from '../oauth-error.js';
 import type { Provider } from '../provider.js';
+import { countRefusal } from './count-refusal.js';
 import { addressOf } from './network.js';
 
 export function recordRefusal(
-  { log, metrics }: Provider,
+  { log, metrics, usage }: Provider,
   request: FastifyRequest,
   error: OAuthError,
   cause: Error = error,
 ): void {
   metrics.requestRefused(error.code);
+  countRefusal(usage, request, error);
   if (!error.logged) return;
   const entry = {
     route: request.routeOptions.url,

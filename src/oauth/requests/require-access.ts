@@ -14,6 +14,7 @@ export function requireGrantType(app: Client, grantType: GrantType): void {
 
 export function requireAccess(tenant: Tenant, request: AccessRequest): Granted {
   const access = resolveAccess(tenant, request);
-  if (access.outcome !== 'granted') throw new OAuthError(access.outcome, access.reason, access.description);
+  if (access.outcome !== 'granted')
+    throw new OAuthError(access.outcome, access.reason, access.description).concerning({ userId: request.user?.id });
   return access;
 }

@@ -1,15 +1,16 @@
 import { Pacer } from '../../concurrency/pacer.js';
 import type { Client } from '../../domain/entities.js';
+import { DAY_MS } from '../../domain/limits.js';
 import { DYNAMIC_ID_PREFIX, isDynamicId } from '../../domain/self-registration.js';
 import type { GrantStore, Put } from '../../stores/grants/grant-store.js';
 import { digestOf, randomToken, RecordKind } from '../records/record.js';
-import { overBudget, spend, type Budget } from '../requests/budget.js';
+import { type Budget, overBudget, spend } from '../requests/budget.js';
 import type { ClientMetadata } from './metadata.js';
 
 // A new registration takes the next of a fixed number of slots, so a flood can only push out others that nobody has
 // signed in with. The first sign-in copies it to a record of its own.
 const SLOTS = 10_000;
-const DAY_MS = 24 * 3600 * 1000;
+
 const UNUSED_MS = DAY_MS;
 /** After the last grant that it can have. */
 const IDLE_MS = 30 * DAY_MS;

@@ -65,7 +65,17 @@ export async function goOn(
   requireMayAsk(request);
   if (userOf(browser, session)?.personal?.secondFactor) return askForCode(browser, request, session);
   // Whoever finds an old session must not be able to make it theirs.
-  return isRecent(session) ? askToEnrol(browser, request, session) : askToSignIn(browser, request);
+  return isRecent(session) ? askToEnrol(browser, request, session) : askToSignInAgain(browser, request, session);
+}
+
+/** A provider would answer from its own session, unless it is told not to. */
+export function askToSignInAgain(
+  browser: BrowserRequest,
+  request: SignInRequest,
+  { record }: Session,
+): FastifyReply | Promise<FastifyReply> {
+  const provider = browser.configuration.tenant.get('provider', record.through?.providerId ?? '');
+  return provider ? signInAt(browser, { ...request, prompts: ['login'] }, provider) : askToSignIn(browser, request);
 }
 
 function requireMayAsk({ prompts }: SignInRequest): void {

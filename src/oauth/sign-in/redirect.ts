@@ -40,7 +40,7 @@ export async function findClient(browser: BrowserRequest, clientId: string): Pro
 
 /** RFC 6749, 4.1.2.1: what is wrong here is shown to the user, and never sent to an address that nobody vouches for. */
 export function readDestination(
-  { provider, request }: RequestContext,
+  { provider, configuration, request }: RequestContext,
   app: KnownClient | undefined,
   parameters: Parameters,
 ): Destination {
@@ -52,6 +52,7 @@ export function readDestination(
     throw new OAuthError('invalid_client', 'client_unknown', description, { status: 400 });
   }
   request.clientId = app.id;
+  request.asking ??= { tenant: configuration.tenant, parameters, isProven: false };
 
   const named = parameters.optional('redirect_uri');
   // OAuth lets an app's only redirect URI go unnamed. OpenID Connect does not (Core, 3.1.2.1).

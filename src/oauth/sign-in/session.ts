@@ -39,7 +39,7 @@ export function signInOf({ record: { authTime, amr, through } }: Session): Authe
 }
 
 export function isRecent({ record }: Session, seconds = RECENT_SECONDS): boolean {
-  return Date.now() / 1000 - (record.through?.at ?? record.authTime) < seconds;
+  return Date.now() / 1000 - record.authTime < seconds;
 }
 
 /** Always uses a new session id, to prevent session fixation. */

@@ -59,6 +59,10 @@ export async function askToEnrol(
 }
 
 /** Under a new id, like any rise in privilege. */
-export function stepUp(browser: BrowserRequest, { record }: Session): Promise<Session> {
-  return startSession(browser, { ...record, amr: [...new Set([...(record.amr ?? BY_PASSWORD), 'otp', 'mfa'])] });
+export function stepUp(browser: BrowserRequest, { record }: Session, revision = record.revision): Promise<Session> {
+  return startSession(browser, {
+    ...record,
+    revision,
+    amr: [...new Set([...(record.amr ?? BY_PASSWORD), 'otp', 'mfa'])],
+  });
 }

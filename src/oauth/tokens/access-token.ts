@@ -1,9 +1,11 @@
 import { accessTokenClaims, profileOf } from '../../domain/claims.js';
-import type { Api, Client, User } from '../../domain/entities.js';
+import type { Api, App, Client, User } from '../../domain/entities.js';
+import { endOfAccess } from '../../domain/in-force.js';
 import type { Granted } from '../../domain/resolve-access.js';
 import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { urlOf } from '../provider.js';
+import type { Grant } from '../records/grant.js';
 import { signAccessToken } from './jwt.js';
 import { newTokenId, type TokenOrigin } from './token-id.js';
 
@@ -52,12 +54,16 @@ export interface TokenResponse {
 export interface Issued {
   response: TokenResponse;
   claims: AccessClaims;
+  decision: Decision;
 }
 
 export interface Decision {
   app: Client;
   subject: string;
   user?: User | undefined;
+  subjectApp?: App | undefined;
+  /** For a token of a grant: what the user's sign-in asked for. */
+  signIn?: Pick<Grant, 'audiences' | 'asked'>;
   access: Granted;
   /** The key to bind the token to. */
   jkt: string | undefined;
@@ -98,7 +104,11 @@ export async function issueAccessToken(
     client_id: app.id,
     scope: apiScope || undefined,
     iat,
-    exp: Math.min(iat + ttl, decision.notAfter ?? Infinity),
+    exp: Math.min(
+      iat + ttl,
+      decision.notAfter ?? Infinity,
+      Math.floor(endOfAccess(configuration.tenant, decision, apis, access.scopes) / 1000),
+    ),
     jti: newTokenId({ epoch: configuration.epoch, grant, exchanged: exchange !== undefined }, jkt !== undefined),
     cfg_rev: configuration.tenant.revision,
     cfg_app: app.lentBy,
@@ -117,7 +127,13 @@ export async function issueAccessToken(
     added ? { ...added, ...claims } : claims,
   );
   return {
-    response: { access_token: token, token_type: claims.cnf ? 'DPoP' : 'Bearer', expires_in: claims.exp - iat, scope },
+    response: {
+      access_token: token,
+      token_type: claims.cnf ? 'DPoP' : 'Bearer',
+      expires_in: Math.max(0, claims.exp - iat),
+      scope,
+    },
     claims,
+    decision,
   };
 }

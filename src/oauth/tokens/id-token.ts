@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { decodeJwt, SignJWT } from 'jose';
 import { attributeOf, idTokenClaims } from '../../domain/claims.js';
 import type { App, User } from '../../domain/entities.js';
+import { endOfRoleClaims } from '../../domain/in-force.js';
 import { currentSigningKey } from '../../domain/signing-keys.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { openPrivateKey } from '../../keyring/key-pairs.js';
@@ -55,7 +56,7 @@ export function issueIdToken(
     iss: issuer,
     aud: app.id,
     iat,
-    exp: iat + ID_TOKEN_TTL,
+    exp: Math.min(iat + ID_TOKEN_TTL, Math.floor(endOfRoleClaims(signedIn.user, app.idTokenClaims) / 1000)),
     auth_time: authTime,
     amr: signedIn.amr,
     nonce,

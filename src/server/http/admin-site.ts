@@ -20,6 +20,7 @@ import type { Provider } from '../../oauth/provider.js';
 import { userinfoAudience } from '../../oauth/tokens/access-token.js';
 import { Reader } from '../../queries/reader.js';
 import type { Settings } from '../../settings/settings.js';
+import type { Usage } from '../../usage/usage.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import type { WriteSide } from '../opening/write-side.js';
 import { serveConsole } from './console.js';
@@ -31,6 +32,7 @@ export async function createAdminSite(
   provider: Provider,
   metrics: Metrics,
   { loop, ledger }: WriteSide,
+  usage: Usage,
 ): Promise<RequestListener> {
   const { log, issuer } = provider;
   const reporting: Reporting = {
@@ -42,10 +44,11 @@ export async function createAdminSite(
       problem.send(reply);
     },
   };
-  const reader = new Reader(ledger, provider);
+  const reader = new Reader(ledger, provider, usage);
   const services: CommandServices = {
     loop,
     history: ledger.history,
+    usage: usage.store,
     tenantKey: loop.tenantKey,
     keyLeadMs: settings.keyRotation.leadMs,
     userinfoAudience: userinfoAudience(issuer),

@@ -12,7 +12,7 @@ import type { Closer } from './closer.js';
 
 export function dataFile(
   { dataDir, tenant }: Pick<StoreSettings, 'dataDir' | 'tenant'>,
-  name: 'ledger.db' | 'grants.db' | 'lock' | 'migrated',
+  name: 'ledger.db' | 'grants.db' | 'usage.db' | 'lock' | 'migrated',
 ): string {
   return join(dataDir, `${tenant}.${name}`);
 }

@@ -14,6 +14,9 @@ import type { ReadModels } from '../../stores/read-models/read-models.js';
 import { CLAIM_MS } from '../../stores/read-models/redis/claim.js';
 import { RedisReadModels } from '../../stores/read-models/redis/redis-read-models.js';
 import type { TenantSpace } from '../../stores/redis/tenant-space.js';
+import { RedisUsageStore } from '../../stores/usage/redis.js';
+import { SqliteUsageStore } from '../../stores/usage/sqlite.js';
+import type { UsageStore } from '../../stores/usage/usage-store.js';
 import type { Closer } from './closer.js';
 import { openRedis } from './redis.js';
 import { dataFile, masterKeySource } from './stores.js';
@@ -24,6 +27,7 @@ export interface WriteSide {
   readModels: ReadModels;
   projector: Projector;
   grants: GrantStores;
+  usage: UsageStore;
   loop: CommandLoop;
 }
 
@@ -33,32 +37,36 @@ export async function openWriteSide(settings: StoreSettings, store: LedgerStore,
   const ledger = new Ledger(store, keys, settings.tenant);
   await ledger.catchUp();
 
-  const { readModels, grants } = space ? await openShared(space, ledger, closer) : openEmbedded(settings, keys, closer);
+  const { readModels, grants, usage } = space
+    ? await openShared(space, ledger, closer)
+    : openEmbedded(settings, keys, closer);
 
   const projector = new Projector(ledger, readModels);
-  return { ledger, readModels, projector, grants, loop: new CommandLoop(ledger, projector) };
+  return { ledger, readModels, projector, grants, usage, loop: new CommandLoop(ledger, projector) };
 }
 
 function openEmbedded(
   settings: StoreSettings,
   { tenantKey }: DataKeys,
   closer: Closer,
-): Pick<WriteSide, 'readModels' | 'grants'> {
+): Pick<WriteSide, 'readModels' | 'grants' | 'usage'> {
   const store = new SqliteGrantStore(dataFile(settings, 'grants.db'));
   closer.add(() => store.close());
-  return { readModels: new MemoryReadModels(tenantKey, store.epoch), grants: () => store };
+  const usage = new SqliteUsageStore(dataFile(settings, 'usage.db'));
+  closer.add(() => usage.close());
+  return { readModels: new MemoryReadModels(tenantKey, store.epoch), grants: () => store, usage };
 }
 
 async function openShared(
   space: TenantSpace,
   { keys, store }: Ledger,
   closer: Closer,
-): Promise<Pick<WriteSide, 'readModels' | 'grants'>> {
+): Promise<Pick<WriteSide, 'readModels' | 'grants' | 'usage'>> {
   const readModels = new RedisReadModels(space, keys.tenantKey, () => readWrappedTenantKey(store));
   await waitForClaim(readModels);
   await readModels.publishWrappedKey();
   closer.add(() => readModels.files.finish());
-  return { readModels, grants: redisGrants(space) };
+  return { readModels, grants: redisGrants(space), usage: new RedisUsageStore(space) };
 }
 
 /** Another ledger's claim on Redis expires once its nodes have stopped, so wait that long before giving up. */

@@ -1,4 +1,5 @@
 import type { Change } from '../../domain/entities.js';
+import { asOf } from '../../domain/state/expiry.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 
@@ -59,4 +60,12 @@ export interface ReadModels extends ConfigurationSource {
 
 export function sameCheckpoint(a: Checkpoint | undefined, b: Checkpoint | undefined): boolean {
   return a?.hash === b?.hash;
+}
+
+/** What a request is given has nothing in it that has expired, so an expiry holds with the event store down. */
+export function withoutExpiredAccess(source: ConfigurationSource): ConfigurationSource {
+  return {
+    current: () =>
+      source.current().then(({ tenant, tenantKey, epoch }) => ({ tenant: asOf(tenant, Date.now()), tenantKey, epoch })),
+  };
 }

@@ -1,0 +1,50 @@
+import { CircleCheck } from 'lucide-react';
+import type { ReactNode } from 'react';
+import type { RefusalView } from '../../usage/refusals.js';
+import { usePages } from '../data/queries.js';
+import { pathOf, type Query, withQuery } from '../state/address.js';
+import { Link } from '../ui/link.js';
+import { Empty } from '../ui/states.js';
+import { type Columns, NameCell, PagedTable } from '../ui/table.js';
+import { Chips, formatTime } from '../ui/values.js';
+
+const COLUMNS: Columns<RefusalView> = {
+  App: ({ clientId, appName, at }) => <NameCell to={pathOf('app', clientId)} name={appName} detail={formatTime(at)} />,
+  'Asked for': ({ resource, scope }) => (
+    <>
+      <Chips limit={4} items={scope?.split(' ').filter(Boolean) ?? []} />
+      <small>{resource.join(', ')}</small>
+    </>
+  ),
+  Why: ({ error, reason, description }) => (
+    <>
+      <code>{error}</code> <code>{reason}</code>
+      <small>{description}</small>
+    </>
+  ),
+  Actions: ({ clientId, resource, scope, userId, at }) => (
+    <Link
+      className="button"
+      to={withQuery('/explain', {
+        clientId,
+        resource: resource[0],
+        scope: scope ?? undefined,
+        userId: userId ?? undefined,
+      })}
+      at={at}
+    >
+      Explain
+    </Link>
+  ),
+};
+
+export function Refusals({ filter }: { filter?: Query }): ReactNode {
+  return (
+    <PagedTable
+      label="Latest refusals"
+      pages={usePages<RefusalView>('/usage/refusals', { ...filter, limit: 100 })}
+      columns={COLUMNS}
+      empty={<Empty icon={CircleCheck} title="No refusals" />}
+    />
+  );
+}

@@ -1,0 +1,116 @@
+import type { App, Entities, EntityRef, Kind, User } from '../entities.js';
+import type { TenantEvent } from '../events/evolve.js';
+import { indexKeys, type Tenant } from './tenant.js';
+
+/** An attachment or a role assignment that ends by itself. `id` is that of the API or the role. */
+export interface Expiry {
+  id: string;
+  expiresAt: string;
+}
+
+export function expiriesOf(entity: App | User): Expiry[] {
+  if ('attachments' in entity)
+    return entity.attachments.flatMap(({ apiId, expiresAt }) => (expiresAt ? { id: apiId, expiresAt } : []));
+  return Object.entries(entity.terms ?? {}).flatMap(([id, { expiresAt }]) => (expiresAt ? { id, expiresAt } : []));
+}
+
+export const hasPassed = (expiresAt: string | null | undefined, time: number): boolean =>
+  expiresAt != null && Date.parse(expiresAt) <= time;
+
+/** The tenant without what has expired by a time, whether or not that has been recorded yet. */
+export function asOf(tenant: Tenant, time: number): Tenant {
+  return new TenantAsOf(tenant, time);
+}
+
+class TenantAsOf implements Tenant {
+  constructor(
+    private readonly base: Tenant,
+    private readonly time: number,
+  ) {}
+
+  get revision(): number {
+    return this.base.revision;
+  }
+
+  get<K extends Kind>(kind: K, id: string): Entities[K] | undefined {
+    const entity = this.base.get(kind, id);
+    return entity && this.unexpired(kind, entity);
+  }
+
+  find<K extends Kind>(kind: K, key: string): Iterable<Entities[K]> {
+    const found = this.base.find(kind, key);
+    return kind === 'app' || kind === 'user' ? this.each(kind, found, key) : found;
+  }
+
+  all<K extends Kind>(kind: K): Iterable<Entities[K]> {
+    return this.each(kind, this.base.all(kind));
+  }
+
+  hasEverHad(kind: Kind, id: string): boolean {
+    return this.base.hasEverHad(kind, id);
+  }
+
+  private *each<K extends Kind>(kind: K, entities: Iterable<Entities[K]>, key?: string): Iterable<Entities[K]> {
+    for (const entity of entities) {
+      const left = this.unexpired(kind, entity);
+      if (left === entity || key === undefined || indexKeys(kind, left).includes(key)) yield left;
+    }
+  }
+
+  private unexpired<K extends Kind>(kind: K, entity: Entities[K]): Entities[K] {
+    if (kind === 'app') return appAsOf(entity as App, this.time) as Entities[K];
+    return kind === 'user' ? (userAsOf(entity as User, this.time) as Entities[K]) : entity;
+  }
+}
+
+function appAsOf(app: App, time: number): App {
+  if (!app.attachments.some(({ expiresAt }) => hasPassed(expiresAt, time))) return app;
+  const attachments = app.attachments.filter(({ expiresAt }) => !hasPassed(expiresAt, time));
+  return {
+    ...app,
+    attachments,
+    defaultApiIds: app.defaultApiIds.filter((id) => attachments.some(({ apiId }) => apiId === id)),
+  };
+}
+
+function userAsOf(user: User, time: number): User {
+  if (!user.terms) return user;
+  const roleIds = user.roleIds.filter((id) => !hasPassed(user.terms?.[id]?.expiresAt, time));
+  return roleIds.length === user.roleIds.length ? user : { ...user, roleIds };
+}
+
+/** Knows when the next expiry is due, so that asking before then costs nothing. */
+export class ExpirySchedule {
+  private readonly holders = { app: new Set<string>(), user: new Set<string>() };
+  private nextAt = Infinity;
+
+  note({ kind, id }: EntityRef, { data }: TenantEvent): void {
+    if ((kind !== 'app' && kind !== 'user') || !('expiresAt' in data) || !data.expiresAt || 'secretId' in data) return;
+    this.holders[kind].add(id);
+    this.nextAt = Math.min(this.nextAt, Date.parse(data.expiresAt));
+  }
+
+  /** `tenant` is the newest. The earliest comes first. */
+  dueBy(tenant: Tenant, time: number): DueExpiry[] {
+    if (time < this.nextAt) return [];
+    const due: DueExpiry[] = [];
+    this.nextAt = Infinity;
+    for (const kind of ['app', 'user'] as const) {
+      for (const holderId of this.holders[kind]) {
+        const holder = tenant.get(kind, holderId);
+        const expiries = holder ? expiriesOf(holder) : [];
+        if (expiries.length === 0) this.holders[kind].delete(holderId);
+        for (const expiry of expiries) {
+          this.nextAt = Math.min(this.nextAt, Date.parse(expiry.expiresAt));
+          if (hasPassed(expiry.expiresAt, time)) due.push({ ...expiry, kind, holderId });
+        }
+      }
+    }
+    return due.sort((a, b) => Date.parse(a.expiresAt) - Date.parse(b.expiresAt));
+  }
+}
+
+export interface DueExpiry extends Expiry {
+  kind: 'app' | 'user';
+  holderId: string;
+}

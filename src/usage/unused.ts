@@ -1,0 +1,170 @@
+import { Pacer } from '../concurrency/pacer.js';
+import { BUILT_IN_CLIENT_IDS } from '../domain/built-ins.js';
+import { attachmentOf } from '../domain/decisions/attachment.js';
+import type { App, Entities, User } from '../domain/entities.js';
+import { DAY_MS } from '../domain/limits.js';
+import type { History } from '../domain/state/history.js';
+import { requireEntity, type Tenant } from '../domain/state/tenant.js';
+import { appSubject, countersIn, isoOrNull, used, userSubject } from './names.js';
+import type { Usage } from './usage.js';
+
+export const DEFAULT_UNUSED_DAYS = 30;
+const MOST_ASSIGNMENTS_LISTED = 10_000;
+
+interface OfApp {
+  clientId: string;
+  appName: string;
+}
+
+export interface ScopeFinding extends OfApp {
+  audience: string;
+  scopes: string[];
+}
+
+export interface UnusedScopes extends ScopeFinding {
+  /** True if the app still asks for this API. Detaching it would then refuse those requests. */
+  isStillAsked: boolean;
+}
+
+export interface IdleApp extends OfApp {
+  lastUsedAt: string | null;
+}
+export interface IdleSecret extends IdleApp {
+  secretId: string;
+}
+export interface IdleAssignment {
+  userId: string;
+  email: string | null;
+  roleId: string;
+  role: string;
+  lastUsedAt: string | null;
+}
+
+export interface UnusedReport {
+  revision: number;
+  days: number;
+  /** Since when usage has been counted. Unless `isComplete`, that is too recent, and nothing is listed. */
+  since: string;
+  isComplete: boolean;
+  items: UnusedScopes[];
+  /** Scopes that were issued only because the app named none, so nobody knows whether it needs them. */
+  unnamedScopes: ScopeFinding[];
+  idleApps: IdleApp[];
+  idleSecrets: IdleSecret[];
+  idleAssignments: IdleAssignment[];
+  idleAssignmentsTotal: number;
+}
+
+/** It reads only last uses, so its cost does not grow with the number of days. */
+export async function unusedReport(
+  usage: Usage,
+  history: History,
+  tenant: Tenant,
+  days: number,
+): Promise<UnusedReport> {
+  const since = await usage.flush();
+  const start = Date.now() - days * DAY_MS;
+  const report: UnusedReport = {
+    revision: tenant.revision,
+    days,
+    since: new Date(since).toISOString(),
+    isComplete: since <= start,
+    items: [],
+    unnamedScopes: [],
+    idleApps: [],
+    idleSecrets: [],
+    idleAssignments: [],
+    idleAssignmentsTotal: 0,
+  };
+  if (!report.isComplete) return report;
+
+  const pacer = new Pacer(2);
+  const lastUses = new Map<string, string>();
+  for await (const page of usage.store.scan('last-use')) {
+    for (const [subject, json] of page) lastUses.set(subject, json);
+    if (pacer.isDue) await pacer.rest();
+  }
+  const finder = new Finder(history, tenant, start, lastUses, report);
+  for (const app of tenant.all('app')) {
+    if (pacer.isDue) await pacer.rest();
+    // Narrowing these would lock the admins out.
+    if (!BUILT_IN_CLIENT_IDS.includes(app.id)) finder.lookAtApp(app);
+  }
+  for (const user of tenant.all('user')) {
+    if (pacer.isDue) await pacer.rest();
+    finder.lookAtUser(user);
+  }
+  return report;
+}
+
+class Finder {
+  private readonly startRevision: number;
+
+  constructor(
+    private readonly history: History,
+    private readonly tenant: Tenant,
+    private readonly start: number,
+    private readonly lastUses: ReadonlyMap<string, string>,
+    private readonly report: UnusedReport,
+  ) {
+    this.startRevision = history.revisionAt(start);
+  }
+
+  lookAtApp(app: App): void {
+    const { report } = this;
+    const uses = countersIn(this.lastUses.get(appSubject(app.id)));
+    const wasUsed = (name: string): boolean => (uses[name] ?? 0) >= this.start;
+    const named = { clientId: app.id, appName: app.name };
+    const versions = this.enabledVersions('app', app);
+
+    for (const { apiId, scopes } of app.attachments) {
+      const audience = requireEntity(this.tenant, 'api', apiId).identifier;
+      const notNamed = scopes.filter((name) => !wasUsed(used.scope(apiId, name)));
+      const byDefault = notNamed.filter((name) => wasUsed(used.byDefault(apiId, name)));
+      const unused = notNamed.filter(
+        (name) =>
+          !byDefault.includes(name) && versions?.every((then) => attachmentOf(then, apiId)?.scopes.includes(name)),
+      );
+      if (byDefault.length > 0) report.unnamedScopes.push({ ...named, audience, scopes: byDefault });
+      if (unused.length > 0)
+        report.items.push({ ...named, audience, scopes: unused, isStillAsked: wasUsed(used.api(apiId)) });
+    }
+    if (!versions) return;
+    if (!wasUsed(used.app)) report.idleApps.push({ ...named, lastUsedAt: isoOrNull(uses[used.app]) });
+    for (const { id: secretId, createdAt } of app.secrets)
+      if (Date.parse(createdAt) <= this.start && !wasUsed(used.secret(secretId)))
+        report.idleSecrets.push({ ...named, secretId, lastUsedAt: isoOrNull(uses[used.secret(secretId)]) });
+  }
+
+  lookAtUser(user: User): void {
+    if (user.roleIds.length === 0) return;
+    const uses = countersIn(this.lastUses.get(userSubject(user.id)));
+    for (const roleId of user.roleIds) {
+      const { name: role, permissions } = requireEntity(this.tenant, 'role', roleId);
+      // A role with no permission can still be read from a claim, in any of the user's tokens.
+      const names = permissions.length > 0 ? permissions.map(({ apiId }) => used.api(apiId)) : [used.app];
+      const last = Math.max(...names.map((name) => uses[name] ?? 0));
+      if (last >= this.start || !this.enabledVersions('user', user)?.every(({ roleIds }) => roleIds.includes(roleId)))
+        continue;
+      if (++this.report.idleAssignmentsTotal <= MOST_ASSIGNMENTS_LISTED)
+        this.report.idleAssignments.push({
+          userId: user.id,
+          email: user.personal?.email ?? null,
+          roleId,
+          role,
+          lastUsedAt: isoOrNull(last || undefined),
+        });
+    }
+  }
+
+  /** Every version that was in force during the period. Undefined unless it existed, and was enabled, throughout. */
+  private enabledVersions<K extends 'app' | 'user'>(kind: K, current: Entities[K]): Entities[K][] | undefined {
+    if (current.createdRevision > this.startRevision) return undefined;
+    const entries = this.history.versionsOf(kind, current.id);
+    const inForce = entries
+      .slice(entries.findLastIndex(({ revision }) => revision <= this.startRevision))
+      .filter((entry, index, all) => all[index + 1]?.command !== entry.command);
+    const versions = inForce.map(({ entity }) => entity as Entities[K] | undefined);
+    return versions.every((version) => version?.disabled === false) ? (versions as Entities[K][]) : undefined;
+  }
+}

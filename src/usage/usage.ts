@@ -1,0 +1,76 @@
+import { randomUUID } from 'node:crypto';
+import { Pacer } from '../concurrency/pacer.js';
+import { SharedRun } from '../concurrency/shared-run.js';
+import { LIMITS } from '../domain/limits.js';
+import type { Entry, History } from '../domain/state/history.js';
+import type { Tenant } from '../domain/state/tenant.js';
+import type { ConfigurationSource } from '../stores/read-models/read-models.js';
+import type { UsageStore, UsageWrite } from '../stores/usage/usage-store.js';
+import { UsageCounter } from './counter.js';
+import { appSubject, claimantSubject, userSubject } from './names.js';
+
+export const WRITE_USAGE_MS = 4000;
+/** Small, because Redis and SQLite serve no token while they merge a batch. */
+const WRITES_PER_BATCH = 100;
+
+/** One node's counter, and the store that it is written to in batches. */
+export class Usage {
+  readonly counter: UsageCounter;
+  private unwritten: { id: string; writes: UsageWrite[] }[] = [];
+  private forgottenUpTo = 0;
+  private readonly writing = new SharedRun(() => this.writeAll());
+
+  /** With `keptDays` 0, nothing is counted. */
+  constructor(
+    readonly store: UsageStore,
+    readonly keptDays: number,
+    private readonly configuration: ConfigurationSource,
+  ) {
+    this.counter = new UsageCounter(keptDays > 0);
+  }
+
+  /** Afterwards the store has all that this node had counted. Gives the time since which usage has been watched. */
+  flush(): Promise<number> {
+    return this.writing.run();
+  }
+
+  /** Every `all` node does this for every removal that it reads, so that a crash leaves none of it behind. */
+  async forgetRemoved(history: History): Promise<void> {
+    const { tenant } = await this.configuration.current();
+    const upTo = Math.min(tenant.revision, history.revision);
+    const subjects: string[] = [];
+    for (let revision = this.forgottenUpTo + 1; revision <= upTo; revision++) {
+      const { event, kind, id } = history.entry(revision) as Entry;
+      if (event.type === 'UserErased') subjects.push(userSubject(id));
+      if (event.type === 'AppDeleted' && !tenant.get(kind, id)) subjects.push(appSubject(id), claimantSubject(id));
+    }
+    while (subjects.length > 0) await this.store.forget(subjects.splice(0, LIMITS.pageSize));
+    this.forgottenUpTo = upTo;
+  }
+
+  private async writeAll(): Promise<number> {
+    if (this.keptDays === 0) return this.store.stopWatching().then(Date.now);
+    const { tenant, epoch } = await this.configuration.current();
+    // What failed is sent again as it was. Until it is through, new counts go on merging in the counter.
+    await this.writeBatches(tenant);
+    const writes = await this.counter.drain();
+    while (writes.length > 0) this.unwritten.push({ id: randomUUID(), writes: writes.splice(-WRITES_PER_BATCH) });
+    await this.writeBatches(tenant);
+    return this.store.watch(epoch);
+  }
+
+  private async writeBatches(tenant: Tenant): Promise<void> {
+    const isOfErased = ({ subject }: UsageWrite): boolean =>
+      subject.startsWith(userSubject('')) && !tenant.get('user', subject.slice(userSubject('').length));
+    const pacer = new Pacer();
+    for (let batch = this.unwritten[0]; batch; batch = this.unwritten[0]) {
+      await this.store.write(
+        batch.id,
+        batch.writes.filter((write) => !isOfErased(write)),
+        this.keptDays,
+      );
+      this.unwritten.shift();
+      if (pacer.isDue) await pacer.rest();
+    }
+  }
+}
