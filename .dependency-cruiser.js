@@ -6,6 +6,7 @@ const TOP_LEVEL = [
   ['admin'],
   ['console'],
   ['commands', 'queries'],
+  ['webhooks'],
   ['audit'],
   ['oauth'],
   ['usage'],
@@ -18,10 +19,10 @@ const TOP_LEVEL = [
 
 /** The same within a folder. Its loose files are only kept out of circles. */
 const WITHIN = {
-  cli: [['operations', 'audit', 'import', 'login']],
+  cli: [['operations', 'audit', 'import', 'login', 'proposals']],
   server: [['http', 'background'], ['opening'], ['monitoring']],
   admin: [
-    ['audit', 'config', 'overview', 'usage'],
+    ['audit', 'config', 'overview', 'usage', 'proposals', 'webhooks'],
     ['users'],
     ['roles', 'apps', 'trusted-issuers', 'identity-providers', 'signing-keys'],
     ['apis'],
@@ -42,10 +43,10 @@ const WITHIN = {
   ],
   stores: [['read-models', 'grants', 'usage'], ['ledger'], ['redis', 'sqlite']],
   console:
-    'shell home access-map apis apps roles users trusted-issuers identity-providers signing-keys usage explain templates audit forms ui data session state styles'
+    'shell home access-map apis apps roles users trusted-issuers identity-providers signing-keys proposals webhooks usage explain templates audit forms ui data session state styles'
       .split(' ')
       .map((name) => [name]),
-  domain: [['decisions'], ['state'], ['events'], ['text']],
+  domain: [['approvals'], ['decisions'], ['state'], ['events'], ['text']],
 };
 
 const anyOf = (parent, names) => `^${parent}/(${names.join('|')})(/|$)`;

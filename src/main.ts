@@ -5,6 +5,7 @@ import { addAuditCommands, positiveNumber } from './cli/audit/commands.js';
 import type { DocumentFlags } from './cli/config.js';
 import { MOMENT, withExamples, withExamplesAndCredentials } from './cli/help.js';
 import { addImportCommands } from './cli/import/commands.js';
+import { addProposalCommands } from './cli/proposals/commands.js';
 import type { WantedToken } from './cli/server-connection.js';
 import { warnOfUnknownSettings } from './cli/setting-warnings.js';
 import { printable, printableLines } from './domain/text/terminal-text.js';
@@ -27,7 +28,10 @@ withExamples(program.command('serve'), 'serve --demo')
 program
   .command('reset-admin')
   .description('restore the app grantbook-admin with a new secret')
-  .action(async () => (await import('./cli/operations/commands.js')).resetAdminCommand());
+  .option('--lift-approvals', 'also turn requireApproval off everywhere, when no second administrator is left')
+  .action(async (flags: { liftApprovals?: boolean }) =>
+    (await import('./cli/operations/commands.js')).resetAdminCommand(flags),
+  );
 
 withExamples(program.command('backup'), 'backup backups/monday')
   .description('copy the ledger into a new data folder, also while servers run')
@@ -92,6 +96,7 @@ withExamplesAndCredentials(
   .argument('<file>', FILE)
   .option('--prune', PRUNE)
   .option('--ask', 'show the plan, and apply it only if you type yes')
+  .option('--propose', 'store it for a second person to approve; needs --reason')
   .option('--if-revision <revision>', 'refuse if the ledger has moved since the plan', positiveNumber)
   .option('--reason <text>', "kept in the ledger; by default, the file's name")
   .option('--json', 'print JSON')
@@ -115,6 +120,7 @@ withExamples(program.command('new-key'), 'new-key deployer.key.json > jwks.json'
   .action(async (file: string) => (await import('./cli/client-key.js')).writeNewKey(file));
 
 addAuditCommands(program);
+addProposalCommands(program);
 
 withExamplesAndCredentials(
   program,

@@ -9,11 +9,13 @@ import { AuditModule } from './audit/audit.module.js';
 import { ConfigModule } from './config/config.module.js';
 import { IdentityProvidersModule } from './identity-providers/identity-providers.module.js';
 import { OverviewModule } from './overview/overview.module.js';
+import { ProposalsModule } from './proposals/proposals.module.js';
 import { RolesModule } from './roles/roles.module.js';
 import { SigningKeysModule } from './signing-keys/signing-keys.module.js';
 import { TrustedIssuersModule } from './trusted-issuers/trusted-issuers.module.js';
 import { UsageModule } from './usage/usage.module.js';
 import { UsersModule } from './users/users.module.js';
+import { WebhooksModule } from './webhooks/webhooks.module.js';
 
 /** In the order in which the API reference lists them. */
 export const TOPICS = [
@@ -25,6 +27,8 @@ export const TOPICS = [
   IdentityProvidersModule,
   SigningKeysModule,
   ConfigModule,
+  ProposalsModule,
+  WebhooksModule,
   AuditModule,
   UsageModule,
   OverviewModule,

@@ -31,6 +31,8 @@ export interface IntervalView {
   to: string | null;
   openedBy: EventSummary;
   closedBy: EventSummary | null;
+  /** Who approved the change that opened it. */
+  approvedBy: string | null;
 }
 
 /** Who could get a scope at any moment of a period, over every API that has had this identifier. */
@@ -119,6 +121,7 @@ export async function* intervalViews(
       },
       ...{ fromRevision: openedBy.command.lastRevision, toRevision: closedBy?.command.lastRevision ?? null },
       ...{ from: openedBy.command.at, to: interval.expiredAt ?? closedBy?.command.at ?? null },
+      approvedBy: openedBy.command.approval?.approvedBy ?? null,
       openedBy: eventSummary(history, openedBy),
       closedBy: closedBy ? eventSummary(history, closedBy) : null,
     };

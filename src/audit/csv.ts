@@ -18,6 +18,8 @@ const EVENT_COLUMNS = [
   'before',
   'after',
   'commandId',
+  'approvedBy',
+  'approvedByName',
 ];
 
 const ACCESS_COLUMNS = [
@@ -25,6 +27,8 @@ const ACCESS_COLUMNS = [
   ...['openedBy', 'closedBy'].flatMap((event) =>
     ['revision', 'actorName', 'reason', 'summary'].map((field) => `${event}.${field}`),
   ),
+  'approvedBy',
+  'openedBy.approvedByName',
 ];
 
 /** Waits for the filter to be accepted, while a refusal can still be sent. */

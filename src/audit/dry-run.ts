@@ -3,6 +3,7 @@ import type { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { changeOf, type EntityChange } from './diff.js';
 import { publicData } from './event-view.js';
+import { findGains, type GainsView, gainsView } from './gains.js';
 import { type Impact, impactOf } from './impact.js';
 import { sentenceOf } from './sentence.js';
 
@@ -12,7 +13,7 @@ export interface PlannedEvent {
   data: Record<string, unknown>;
 }
 
-export interface DryRunView {
+export interface DryRunView extends GainsView {
   /** The revision it was decided on. */
   revision: number;
   events: PlannedEvent[];
@@ -35,5 +36,6 @@ export async function describeDryRun(before: Tenant, after: Draft): Promise<DryR
     events,
     changes: [...changes.values()].filter((change) => change !== undefined),
     impact: await impactOf(before, after),
+    ...gainsView(await findGains(before, after), before, after),
   };
 }

@@ -1,7 +1,9 @@
 import { PROVIDER_ACTOR } from '../domain/built-ins.js';
 import type { Kind } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
+import { withoutSecrets } from '../domain/events/sealed-parts.js';
 import type { Entry, History } from '../domain/state/history.js';
+import type { Tenant } from '../domain/state/tenant.js';
 import { type BeforeAndAfter, compareEntity, labelOf } from './fields.js';
 import { sentenceOf } from './sentence.js';
 
@@ -14,6 +16,9 @@ export interface EventSummary {
   actorName: string;
   via: string | null;
   reason: string | null;
+  /** The second person, if the change came of a proposal. */
+  approvedBy: string | null;
+  approvedByName: string | null;
   summary: string;
 }
 
@@ -30,17 +35,26 @@ export interface EventView extends EventSummary, BeforeAndAfter {
   data: Record<string, unknown>;
 }
 
-export function eventSummary(history: History, entry: Entry): EventSummary {
-  const { revision, event, command } = entry;
-  const { at, actor, via, reason } = command;
-  const actorName = actor.startsWith(PROVIDER_ACTOR)
+export function nameOfActor(tenant: Tenant, actor: string, via: string | null): string {
+  return actor.startsWith(PROVIDER_ACTOR)
     ? actor.slice(PROVIDER_ACTOR.length)
-    : labelOf(via === null ? 'app' : 'user', actor, history.at(command.firstRevision - 1));
-  const summary = sentenceOf(event, entry, history.at(revision - 1), history.at(revision));
-  return { revision, type: event.type, at, actor, actorName, via, reason, summary };
+    : labelOf(via === null ? 'app' : 'user', actor, tenant);
 }
 
-export function eventView(history: History, entry: Entry): EventView {
+export function eventSummary(history: Pick<History, 'at'>, entry: Entry): EventSummary {
+  const { revision, event, command } = entry;
+  const { at, actor, via, reason, approval } = command;
+  const then = history.at(command.firstRevision - 1);
+  const actorName = nameOfActor(then, actor, via);
+  const approver = {
+    approvedBy: approval?.approvedBy ?? null,
+    approvedByName: approval ? nameOfActor(then, approval.approvedBy, approval.approvedVia) : null,
+  };
+  const summary = sentenceOf(event, entry, history.at(revision - 1), history.at(revision));
+  return { revision, type: event.type, at, actor, actorName, via, reason, ...approver, summary };
+}
+
+export function eventView(history: Pick<History, 'at'>, entry: Entry): EventView {
   const { revision, kind, id } = entry;
   const [before, after] = [history.at(revision - 1), history.at(revision)];
   return {
@@ -55,7 +69,8 @@ export function eventView(history: History, entry: Entry): EventView {
 
 /** An event's data without what is secret, even in sealed or hashed form. */
 export function publicData({ data }: TenantEvent): Record<string, unknown> {
-  const { digest, privateKey, clientSecret, personal, ...shown } = data as Record<string, unknown>;
+  const { personal, events, secretLabels, ...shown } = withoutSecrets(data);
+  if ('proposalId' in shown) return shown;
   if (personal === null) return { ...shown, erased: true };
   const { passwordHash, secondFactor, passwordLink, ...profile } = (personal ?? {}) as Record<string, unknown>;
   return { ...shown, ...profile };

@@ -71,7 +71,10 @@ async function matcherOf(history: History, { actor, type, q }: EventFilter): Pro
   const isWanted = searchFor(q);
   return (entry) =>
     (!types || types.includes(entry.event.type)) &&
-    (!actors || actors.has(entry.command.actor) || actors.has(entry.command.via ?? '')) &&
+    (!actors ||
+      actors.has(entry.command.actor) ||
+      actors.has(entry.command.via ?? '') ||
+      actors.has(entry.command.approval?.approvedBy ?? '')) &&
     (!q || isWanted(Object.values(eventSummary(history, entry)).join(' ')));
 }
 

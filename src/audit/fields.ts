@@ -7,6 +7,7 @@ import { providerView, titleOf } from '../views/identity-providers.js';
 import { roleView } from '../views/roles.js';
 import { issuerView } from '../views/trusted-issuers.js';
 import { userView } from '../views/users.js';
+import { webhookView } from '../views/webhooks.js';
 
 /** An entity's public values. Items of keyed lists stand alone, as in `apis[urn:acme:orders]`, so a change shows only them. */
 export type Fields = Record<string, unknown>;
@@ -29,8 +30,8 @@ const byAudience = ({ audience, scopes }: AudienceScopesView): [string, unknown]
 // Made from the admin API's own views, so nothing secret can be among them.
 const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } = {
   ledger: (_, { tenant, keyId }) => ({ tenant, keyId }),
-  api(_, api) {
-    const { scopes, claims, ...rest } = apiView(api);
+  api(tenant, api) {
+    const { scopes, claims, ...rest } = apiView(tenant, api);
     return {
       ...rest,
       ...keyed('claims', claims, byName),
@@ -69,6 +70,9 @@ const FIELDS: { [K in Kind]: (tenant: Tenant, entity: Entities[K]) => Fields } =
   issuer: (_, issuer) => ({ ...issuerView(issuer) }),
   provider: (tenant, provider) => ({ ...providerView(tenant, provider) }),
   key: (_, { alg, signsFrom }) => ({ alg, signsFrom }),
+  protection: () => ({ requireApproval: true }),
+  proposal: (_, { command, status, expiresAt }) => ({ command, status, expiresAt }),
+  webhook: (_, webhook) => ({ ...webhookView(webhook), fromRevision: webhook.start.fromRevision }),
 };
 
 function fieldsOf<K extends Kind>(tenant: Tenant, kind: K, id: string): Fields | null {
@@ -114,6 +118,9 @@ const LABELS: { [K in Kind]: (entity: Entities[K]) => string } = {
   issuer: ({ issuer }) => issuer,
   provider: titleOf,
   key: ({ id }) => id,
+  protection: ({ identifier }) => identifier,
+  proposal: ({ id }) => id,
+  webhook: ({ url }) => url,
 };
 
 /** What people call an entity, in the first of the tenants that has it. */

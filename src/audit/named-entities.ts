@@ -1,6 +1,13 @@
 import { Pacer } from '../concurrency/pacer.js';
 import { ACCOUNT_PAGES, PROVIDER_ACTOR, SYSTEM_ACTOR } from '../domain/built-ins.js';
-import { type Entities, type EntityRef, type IdentityProvider, type Kind, KINDS } from '../domain/entities.js';
+import {
+  type Entities,
+  type EntityRef,
+  type IdentityProvider,
+  type Kind,
+  KINDS,
+  type User,
+} from '../domain/entities.js';
 import { LIMITS } from '../domain/limits.js';
 import { emailProblem } from '../domain/names.js';
 import { invalid } from '../domain/refusal.js';
@@ -18,6 +25,9 @@ const NAMES: { [K in Kind]: (entity: Entities[K]) => (string | null | undefined)
   issuer: ({ issuer }) => [issuer],
   provider: ({ name, displayName }) => [name, displayName],
   key: () => [],
+  protection: ({ identifier }) => [identifier],
+  proposal: () => [],
+  webhook: ({ url }) => [url],
 };
 
 /** As the console shows it. */
@@ -101,9 +111,9 @@ function namesOf<K extends Kind>(kind: K, entity: Entities[K]): (string | null |
 async function refuseUnlessErased(history: History, text: string, search: Search): Promise<void> {
   const nearest = new NearestName(text);
   let someoneIsErased = false;
-  await forEachName(history, search, (name, { entity }) => {
+  await forEachName(history, search, (name, { kind, entity }) => {
     nearest.offer(name);
-    someoneIsErased ||= entity !== undefined && 'personal' in entity && entity.personal === null;
+    someoneIsErased ||= kind === 'user' && (entity as User).personal === null;
   });
   if (someoneIsErased && emailProblem(text) === undefined) return;
   const erased = someoneIsErased ? ' (an erased user is found only by id)' : '';

@@ -10,6 +10,9 @@ const list = (items: readonly string[]): string => items.join(', ') || 'none';
 const onOff = (on: boolean): string => (on ? 'on' : 'off');
 const apis = (ids: readonly string[], name: Namer): string => list(ids.map((id) => name('api', id)));
 
+/** No user's id is ever a client id. */
+const actor = (id: string, name: Namer): string => (name('user', id) === id ? name('app', id) : name('user', id));
+const inWords = (command: string): string => command.replace(/\B[A-Z]/g, ' $&').toLowerCase();
 const until = (expiresAt?: string | null): string => (expiresAt ? ` until ${expiresAt}` : '');
 const asExpired = (expiredAt?: string): string => (expiredAt ? `, as it expired at ${expiredAt}` : '');
 const inGroup = (are: string, { providerId, group }: AssignmentTerms, name: Namer): string =>
@@ -150,6 +153,25 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
   SigningKeyActivated: ({ signsFrom }, it) => `Made the key ${it} sign from ${signsFrom}`,
   SigningKeyRetired: (_, it) => `Retired the key ${it}`,
   SigningKeyDeleted: (_, it) => `Deleted the key ${it}`,
+
+  ApprovalRequired: (_, it) => `Required a second person's approval for more access to ${it}`,
+  ApprovalNoLongerRequired: (_, it) => `Stopped requiring approval for ${it}`,
+  ProposalMade: ({ command }, it) => `Made the proposal ${it}, to ${inWords(command)}`,
+  ProposalApproved: ({ proposedBy, approvedBy }, it, name) =>
+    `Applied the proposal ${it} of ${actor(proposedBy, name)}, which ${actor(approvedBy, name)} approved`,
+  ProposalRejected: (_, it) => `Rejected the proposal ${it}`,
+  ProposalWithdrawn: (_, it) => `Withdrew the proposal ${it}`,
+  ProposalExpired: (_, it) => `Closed the proposal ${it}, which had expired`,
+
+  WebhookAdded: (_, it) => `Added the webhook ${it}`,
+  WebhookUrlChanged: ({ url }, it) => `Moved the webhook ${it} to ${url}`,
+  WebhookEventTypesChanged: ({ eventTypes }, it) =>
+    `Set the webhook ${it} to be sent ${eventTypes.join(', ') || 'every event'}`,
+  WebhookReplayRequested: ({ fromRevision }, it) =>
+    `Had the webhook ${it} be sent the events from revision ${fromRevision}`,
+  WebhookDisabled: (_, it) => `Disabled the webhook ${it}`,
+  WebhookEnabled: (_, it) => `Enabled the webhook ${it}`,
+  WebhookRemoved: (_, it) => `Deleted the webhook ${it}`,
 };
 
 /** An event in words. Programs should read its type and data: the wording may change. */

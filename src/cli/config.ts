@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
-
 import type { DryRunView } from '../audit/dry-run.js';
 import type { AppliedDocument } from '../commands/config.js';
+import type { MadeProposal } from '../commands/propose.js';
 import { Fatal } from '../domain/unavailable.js';
 import { AdminClient, type QueryValues, Refused } from './admin-client.js';
 import { confirmed } from './confirm.js';
@@ -9,6 +9,7 @@ import { readInput } from './input.js';
 import { changeLines, jsonText, printable, printChanges, printJson, printLines, save, table } from './output.js';
 import { countOf, planLines, rollbackLines } from './plan-lines.js';
 import { printableYaml } from './printable-yaml.js';
+import { printMadeProposal } from './proposals/actions.js';
 import { commandHeaders, withRetries } from './retries.js';
 
 const CHANGES_PLANNED = 2;
@@ -19,6 +20,7 @@ export interface DocumentFlags {
   ifRevision?: number;
   reason?: string;
   ask?: boolean;
+  propose?: boolean;
 }
 
 /** A file is read once, so that what is applied is what was shown. */
@@ -47,15 +49,22 @@ export async function plan(file: string, flags: DocumentFlags): Promise<void> {
   if (flags.json) return printJson(planned);
   if (events.length === 0) return printNoChanges(revision);
   const command = `grantbook apply ${file}${flags.prune ? ' --prune' : ''} --if-revision ${revision}`;
-  printChanges([...planLines(planned), `To apply exactly this: ${command}`]);
+  printChanges([
+    ...planLines(planned),
+    planned.gainsTotal > 0
+      ? `To propose exactly this: ${command} --propose --reason WHY`
+      : `To apply exactly this: ${command}`,
+  ]);
 }
 
 export async function apply(file: string, flags: DocumentFlags): Promise<void> {
   if (flags.ask && file === '-')
     throw new Fatal('--ask reads your answer from standard input, so give the document as a file.');
+  if (flags.propose && !flags.reason) throw new Fatal('--propose needs --reason, to tell the approver why.');
   const source = { file, bytes: await readInput(file) };
   const ifRevision = flags.ask ? await approvedRevision(source, flags) : flags.ifRevision;
-  const answer = await send(source, { ...flags, ifRevision }, { prune: flags.prune });
+  const answer = await send(source, { ...flags, ifRevision }, { prune: flags.prune, propose: flags.propose });
+  if (flags.propose) return printMadeProposal((await answer.json()) as MadeProposal, flags);
   const applied = (await answer.json()) as AppliedDocument;
   const { revision, changes, secrets } = applied;
   if (answer.status === 202) console.error('The change is stored, but tokens do not reflect it yet.');
@@ -116,6 +125,8 @@ function reportRefusal(error: unknown, file: string, json: boolean | undefined):
   const { errors = [], code } = error.problem;
   if (json) printJson(error.problem);
   if (code === 'precondition_failed') throw new Fatal(`${error.message} Nothing was applied: plan again.`);
+  if (code === 'approval_required')
+    throw new Fatal(`${error.message} Nothing was applied: add --propose and --reason.`);
   if (errors.length === 0) throw error;
   const source = file === '-' ? 'standard input' : file;
   for (const { line, field, message } of errors)

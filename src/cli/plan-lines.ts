@@ -1,5 +1,6 @@
 import type { EntityChange } from '../audit/diff.js';
 import type { DryRunView } from '../audit/dry-run.js';
+import type { GainsView } from '../audit/gains.js';
 import type { AccessChange, Impact } from '../audit/impact.js';
 import type { AppliedDocument } from '../commands/config.js';
 import { describeConditionChange } from '../domain/conditions.js';
@@ -7,13 +8,26 @@ import { changeLines } from './output.js';
 
 const ACCESS_LINES_SHOWN = 50;
 
-export function planLines({ revision, changes, impact }: DryRunView): string[] {
-  const count = countOf(changes);
+export function effectLines({
+  changes,
+  impact,
+  gains = [],
+  gainsTotal = 0,
+}: Pick<DryRunView, 'changes' | 'impact'> & Partial<GainsView>): string[] {
   return [
     ...changes.flatMap(changeLines).map(withoutMadeUpIds),
     ...accessLines('Gains access', impact.gained, impact.gainedTotal),
     ...accessLines('Loses access', impact.lost, impact.lostTotal),
     ...conditionLines(impact),
+    ...section('Needs approval', gains, gainsTotal, ({ name, what, audience }) => `${name}: ${what}, on ${audience}`),
+  ];
+}
+
+export function planLines(planned: DryRunView): string[] {
+  const { revision, changes } = planned;
+  const count = countOf(changes);
+  return [
+    ...effectLines(planned),
     `Plan at revision ${revision}: ${count('created')} to add, ${count('updated')} to change, ${count('deleted')} to destroy.`,
   ];
 }

@@ -15,13 +15,13 @@ export class RemoveScope extends LedgerCommand<{ apiId: string; name: string }, 
 export const apiCommandHandlers = [
   commandHandler(CreateApi, (api, { userinfoAudience }) => ({
     decide: (tenant, { fresh }) => decide.createApi(tenant, fresh.id('api_'), api, userinfoAudience),
-    answer: (tenant, { fresh }) => apiView(requireEntity(tenant, 'api', fresh.id('api_'))),
+    answer: (tenant, { fresh }) => apiView(tenant, requireEntity(tenant, 'api', fresh.id('api_'))),
   })),
 
   commandHandler(UpdateApi, ({ id, patch }) => ({
     target: { kind: 'api', id },
     decide: (tenant) => decide.updateApi(tenant, id, patch),
-    answer: (tenant) => apiView(requireEntity(tenant, 'api', id)),
+    answer: (tenant) => apiView(tenant, requireEntity(tenant, 'api', id)),
   })),
 
   commandHandler(DeleteApi, ({ id }) => ({

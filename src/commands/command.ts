@@ -1,6 +1,7 @@
 import { Inject, type Type } from '@nestjs/common';
 import { Command, CommandHandler } from '@nestjs/cqrs';
 import { describeDryRun } from '../audit/dry-run.js';
+import { requireNoGain } from '../audit/gains.js';
 import { Semaphore } from '../concurrency/semaphore.js';
 import type { History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
@@ -9,6 +10,7 @@ import type { GrantStore } from '../stores/grants/grant-store.js';
 import type { UsageStore } from '../stores/usage/usage-store.js';
 import type { CommandLoop } from './loop.js';
 import type { CommandOptions, Outcome, Plan } from './plan.js';
+import { proposalOf } from './propose.js';
 
 /** A request to change the configuration. REST and GraphQL put the same ones on the command bus. */
 export abstract class LedgerCommand<Input, Result> extends Command<Outcome<Result>> {
@@ -41,14 +43,25 @@ export interface CommandServices {
 // An auditor can ask for dry runs, and each may hold as much memory as the largest command.
 const dryRunQueue = new Semaphore(2, { longest: 200, of: 'dry runs' });
 
+type PlanMaker<Input, Result> = (
+  input: Input,
+  services: CommandServices,
+  options: CommandOptions,
+) => Plan<Result> | Promise<Plan<Result>>;
+
+/** By the command's name, which proposals store. So a command cannot be renamed. */
+export const planMakers = new Map<string, PlanMaker<never, unknown>>();
+
 /**
  * Makes the Nest handler of a command from its plan. Slow preparation, such as hashing a password, belongs in
  * `makePlan` itself, which runs before the command joins the queue. A dry run must leave that preparation out.
  */
 export function commandHandler<Input, Result>(
   command: CommandClass<Input, Result>,
-  makePlan: (input: Input, services: CommandServices, options: CommandOptions) => Plan<Result> | Promise<Plan<Result>>,
+  makePlan: PlanMaker<Input, Result>,
 ): Type {
+  planMakers.set(command.name, makePlan);
+
   @CommandHandler(command)
   class Handler {
     constructor(@Inject(COMMAND_SERVICES) private readonly services: CommandServices) {}
@@ -56,7 +69,10 @@ export function commandHandler<Input, Result>(
     async execute({ input, options }: LedgerCommand<Input, Result>): Promise<Outcome<Result>> {
       const plan = await makePlan(input, this.services, options);
       const { loop } = this.services;
-      if (!options.dryRun) return loop.run({ request: [command.name, input], ...plan }, options);
+      if (options.propose && !options.dryRun)
+        return { proposed: await loop.run(proposalOf(command.name, input, plan, options, this.services), options) };
+      // Every command of an admin passes here, so none can widen protected access unless its plan says why it may.
+      if (!options.dryRun) return loop.run({ request: [command.name, input], review: requireNoGain, ...plan }, options);
       return dryRunQueue.take(async () => {
         const { before, after } = await loop.preview(plan, options);
         return { dryRun: await describeDryRun(before, after) };

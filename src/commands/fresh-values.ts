@@ -10,6 +10,8 @@ import type { SealingKey } from '../keyring/sealing-key.js';
  */
 export class FreshValues {
   private readonly seed: string;
+  /** The labels of the secrets that have been asked for. */
+  readonly secretLabels = new Set<string>();
 
   constructor(
     private readonly tenantKey: SealingKey,
@@ -26,6 +28,7 @@ export class FreshValues {
 
   /** The prefix lets secret scanners recognise one that has leaked. */
   secret(label: string): string {
+    this.secretLabels.add(label);
     return `gbs_${this.tenantKey.mac('fresh-secret', `${this.seed} ${label}`).toString('base64url')}`;
   }
 }

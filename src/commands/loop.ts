@@ -64,7 +64,7 @@ export class CommandLoop {
     await options.authorize?.(before);
     const commandId = randomUUID();
     const context = { fresh: new FreshValues(this.tenantKey, commandId), now };
-    const after = await decide(before, plan, options, context);
+    const after = await decideOnDraft(before, plan, options, context);
     const { actor, via = null, reason = null } = options;
     const idempotency = options.idempotencyKey === undefined ? undefined : BLANK_IDEMPOTENCY;
     const header = { commandId, at: after.at, actor, via, reason, idempotency };
@@ -86,7 +86,8 @@ export class CommandLoop {
     const { ledger } = this;
     const commandId = randomUUID();
     const fresh = new FreshValues(this.tenantKey, commandId, options.idempotencyKey);
-    const { actor, via = null, reason = null, idempotencyKey } = options;
+    const { actor, via = null, reason = null } = plan.author ?? options;
+    const { idempotencyKey } = options;
     const repeats =
       idempotencyKey === undefined ? undefined : new RepeatGuard(ledger, plan, { ...options, idempotencyKey });
 
@@ -112,7 +113,7 @@ export class CommandLoop {
       if (earlier) return earlier;
 
       const context = { fresh, now };
-      const { events, at } = await this.clock.time(() => decide(tenant, plan, options, context));
+      const { events, at } = await this.clock.time(() => decideOnDraft(tenant, plan, options, context));
       if (events.length === 0) return { before: tenant, tenant, context };
 
       const idempotency = await repeats?.record(context);
@@ -150,7 +151,7 @@ function storeIsLate(): never {
   throw new Unavailable('The event store did not answer in time');
 }
 
-async function decide(
+export async function decideOnDraft(
   tenant: Tenant,
   plan: Plan<unknown>,
   options: CommandOptions,
@@ -165,6 +166,7 @@ async function decide(
     draft.apply([event]);
   }
   requireInvariants(tenant, draft);
+  await plan.review?.(tenant, draft);
   return draft;
 }
 

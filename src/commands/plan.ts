@@ -1,6 +1,7 @@
 import type { DryRunView } from '../audit/dry-run.js';
 import type { EntityRef } from '../domain/entities.js';
 import type { TenantEvent } from '../domain/events/evolve.js';
+import type { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import type { FreshValues } from './fresh-values.js';
 
@@ -12,6 +13,10 @@ export interface CommandOptions {
   /** From `If-Match`: the command's target must be at one of these revisions. */
   ifMatch?: readonly number[];
   dryRun?: boolean;
+  /** Store the command for a second person to approve, in place of running it. */
+  propose?: boolean;
+  /** Whether the caller has audit:read. */
+  mayReadHistory?: boolean;
   /** Throws unless the caller may run the command on this revision. The server's own commands have none. */
   authorize?(tenant: Tenant): Promise<void>;
 }
@@ -31,11 +36,17 @@ export interface Plan<Result> {
   personalDataOf?(context: CommandContext): string;
   /** Checks a repeat's values that `request` must leave out, such as a password, against what the first command stored. */
   isSameRequest?(tenant: Tenant, context: CommandContext): Promise<boolean>;
-  /** True if the command erases a user. Such a command is not complete until the user's key is deleted. */
+  /** True if the command erases a user or closes a proposal. It is not complete until their key is deleted. */
   erases?: boolean;
   /** What the command does outside the ledger, once its decision has passed. */
   effect?(): Promise<void>;
   decide(tenant: Tenant, context: CommandContext): TenantEvent[] | Promise<TenantEvent[]>;
+  /** Judges the outcome of a decision that has passed the rules. */
+  review?(before: Tenant, after: Draft): Promise<void>;
+  /** Whose change it is, where that is not the caller. */
+  author?: Pick<CommandOptions, 'actor' | 'via' | 'reason'>;
+  /** The input as a proposal may keep it. By default, all of it. */
+  storableInput?: unknown;
   /** Builds the result from the tenant as the command left it, so that a repeat gets the same result. */
   answer(tenant: Tenant, context: CommandContext, before: Tenant): Result | Promise<Result>;
 }
@@ -47,7 +58,7 @@ export interface Settled {
   context: CommandContext;
 }
 
-export type Outcome<Result> = Applied<Result> | { dryRun: DryRunView };
+export type Outcome<Result> = Applied<Result> | { dryRun: DryRunView } | { proposed: Applied<unknown> };
 
 export interface Applied<Result> {
   result: Result;

@@ -7,14 +7,17 @@ import { invalid } from '../domain/refusal.js';
 import { requireEntity } from '../domain/state/tenant.js';
 import { unlessOutage } from '../domain/unavailable.js';
 import { hashPassword, inPasswordQueue } from '../keyring/passwords.js';
-import { urlOf } from '../oauth/provider.js';
 import { digestOf } from '../oauth/records/record.js';
 import { userSubject } from '../usage/names.js';
 import { userView, type UserView } from '../views/users.js';
 import { commandHandler, LedgerCommand } from './command.js';
+import { passwordLinkToken, passwordLinkUrl } from './generated-secrets.js';
 import { type CommandContext, type CommandOptions, noAnswer, type Plan } from './plan.js';
 
 export type UserFields = Omit<NewUser, 'passwordHash'> & { password?: string | null };
+
+/** In a proposal, a password has given way to its hash. */
+type OrHashed<Fields> = Fields & { hashedPassword?: string };
 
 export interface UserImport {
   created: number;
@@ -28,9 +31,12 @@ export interface PasswordLinkView {
 
 const PASSWORD_LINK_SECONDS = 24 * 3600;
 
-export class CreateUser extends LedgerCommand<UserFields & { id?: string; passwordHash?: string }, UserView> {}
+export class CreateUser extends LedgerCommand<
+  OrHashed<UserFields> & { id?: string; passwordHash?: string },
+  UserView
+> {}
 export class ImportUsers extends LedgerCommand<{ users: readonly ImportedUser[] }, UserImport> {}
-export class UpdateUser extends LedgerCommand<{ id: string; patch: Partial<UserFields> }, UserView> {}
+export class UpdateUser extends LedgerCommand<{ id: string; patch: OrHashed<Partial<UserFields>> }, UserView> {}
 export class DeleteUser extends LedgerCommand<{ id: string }, undefined> {}
 export class AssignRole extends LedgerCommand<
   { userId: string; roleId: string; expiresAt?: string | null },
@@ -45,6 +51,10 @@ export class EndGrants extends LedgerCommand<{ userId: string }, undefined> {}
 async function hashed(password: UserFields['password'], { dryRun }: CommandOptions): Promise<UserFields['password']> {
   if (typeof password !== 'string') return password;
   return dryRun ? 'not hashed in a dry run' : hashPassword(password);
+}
+
+function withoutPassword(fields: Partial<UserFields>, hashedPassword: UserFields['password']): object {
+  return typeof fields.password === 'string' ? { ...fields, password: undefined, hashedPassword } : fields;
 }
 
 /** A fast digest of a password would undercut Argon2, so a repeat is checked against the stored hash instead. */
@@ -68,11 +78,12 @@ export const userCommandHandlers = [
   commandHandler(CreateUser, async (user, _services, options) => {
     if (user.passwordHash !== undefined && user.password != null)
       throw invalid('passwordHash', 'give either password or passwordHash');
-    const passwordHash = user.passwordHash ?? (await hashed(user.password, options));
+    const passwordHash = user.passwordHash ?? user.hashedPassword ?? (await hashed(user.password, options));
     const isImported = (user.id ?? user.passwordHash) !== undefined;
     const idOf = ({ fresh }: CommandContext): string => user.id ?? fresh.id(USER_ID_PREFIX);
     return {
       ...personalPlan('CreateUser', user, idOf),
+      storableInput: withoutPassword(user, passwordHash),
       decide: (tenant, context) => decide.createUser(tenant, idOf(context), { ...user, passwordHash }, isImported),
     };
   }),
@@ -92,9 +103,10 @@ export const userCommandHandlers = [
   })),
 
   commandHandler(UpdateUser, async ({ id, patch }, _services, options) => {
-    const passwordHash = await hashed(patch.password, options);
+    const passwordHash = patch.hashedPassword ?? (await hashed(patch.password, options));
     return {
       ...personalPlan('UpdateUser', patch, () => id),
+      storableInput: { id, patch: withoutPassword(patch, passwordHash) },
       target: { kind: 'user', id },
       decide: (tenant) => decide.updateUser(tenant, id, { ...patch, passwordHash }),
     };
@@ -121,23 +133,18 @@ export const userCommandHandlers = [
   })),
 
   commandHandler(IssuePasswordLink, ({ userId, expiresIn = PASSWORD_LINK_SECONDS }, { issuer }) => {
-    const linkOf = ({ fresh, now }: CommandContext) => ({
-      secret: fresh.secret('password link'),
-      expiresAt: new Date(now + expiresIn * 1000).toISOString(),
-    });
+    const expiryOf = ({ now }: CommandContext): string => new Date(now + expiresIn * 1000).toISOString();
     return {
       target: { kind: 'user', id: userId },
-      decide(tenant, context) {
-        const { secret, expiresAt } = linkOf(context);
-        return decide.issuePasswordLink(tenant, userId, { digest: digestOf(secret), expiresAt });
-      },
-      answer(tenant, context) {
-        const query = new URLSearchParams({ user: userId, token: linkOf(context).secret });
-        return {
-          url: urlOf({ issuer }, `/account/password?${query.toString()}`),
-          expiresAt: tenant.get('user', userId)?.personal?.passwordLink?.expiresAt ?? linkOf(context).expiresAt,
-        };
-      },
+      decide: (tenant, context) =>
+        decide.issuePasswordLink(tenant, userId, {
+          digest: digestOf(passwordLinkToken(context.fresh, userId)),
+          expiresAt: expiryOf(context),
+        }),
+      answer: (_tenant, context) => ({
+        url: passwordLinkUrl(issuer, context.fresh, userId),
+        expiresAt: expiryOf(context),
+      }),
     };
   }),
 

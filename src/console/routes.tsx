@@ -10,6 +10,8 @@ import { ExplainPage } from './explain/page.js';
 import { HomePage } from './home/page.js';
 import { ProviderList } from './identity-providers/list.js';
 import { ProviderPage } from './identity-providers/page.js';
+import { ProposalList } from './proposals/list.js';
+import { ProposalPage } from './proposals/page.js';
 import { RoleList } from './roles/list.js';
 import { RolePage } from './roles/page.js';
 import { Crashed, NotFound } from './shell/error-pages.js';
@@ -20,6 +22,8 @@ import { IssuerPage } from './trusted-issuers/page.js';
 import { UsagePage } from './usage/page.js';
 import { UserList } from './users/list.js';
 import { UserPage } from './users/page.js';
+import { WebhookList } from './webhooks/list.js';
+import { WebhookPage } from './webhooks/page.js';
 
 const SCREENS: RouteObject[] = [
   { index: true, Component: HomePage },
@@ -37,6 +41,10 @@ const SCREENS: RouteObject[] = [
   { path: 'identity-providers/:id/:tab?', Component: ProviderPage },
   { path: 'keys/:tab?', Component: KeysPage },
   { path: 'access-map/:tab?', Component: AccessMapPage },
+  { path: 'proposals', Component: ProposalList },
+  { path: 'proposals/:id/:tab?', Component: ProposalPage },
+  { path: 'webhooks', Component: WebhookList },
+  { path: 'webhooks/:id/:tab?', Component: WebhookPage },
   { path: 'usage/:tab?', Component: UsagePage },
   { path: 'explain/:tab?', Component: ExplainPage },
   { path: 'audit/events/:revision', Component: EventPage },

@@ -30,6 +30,9 @@ export const ACCOUNT_PAGES = 'urn:grantbook:account';
 
 export const USER_ID_PREFIX = 'usr_';
 
+/** The stores keep a proposal's key among the users', so no user's id starts with this. */
+export const PROPOSAL_ID_PREFIX = 'prp_';
+
 /** The app of `grantbook login`. */
 export const CLI_APP = {
   name: CLI_CLIENT_ID,

@@ -79,6 +79,8 @@ export interface Api extends Versioned {
   // Format 1 has none of the optional fields of an entity. An absent one has its default.
   readonly tokenProfile?: TokenProfile;
   readonly claims?: readonly ClaimRule[];
+  /** The names that it once had. The API behind it may still honour them. */
+  readonly removedScopes?: readonly string[];
   readonly requireDpop?: boolean;
   readonly requireMfa?: boolean;
 }
@@ -258,6 +260,54 @@ export interface LedgerIdentity extends Versioned {
   readonly privateKey: Sealed;
 }
 
+/** An identifier whose API has `requireApproval`. Its `id` is the identifier's key, so it outlives the API. */
+export interface Protection extends Versioned {
+  readonly identifier: string;
+  readonly apiId: string;
+}
+
+/** An event without its secrets or personal data. */
+export interface ProposedEvent {
+  readonly type: string;
+  readonly data: Readonly<Record<string, unknown>>;
+}
+
+/** The part of a proposal that is sealed under a key of its own, which is deleted when the proposal closes. */
+export interface ProposalContent {
+  readonly input: unknown;
+  /** From which the ids and secrets of the command are made. */
+  readonly seed: string;
+  /** The `personal` of each event. */
+  readonly personals: readonly unknown[];
+}
+
+/** A command that waits for a second person. */
+export interface Proposal extends Versioned {
+  readonly command: string;
+  readonly proposedBy: string;
+  readonly via: string | null;
+  readonly reason: string;
+  readonly expiresAt: string;
+  /** What the command would have done when it was proposed. */
+  readonly events: readonly ProposedEvent[];
+  readonly secretLabels: readonly string[];
+  readonly personal: ProposalContent | null;
+  readonly status: ProposalStatus;
+}
+
+export const PROPOSAL_STATUSES = ['pending', 'approved', 'rejected', 'withdrawn', 'expired'] as const;
+export type ProposalStatus = (typeof PROPOSAL_STATUSES)[number];
+
+export interface Webhook extends Versioned {
+  readonly url: string;
+  readonly secret: Sealed;
+  /** With none, every event is sent. */
+  readonly eventTypes: readonly string[];
+  readonly disabled: boolean;
+  /** Delivery starts at `fromRevision`, as the event at `setAt` asked. */
+  readonly start: { readonly fromRevision: number; readonly setAt: number };
+}
+
 export interface Entities {
   ledger: LedgerIdentity;
   api: Api;
@@ -267,12 +317,27 @@ export interface Entities {
   issuer: TrustedIssuer;
   provider: IdentityProvider;
   key: SigningKey;
+  protection: Protection;
+  proposal: Proposal;
+  webhook: Webhook;
 }
 
 export type Kind = keyof Entities;
 export type Entity = Entities[Kind];
 
-export const KINDS: readonly Kind[] = ['ledger', 'api', 'app', 'role', 'user', 'issuer', 'provider', 'key'];
+export const KINDS: readonly Kind[] = [
+  'ledger',
+  'api',
+  'app',
+  'role',
+  'user',
+  'issuer',
+  'provider',
+  'key',
+  'protection',
+  'proposal',
+  'webhook',
+];
 
 export interface EntitySource {
   get<K extends Kind>(kind: K, id: string): Entities[K] | undefined;

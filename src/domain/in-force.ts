@@ -23,9 +23,12 @@ export function endOfAccess(
   return end;
 }
 
+export const listsRoles = (rules: readonly ClaimRule[] = []): boolean =>
+  rules.some(({ from }) => from === 'user.roles');
+
 /** A token that lists the user's roles must not go on listing one that has expired. */
 export function endOfRoleClaims({ roleIds, terms }: User, rules: readonly ClaimRule[] = []): number {
-  if (!terms || !rules.some(({ from }) => from === 'user.roles')) return Infinity;
+  if (!terms || !listsRoles(rules)) return Infinity;
   return Math.min(...roleIds.map((id) => timeOf(terms[id]?.expiresAt)));
 }
 

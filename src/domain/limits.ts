@@ -31,6 +31,8 @@ export const LIMITS = {
   workloadsPerApp: 50,
   hostsPerApp: 100,
   identityProviders: 100,
+  webhooks: 20,
+  pendingProposalsPerAdmin: 100,
   roleMappings: 1000,
   longestPasswordLink: 30 * 24 * 3600,
   blockedClientsPerApp: 1000,

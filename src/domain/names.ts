@@ -1,5 +1,5 @@
 import { domainToASCII } from 'node:url';
-import { USER_ID_PREFIX } from './built-ins.js';
+import { PROPOSAL_ID_PREFIX, USER_ID_PREFIX } from './built-ins.js';
 import { hasScheme, isLoopbackInBrowsers, parseWebUri, secureUriProblem } from './identifier.js';
 import { LIMITS } from './limits.js';
 
@@ -45,7 +45,7 @@ export function userIdProblem(id: string): string | undefined {
   if (!/^[\x21-\x7e]+$/.test(id) || isDotSegment(id)) return 'must be printable ASCII with no space';
   // Actors may be URIs, and a consent is kept under "user id:client id".
   if (id.includes(':')) return 'must not contain a colon';
-  return id === TENANT_KEY_OWNER ? 'is reserved' : undefined;
+  return id === TENANT_KEY_OWNER || id.startsWith(PROPOSAL_ID_PREFIX) ? 'is reserved' : undefined;
 }
 
 export function redirectUriProblem(uri: string): string | undefined {

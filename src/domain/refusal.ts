@@ -8,7 +8,7 @@ export interface FieldError {
   line?: number;
 }
 
-export type RefusalKind = 'invalid' | 'not_found' | 'conflict' | 'stale' | 'too_large';
+export type RefusalKind = 'invalid' | 'forbidden' | 'not_found' | 'conflict' | 'stale' | 'too_large';
 
 /** A command or query that the rules do not allow. `code` is public and stable. */
 export class Refusal extends Error {
@@ -17,6 +17,8 @@ export class Refusal extends Error {
     readonly code: string,
     message: string,
     readonly errors: readonly FieldError[] = [],
+    /** Further members of the answer. */
+    readonly details: object = {},
   ) {
     super(message);
   }

@@ -7,7 +7,7 @@ import { absoluteUriProblem } from './identifier.js';
 import { rolesInForce } from './in-force.js';
 import { LIMITS } from './limits.js';
 import { apiScopeNames, hidesOpenid, isForUserinfoAlone, partsOf } from './scope-request.js';
-import { findApi, findApiExactly, requireEntity, type Tenant } from './state/tenant.js';
+import { findApi, findApiExactly, protectionOf, requireEntity, type Tenant } from './state/tenant.js';
 
 export interface AccessRequest {
   app: App;
@@ -100,7 +100,7 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
   const asked = named.length > 0 ? new Set(named) : undefined;
   const filters = apis.map((api) => new ScopeFilter(tenant, request, api, asked));
   const alone = resolveEachAlone(filters, true);
-  const together = withholdContestedNames(alone);
+  const together = withholdContestedNames(tenant, alone);
   const scopeOutcomes = (): ScopeOutcome[] => filters.flatMap((filter) => filter.scopeOutcomes(together));
 
   if (isForUserinfoAlone(request, apis, named)) {
@@ -129,7 +129,7 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
     );
   }
   if (together.length === 0) {
-    return withholdContestedNames(resolveEachAlone(filters, false)).length === 0
+    return withholdContestedNames(tenant, resolveEachAlone(filters, false)).length === 0
       ? noScopeLeft(named, scopeOutcomes)
       : deny(
           'access_denied',
@@ -242,12 +242,15 @@ function resolveEachAlone(filters: readonly ScopeFilter[], withRoles: boolean): 
 }
 
 /** A token has one `scope` claim for all its audiences, so one API's `read` would otherwise open another's. */
-function withholdContestedNames(alone: ApiScopes[]): ApiScopes[] {
+function withholdContestedNames(tenant: Tenant, alone: ApiScopes[]): ApiScopes[] {
   if (alone.length < 2) return alone;
   const withheld = new Set<string>();
   for (const { api, scopes } of alone) {
     const granted = new Set(scopes);
     for (const { name } of api.scopes) if (!granted.has(name)) withheld.add(name);
+    // Removing a scope needs no approval, so it must not let another API supply that name.
+    for (const name of protectionOf(tenant, api.identifier) ? (api.removedScopes ?? []) : [])
+      if (!granted.has(name)) withheld.add(name);
   }
   return alone
     .map(({ api, scopes }) => ({ api, scopes: scopes.filter((name) => !withheld.has(name)) }))

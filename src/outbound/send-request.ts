@@ -9,6 +9,7 @@ export interface OutboundRequest {
   headers?: Record<string, string>;
   body?: string;
   deadlineMs: number;
+  /** With 0, the answer's body is ignored. */
   mostBytes: number;
   /** Set when no admin chose the URL. Special-use addresses are then refused. */
   stranger?: Stranger;
@@ -113,6 +114,10 @@ async function exchange(
     body,
     signal,
   });
+  if (mostBytes === 0) {
+    await answer.body.dump();
+    return { status: answer.statusCode, headers: answer.headers, body: Buffer.alloc(0) };
+  }
   const chunks: Buffer[] = [];
   let bytes = 0;
   for await (const chunk of answer.body as AsyncIterable<Buffer>) {

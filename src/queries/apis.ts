@@ -19,10 +19,10 @@ export const apiQueryHandlers = [
       {
         position: inOrderOfCreation,
         searchable: ({ id, name, identifier }) => [id, name, identifier],
-        view: apiView,
+        view: (api) => apiView(tenant, api),
       },
     ),
   ),
 
-  queryHandler(GetApi, (tenant, { id }) => apiView(requireEntity(tenant, 'api', id))),
+  queryHandler(GetApi, (tenant, { id }) => apiView(tenant, requireEntity(tenant, 'api', id))),
 ];

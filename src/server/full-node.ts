@@ -4,6 +4,7 @@ import type { SharedStore } from '../stores/read-models/read-models.js';
 import { RELAY_POLL_MS, serveAccountChanges } from './account-relay.js';
 import type { BackgroundTasks } from './background/background-task.js';
 import { KeyUpkeep } from './background/key-upkeep.js';
+import { closeExpiredProposals } from './background/ledger-upkeep.js';
 import { CHECK_REDIS_MS, type Node } from './node.js';
 import type { Closer } from './opening/closer.js';
 import { holdDataFolder, openLedgerStore } from './opening/stores.js';
@@ -36,6 +37,7 @@ export async function openFullNode(settings: Settings, closer: Closer): Promise<
       tasks.every(CHECK_KEYS_MS, 'signing keys', () => keyUpkeep.run());
       tasks.every(CHECK_KEYS_MS, 'erasures', () => ledger.finishErasures());
       tasks.every(CHECK_EXPIRIES_MS, 'expiries', () => writeSide.loop.recordExpiries());
+      closeExpiredProposals(writeSide, tasks);
       // With in-process read models no other process can write, so there is nothing to follow.
       if (!readModels.shared) return;
       await followOtherNodes(writeSide, readModels.shared, tasks);

@@ -10,6 +10,7 @@ import type { Settings } from '../settings/settings.js';
 import { withoutExpiredAccess } from '../stores/read-models/read-models.js';
 import { Usage, WRITE_USAGE_MS } from '../usage/usage.js';
 import { BackgroundTasks } from './background/background-task.js';
+import { deliverWebhooks } from './background/ledger-upkeep.js';
 import { createHttpServer } from './http/server.js';
 import { handOver } from './http/site.js';
 import { Metrics } from './monitoring/metrics.js';
@@ -72,6 +73,7 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
     if (writeSide) await owner.seed(writeSide);
     await node.start(tasks);
     keepUsage(usage, writeSide, tasks, closer, log);
+    if (writeSide) deliverWebhooks(writeSide, tasks, { metrics, log, closer });
     await listen(server, settings);
   } finally {
     owner.onStarted(server.server.listening);

@@ -25,6 +25,8 @@ export interface TokenUse {
   /** The token's `scope` claim. */
   scope: string;
   namesScope: boolean;
+  /** The token, or its ID token, names the user's roles. */
+  listsRoles: boolean;
 }
 
 /** A refusal as it is stored. What the caller sent is cut short. */
@@ -72,7 +74,11 @@ export class UsageCounter {
       this.add({
         table: 'last-use',
         subject: userSubject(use.userId),
-        value: Object.fromEntries([[used.app, at], ...use.apis.map(({ id }) => [used.api(id), at] as const)]),
+        value: Object.fromEntries(
+          [used.app, ...(use.listsRoles ? [used.roleNames] : []), ...use.apis.map(({ id }) => used.api(id))].map(
+            (name) => [name, at],
+          ),
+        ),
       });
     let tallies = this.tallies.get(use.clientId);
     if (!tallies) this.tallies.set(use.clientId, (tallies = []));
@@ -121,9 +127,10 @@ export class UsageCounter {
     this.addCounts(at, use.clientId, 'issued', count, use.apis, use.namesScope ? scopes : []);
     const value: Counters = { [used.app]: at };
     for (const apiId of use.askedApiIds) value[used.api(apiId)] = at;
-    for (const api of use.apis)
-      for (const name of scopesOf(api, scopes))
-        value[(use.namesScope ? used.scope : used.byDefault)(api.id, name)] = at;
+    // APIs that are asked for together must agree on a name that they share, or it is withheld from all of them.
+    for (const apiId of use.askedApiIds)
+      for (const name of use.apis.flatMap((api) => scopesOf(api, scopes)))
+        value[(use.namesScope ? used.scope : used.byDefault)(apiId, name)] = at;
     for (const clientId of [use.clientId, use.subjectClientId])
       if (clientId !== undefined) this.add({ table: 'last-use', subject: appSubject(clientId), value });
   }

@@ -22,6 +22,8 @@ export const counterName = (outcome: Outcome, apiId: string, scope?: string): st
 
 export const used = {
   app: 'any',
+  /** A claim listed the user's roles. */
+  roleNames: 'roles',
   /** The API was asked for, with or without a scope being issued. */
   api: (apiId: string): string => `api ${apiId}`,
   scope: (apiId: string, name: string): string => `scope ${apiId} ${name}`,

@@ -140,9 +140,12 @@ class Finder {
     if (user.roleIds.length === 0) return;
     const uses = countersIn(this.lastUses.get(userSubject(user.id)));
     for (const roleId of user.roleIds) {
-      const { name: role, permissions } = requireEntity(this.tenant, 'role', roleId);
-      // A role with no permission can still be read from a claim, in any of the user's tokens.
-      const names = permissions.length > 0 ? permissions.map(({ apiId }) => used.api(apiId)) : [used.app];
+      const current = requireEntity(this.tenant, 'role', roleId);
+      const role = current.name;
+      const apiIds = this.versionsInForce('role', current).flatMap(
+        (then) => then?.permissions.map(({ apiId }) => apiId) ?? [],
+      );
+      const names = [used.roleNames, ...apiIds.map(used.api)];
       const last = Math.max(...names.map((name) => uses[name] ?? 0));
       if (last >= this.start || !this.enabledVersions('user', user)?.every(({ roleIds }) => roleIds.includes(roleId)))
         continue;
@@ -157,14 +160,26 @@ class Finder {
     }
   }
 
-  /** Every version that was in force during the period. Undefined unless it existed, and was enabled, throughout. */
+  /** Undefined unless it existed, and was enabled, throughout the period. */
   private enabledVersions<K extends 'app' | 'user'>(kind: K, current: Entities[K]): Entities[K][] | undefined {
     if (current.createdRevision > this.startRevision) return undefined;
-    const entries = this.history.versionsOf(kind, current.id);
-    const inForce = entries
-      .slice(entries.findLastIndex(({ revision }) => revision <= this.startRevision))
-      .filter((entry, index, all) => all[index + 1]?.command !== entry.command);
-    const versions = inForce.map(({ entity }) => entity as Entities[K] | undefined);
+    const versions = this.versionsInForce(kind, current);
     return versions.every((version) => version?.disabled === false) ? (versions as Entities[K][]) : undefined;
+  }
+
+  private versionsInForce<K extends 'app' | 'user' | 'role'>(
+    kind: K,
+    { id }: Entities[K],
+  ): (Entities[K] | undefined)[] {
+    const entries = this.history.versionsOf(kind, id);
+    return entries
+      .slice(
+        Math.max(
+          0,
+          entries.findLastIndex(({ revision }) => revision <= this.startRevision),
+        ),
+      )
+      .filter((entry, index, all) => all[index + 1]?.command !== entry.command)
+      .map(({ entity }) => entity as Entities[K] | undefined);
   }
 }

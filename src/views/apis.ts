@@ -2,7 +2,7 @@ import { ADMIN_AUDIENCE } from '../domain/built-ins.js';
 import { profileOf } from '../domain/claims.js';
 import type { Api, Attachment, ClaimRule, SigningAlg, TokenProfile } from '../domain/entities.js';
 import { notFound } from '../domain/refusal.js';
-import { requireEntity, type Tenant } from '../domain/state/tenant.js';
+import { protectionOf, requireEntity, type Tenant } from '../domain/state/tenant.js';
 import { versionView, type VersionView } from './versioned.js';
 
 export interface ScopeView {
@@ -23,6 +23,7 @@ export interface ApiView extends VersionView {
   claims: readonly ClaimRule[];
   requireDpop: boolean;
   requireMfa: boolean;
+  requireApproval: boolean;
   builtIn: boolean;
 }
 
@@ -33,7 +34,7 @@ export interface AudienceScopesView {
   expiresAt?: string;
 }
 
-export function apiView(api: Api): ApiView {
+export function apiView(tenant: Tenant, api: Api): ApiView {
   const { id, name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg } = api;
   const scopes = api.scopes.map((scope) => ({ name: scope.name, description: scope.description }));
   const builtIn = identifier === ADMIN_AUDIENCE;
@@ -50,6 +51,7 @@ export function apiView(api: Api): ApiView {
     claims: api.claims ?? [],
     requireDpop: api.requireDpop ?? false,
     requireMfa: api.requireMfa ?? false,
+    requireApproval: protectionOf(tenant, identifier) !== undefined,
     builtIn,
     ...versionView(api),
   };

@@ -19,7 +19,7 @@ export async function documentView(tenant: Tenant): Promise<DocumentView> {
       tenant.all('api'),
       (api) => api.identifier,
       (api) => {
-        const { id, identifier, scopes, builtIn, revision, createdAt, updatedAt, ...settings } = apiView(api);
+        const { id, identifier, scopes, builtIn, revision, createdAt, updatedAt, ...settings } = apiView(tenant, api);
         return { identifier, ...settings, scopes };
       },
     ),

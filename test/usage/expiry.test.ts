@@ -1,11 +1,12 @@
 import fc from 'fast-check';
+import { TOKEN_EXCHANGE } from '../../src/domain/entities.js';
 import { Setting } from '../sign-in/setting.js';
 import { ADMIN, ADMIN_AUDIENCE, attachment, revisionOf, uniqueName } from '../support/admin-client.js';
 import { authorize, callbackOf, passPages, redeem, refresh, signIn, userinfo } from '../support/code-flow.js';
-import { bodyOf } from '../support/http.js';
+import { bodyOf, send } from '../support/http.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
-import { claimsOf, requestToken } from '../support/tokens.js';
-import { createUser, createWebApp } from '../support/users.js';
+import { basicAuth, claimsOf, FORM, formOf, getToken, requestToken } from '../support/tokens.js';
+import { createUser, createWebApp, giveRole } from '../support/users.js';
 
 const setting = new Setting();
 const inSeconds = (seconds: number): string => new Date(setting.clock.now + seconds * 1000).toISOString();
@@ -97,6 +98,47 @@ it('stays when it is left out, goes with null, and must be in the future', async
     ]),
     409,
   );
+});
+
+it('cuts short what is made from an earlier token', async () => {
+  const { admin, server } = setting;
+  const [front, back] = [await admin.createApi(), await admin.createApi(['read'], { allowTokenExchange: true })];
+  const caller = await admin.createApp([attachment(front, 'read'), attachment(back, 'read')]);
+  const service = await admin.createApp([attachment(back, 'read')], {
+    grantTypes: [TOKEN_EXCHANGE],
+    serves: [front.identifier],
+  });
+  const token = await getToken(server, caller, { resource: front.identifier });
+  const expiresAt = inSeconds(60);
+  bodyOf(
+    await admin.patch(`/apps/${caller.clientId}`, {
+      apis: [{ ...attachment(front, 'read'), expiresAt }, attachment(back, 'read')],
+    }),
+  );
+
+  const exchanged = await getToken(server, service, {
+    grant_type: TOKEN_EXCHANGE,
+    subject_token: token,
+    subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+    resource: back.identifier,
+  });
+  const seen = await send(`${server.url}/oauth/introspect`, {
+    method: 'POST',
+    headers: { ...FORM, ...basicAuth(service) },
+    body: formOf({ token }),
+  });
+  expect([claimsOf(exchanged).exp, bodyOf(seen).exp]).toEqual(Array(2).fill(Math.floor(Date.parse(expiresAt) / 1000)));
+});
+
+it('is left alone for those who hold a role when it is given to many', async () => {
+  const { admin } = setting;
+  const user = await createUser(admin);
+  const role = await giveRole(admin, user, []);
+  const before = await admin.revision();
+  expect(
+    (await admin.post(`/roles/${role.id}/users`, { userIds: [user.id], expiresAt: inSeconds(60) })).status,
+  ).toBeLessThan(300);
+  expect(await admin.eventsAfter(before)).toEqual([]);
 });
 
 it('is not undone by applying the same document again', async () => {

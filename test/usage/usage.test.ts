@@ -5,7 +5,7 @@ import { Signer } from '../proofs/signer.js';
 import { Setting } from '../sign-in/setting.js';
 import { ADMIN, adminOf, type Api, type App, attachment, uniqueAudience, uniqueName } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
-import { signIn } from '../support/code-flow.js';
+import { getCode, redeem, refresh, signIn } from '../support/code-flow.js';
 import { bodyOf, send } from '../support/http.js';
 import { filesIn } from '../support/recovery.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
@@ -174,6 +174,35 @@ it('names exactly what was not used, and its document refuses none of the reques
     attachment(stock, 'count'),
   ]);
   expect(await requests()).toEqual(issued);
+});
+
+it('keeps a name that the APIs of one sign-in share, and a role that a claim lists or whose permission has moved', async () => {
+  const { server, admin } = setting;
+  const [first, second, spare] = [await admin.createApi(), await admin.createApi(), await admin.createApi()];
+  const listing = await admin.createApi(['read'], { claims: [{ name: 'groups', from: 'user.roles' }] });
+  const web = await createWebApp(
+    admin,
+    [first, second].map((api) => attachment(api, 'read', 'write')),
+  );
+  const portal = await createWebApp(admin, [attachment(listing, 'read')]);
+  const [user, listed] = [await createUser(admin), await createUser(admin)];
+  const moved = await giveRole(admin, user, [attachment(first, 'read')]);
+  await giveRole(admin, listed, [attachment(spare, 'read')]);
+  await setting.letPass(20 * DAY);
+
+  const code = await getCode(setting.newBrowser(), web, user, {
+    resource: [first.identifier, second.identifier],
+    scope: 'read write offline_access',
+  });
+  const { refresh_token } = bodyOf(await redeem(server, web, code, { resource: first.identifier }));
+  bodyOf(await refresh(server, web, refresh_token, { resource: first.identifier, scope: 'read' }));
+  await signIn(server, portal, listed, { resource: listing.identifier, scope: 'read' });
+  await setting.letPass(11 * DAY);
+  bodyOf(await setting.admin.patch(`/roles/${moved.id}`, { permissions: [attachment(spare, 'read')] }));
+
+  const { items, idleAssignments } = await setting.admin.read('/usage/unused');
+  expect(items.filter(({ clientId }: any) => clientId === web.clientId)).toEqual([]);
+  expect(idleAssignments.filter(({ userId }: any) => [user.id, listed.id].includes(userId))).toEqual([]);
 });
 
 it('forgets counts after 90 days', async () => {

@@ -62,6 +62,12 @@ export class ApiInput implements NewApi {
     description: "Whether a user's tokens need a sign-in with a second factor. Default off.",
   })
   requireMfa?: boolean;
+
+  @Field('boolean', {
+    optional: true,
+    description: 'Whether more access to it needs a second administrator. It stays with the identifier.',
+  })
+  requireApproval?: boolean;
 }
 
 @Input()
@@ -102,6 +108,7 @@ export class ApiShape extends VersionShape implements ApiView {
   @Field(ClaimShape, { list: true }) claims!: ClaimShape[];
   @Field('boolean') requireDpop!: boolean;
   @Field('boolean') requireMfa!: boolean;
+  @Field('boolean') requireApproval!: boolean;
   @Field('boolean') builtIn!: boolean;
 }
 

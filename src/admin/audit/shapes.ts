@@ -70,6 +70,9 @@ export class EventSummaryShape implements EventSummary {
   @Field('string', { description: "The app's name or the user's email at that time." }) actorName!: string;
   @Field('string', { nullable: true, description: 'The app through which a user acted.' }) via!: string | null;
   @Field('string', { nullable: true }) reason!: string | null;
+  @Field('string', { nullable: true, description: 'The second person, if the change came of a proposal.' })
+  approvedBy!: string | null;
+  @Field('string', { nullable: true }) approvedByName!: string | null;
   @Field('string', { description: 'A sentence for people. Its wording may change.' }) summary!: string;
 }
 
@@ -106,6 +109,8 @@ class IntervalShape implements IntervalView {
   @Field('string', { nullable: true }) to!: string | null;
   @Field(EventSummaryShape) openedBy!: EventSummaryShape;
   @Field(EventSummaryShape, { nullable: true }) closedBy!: EventSummaryShape | null;
+  @Field('string', { nullable: true, description: 'Who approved the change that opened it.' }) approvedBy!:
+    string | null;
 }
 
 @Output('AccessReview')

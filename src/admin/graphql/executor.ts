@@ -9,7 +9,7 @@ import { measureAnswers } from './answer-size.js';
 import { type GraphqlEndpoint, graphqlEndpoint } from './endpoint.js';
 import { requireWithinLimits } from './limits.js';
 import { prepareForValidation } from './query-text.js';
-import { dryRunsResolver } from './resolver.js';
+import { dryRunsResolver, proposalsResolver } from './resolver.js';
 import { resolversOfTopic } from './topic-resolvers.js';
 
 /** Validation takes time that grows with the square of a query's length. Large inputs belong in variables. */
@@ -20,7 +20,7 @@ class ResolversModule {}
 /** @public scripts/write-schemas.js calls it too. */
 export async function loadResolvers(topics: readonly Type[]): Promise<Type[]> {
   await graphql.load();
-  return [dryRunsResolver, ...(await Promise.all(topics.map(resolversOfTopic))).flat()];
+  return [dryRunsResolver, proposalsResolver, ...(await Promise.all(topics.map(resolversOfTopic))).flat()];
 }
 
 /** A running Nest application takes no more modules, so GraphQL is one of its own, on the buses of the first. */

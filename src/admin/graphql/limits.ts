@@ -98,7 +98,7 @@ class CostCalculator {
     if (!node.selectionSet) return { depth: 1, cost: SCALAR_COST };
     const field = isObjectType(parent) ? parent.getFields()[node.name.value] : undefined;
     const inner = this.weigh(node.selectionSet, getNamedType(field?.type));
-    const isOperation = ['Query', 'Mutation', 'DryRunCommands'].includes(parent?.name ?? '');
+    const isOperation = ['Query', 'Mutation', 'DryRunCommands', 'ProposedCommands'].includes(parent?.name ?? '');
     const ownCost = isOperation
       ? this.costs.of(node.name.value, this.argumentsOf(node), inner.cost / UNPAGED_LIST_LENGTH)
       : OBJECT_COST;

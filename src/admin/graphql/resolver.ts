@@ -11,6 +11,7 @@ import { CommandArguments, commandOptionsOf } from '../requests/command-options.
 import { Needs } from '../requests/scope-guard.js';
 import { DryRunShape } from '../schema/dry-run.js';
 import { Field, fieldsOf, type FieldSpec } from '../schema/field.js';
+import { ProposalShape } from '../schema/proposal.js';
 import { Arguments, Output } from '../schema/shapes.js';
 import { validInput, validList } from '../schema/validation.js';
 import type { GraphqlContext, Operation } from './context.js';
@@ -46,6 +47,9 @@ export class DoneShape {
 
 @Output('DryRunCommands')
 class DryRunCommandsShape {}
+
+@Output('ProposedCommands')
+class ProposedCommandsShape {}
 
 interface Call {
   buses: Buses;
@@ -99,7 +103,9 @@ function resolverOf<Values>(
     ): unknown {
       const run = (): unknown =>
         resolve(validArguments(Shape, given) as Values, { buses: this, parent, operation, info });
-      return !host || host === DryRunCommandsShape ? operation.oneAtATime(run) : run();
+      return !host || host === DryRunCommandsShape || host === ProposedCommandsShape
+        ? operation.oneAtATime(run)
+        : run();
     }
   }
   const { prototype } = FieldResolver;
@@ -153,7 +159,7 @@ export function nested<Parent, Shared extends object>(
 type AnyCommand = LedgerCommand<unknown, unknown>;
 type Run = (command: AnyCommand) => Promise<Outcome<unknown>>;
 
-/** A mutation, and the field of the same name under `dryRun`. */
+/** A mutation, and the fields of the same name under `dryRun` and `propose`. */
 export function command<Own extends object>(
   name: string,
   signature: Omit<Signature<Own, object>, 'query'>,
@@ -161,7 +167,7 @@ export function command<Own extends object>(
 ): Type[] {
   const { returns, description } = signature;
   const resolve =
-    (dryRun: boolean) =>
+    (dryRun: boolean, propose = false) =>
     async (values: Own & CommandArguments, { buses, operation, info }: Call): Promise<unknown> => {
       const { reason, idempotencyKey, ifMatch, ...own } = values;
       const options = commandOptionsOf(operation.request, dryRun, {
@@ -170,12 +176,13 @@ export function command<Own extends object>(
         ifMatch,
         field: String(info.path.key),
       });
-      const made = toCommand(own as Own, options, (message) => buses.run(message));
+      const made = toCommand(own as Own, { ...options, propose }, (message) => buses.run(message));
       const outcome = await (made instanceof Promise ? made : buses.run(made));
       if ('dryRun' in outcome) return outcome.dryRun;
-      operation.reply.header('grantbook-revision', outcome.revision);
-      if (!outcome.visible) operation.reply.code(202);
-      return outcome.result ?? { revision: outcome.revision };
+      const { result, revision, visible } = 'proposed' in outcome ? outcome.proposed : outcome;
+      operation.reply.header('grantbook-revision', revision);
+      if (!visible) operation.reply.code(202);
+      return result ?? { revision };
     };
   const withOptions = { ...signature, query: CommandArguments };
   return [
@@ -193,6 +200,13 @@ export function command<Own extends object>(
       [Needs('config:write', { dryRun: true }), ResolveField(name, () => DryRunShape, { description, nullable: true })],
       resolve(true),
     ),
+    resolverOf(
+      ProposedCommandsShape,
+      name,
+      withOptions,
+      [Needs('config:write'), ResolveField(name, () => ProposalShape, { description, nullable: true })],
+      resolve(false, true),
+    ),
   ];
 }
 
@@ -206,6 +220,21 @@ export const dryRunsResolver = resolverOf(
       name: 'dryRun',
       nullable: true,
       description: 'What a mutation would do. Nothing is stored.',
+    }),
+  ],
+  () => ({}),
+);
+
+export const proposalsResolver = resolverOf(
+  undefined,
+  'propose',
+  {},
+  [
+    Needs('config:write'),
+    Mutation(() => ProposedCommandsShape, {
+      name: 'propose',
+      nullable: true,
+      description: 'Stores a mutation for a second person to approve. Each needs a reason.',
     }),
   ],
   () => ({}),

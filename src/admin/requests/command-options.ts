@@ -36,6 +36,7 @@ export function commandOptionsOf(
     actor: caller.actor,
     via: caller.via,
     dryRun,
+    mayReadHistory: caller.scopes.includes('audit:read'),
     async authorize(tenant) {
       await caller.recheck(tenant);
       requireAllowed(caller, 'config:write', { dryRun });

@@ -11,6 +11,7 @@ export const LONGEST_FOREIGN_MESSAGE = 500;
 
 const STATUS_OF: Readonly<Record<RefusalKind, number>> = {
   invalid: 400,
+  forbidden: 403,
   not_found: 404,
   conflict: 409,
   stale: 412,
@@ -23,14 +24,18 @@ export class Problem extends Error {
     readonly status: number,
     readonly code: string,
     detail: string,
-    readonly more: { errors?: readonly FieldError[]; headers?: Record<string, string> } = {},
+    readonly more: { errors?: readonly FieldError[]; headers?: Record<string, string>; details?: object } = {},
   ) {
     super(detail);
   }
 
   asGraphqlError(place: Pick<GraphQLFormattedError, 'locations' | 'path'> = {}): GraphQLFormattedError {
     const { code, status, message, more } = this;
-    return { message, ...place, extensions: { code, status, errors: more.errors?.length ? more.errors : undefined } };
+    return {
+      message,
+      ...place,
+      extensions: { ...more.details, code, status, errors: more.errors?.length ? more.errors : undefined },
+    };
   }
 
   send(reply: FastifyReply): void {
@@ -40,14 +45,27 @@ export class Problem extends Error {
       .code(status)
       .headers({ ...more.headers, 'cache-control': 'no-store' })
       .type('application/problem+json')
-      .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail, code, errors }));
+      .send(
+        JSON.stringify({
+          type: 'about:blank',
+          title: STATUS_CODES[status],
+          status,
+          detail,
+          code,
+          errors,
+          ...more.details,
+        }),
+      );
   }
 }
 
 export function toProblem(error: unknown, bodyLimit: number): Problem {
   if (error instanceof Problem) return error;
   if (error instanceof Refusal)
-    return new Problem(STATUS_OF[error.kind], error.code, error.message, { errors: error.errors });
+    return new Problem(STATUS_OF[error.kind], error.code, error.message, {
+      errors: error.errors,
+      details: error.details,
+    });
   if (error instanceof QueueFull)
     return new Problem(503, 'unavailable', `${error.message}. Try again shortly.`, { headers: { 'retry-after': '1' } });
   if (error instanceof Unavailable || error instanceof Fatal) {

@@ -31,13 +31,14 @@ export function Reads(summary: string, answer: Type | undefined, scope: AdminSco
 export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type): MethodDecorator {
   return applyDecorators(
     described(summary, 'config:write', status, answer),
-    ApiResponse({ status: 202, type: answer, description: 'Stored, but tokens do not reflect it yet.' }),
-    ApiQuery({
-      name: 'dryRun',
-      type: Boolean,
-      required: false,
-      description: fieldsOf(CommandQuery).get('dryRun')?.description,
+    ApiResponse({
+      status: 202,
+      type: answer,
+      description: 'Stored, but tokens do not reflect it yet. With propose, a Proposal.',
     }),
+    ...Array.from(fieldsOf(CommandQuery), ([name, { description }]) =>
+      ApiQuery({ name, type: Boolean, required: false, description }),
+    ),
     ApiHeaders([
       { name: 'Idempotency-Key', required: false, description: 'A repeat within 24 hours gets the first answer.' },
       { name: 'If-Match', required: false, description: "The entity's ETag." },
@@ -51,7 +52,8 @@ export function Changes(summary: string, status: 200 | 201 | 204, answer?: Type)
 export const Options = createParamDecorator(
   (shape: Type<CommandQuery> | undefined, context: ExecutionContext): CommandOptions => {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
-    return commandOptionsOf(request, validQuery(shape ?? CommandQuery, request.query).dryRun);
+    const { dryRun, propose } = validQuery(shape ?? CommandQuery, request.query);
+    return { ...commandOptionsOf(request, dryRun), propose };
   },
 );
 
@@ -97,6 +99,10 @@ class OutcomeToResponse implements NestInterceptor {
         if ('dryRun' in outcome) {
           reply.code(200).header('grantbook-revision', outcome.dryRun.revision);
           return outcome.dryRun;
+        }
+        if ('proposed' in outcome) {
+          reply.code(202).header('grantbook-revision', outcome.proposed.revision);
+          return outcome.proposed.result;
         }
         const { result, revision, targetRevision, visible } = outcome;
         reply.header('grantbook-revision', revision);

@@ -5,13 +5,16 @@ import type { FastifyRequest } from 'fastify';
 import { FieldErrors, invalid } from '../../domain/refusal.js';
 import { isRecord, LONGEST_KEY_SHOWN } from '../schema/validation.js';
 
-/** Refuses a body on every route whose handler has no `@Body()`. What clients send for "nothing" passes. */
+/** What clients send when they mean no body. */
+export const isNothing = (body: unknown): boolean =>
+  body === undefined || body === null || body === '' || (Array.isArray(body) && body.length === 0);
+
+/** Refuses a body on every route whose handler has no `@Body()`.  */
 export class StrayBodyGuard implements CanActivate {
   canActivate(context: ExecutionContext): boolean {
     if (context.getType() !== 'http') return true;
     const { body } = context.switchToHttp().getRequest<FastifyRequest>();
-    const isNothing = body === undefined || body === null || body === '' || (Array.isArray(body) && body.length === 0);
-    if (isNothing || takesBody(context)) return true;
+    if (isNothing(body) || takesBody(context)) return true;
     if (!isRecord(body)) throw invalid('body', 'must be empty: this route takes no body');
     const errors = new FieldErrors();
     for (const name of Object.keys(body))

@@ -1,7 +1,8 @@
 import type { DryRunView, PlannedEvent } from '../../audit/dry-run.js';
+import type { GainView } from '../../audit/gains.js';
 import type { AccessChange, ConditionChange, Impact } from '../../audit/impact.js';
 import { type Condition, CONDITIONS } from '../../domain/conditions.js';
-import { EntityChangeShape } from './changes.js';
+import { EntityChangeShape, NamedEntityShape } from './changes.js';
 import { Field } from './field.js';
 import { Arguments, Output } from './shapes.js';
 
@@ -9,6 +10,9 @@ import { Arguments, Output } from './shapes.js';
 export class CommandQuery {
   @Field('boolean', { optional: true, description: 'Store nothing, and answer 200 with what would happen (a DryRun).' })
   dryRun?: boolean;
+
+@Field('boolean', { optional: true, description: 'Store it for a second person to approve, and answer 202 with a Proposal. Needs a reason.' })
+propose?: boolean;
 }
 
 @Output('PlannedEvent')
@@ -48,10 +52,22 @@ class ImpactShape implements Impact {
 @Field('integer') conditionsTotal!: number;
 }
 
-@Output('DryRun')
-export class DryRunShape implements DryRunView {
-  @Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
+@Output('Gain')
+class GainShape extends NamedEntityShape implements GainView {
+@Field('string', { description: 'The protected API, or the admin API.' }) audience!: string;
+@Field('string', { description: 'In words, which may change.' }) what!: string;
+}
+
+/** What a command would do. */
+export class Effects {
   @Field(PlannedEventShape, { list: true }) events!: PlannedEventShape[];
   @Field(EntityChangeShape, { list: true, description: 'How each entity would differ.' }) changes!: EntityChangeShape[];
   @Field(ImpactShape) impact!: ImpactShape;
+@Field(GainShape, { list: true, description: 'The first 1000 ways in which it widens protected access. With any, it needs approval.' }) gains!: GainShape[];
+@Field('integer') gainsTotal!: number;
+}
+
+@Output('DryRun')
+export class DryRunShape extends Effects implements DryRunView {
+@Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
 }

@@ -21,7 +21,9 @@ import { UsesBuses } from '../requests/buses.js';
 import { ADMIN_ROOT } from '../requests/paths.js';
 import { ApiBody, ApiTags } from '../rest/openapi-decorators.js';
 import { Changes, Options, Reads } from '../rest/route.js';
+import { isNothing } from '../rest/stray-body-guard.js';
 import { AtQuery, ListQuery, PagingQuery } from '../schema/conventions.js';
+import { validInput } from '../schema/validation.js';
 import {
   AssignmentInput,
   GrantPageShape,
@@ -86,9 +88,10 @@ export class UserController extends UsesBuses {
   assignRole(
     @Param('id') userId: string,
     @Param('roleId') roleId: string,
-    @Body() { expiresAt }: AssignmentInput,
+    @Body() body: unknown,
     @Options() options: CommandOptions,
   ): Promise<Outcome<undefined>> {
+    const { expiresAt } = validInput(AssignmentInput, isNothing(body) ? {} : body);
     return this.commands.execute(new AssignRole({ userId, roleId, expiresAt }, options));
   }
 

@@ -4,10 +4,10 @@ import { table } from '../output.js';
 export const toSeconds = (time: string): string => time.replace(/\.\d+Z$/, 'Z');
 
 export function eventTable(events: readonly EventSummary[]): string[] {
-  const rows = events.map(({ revision, at, actorName, summary, reason }) => [
+  const rows = events.map(({ revision, at, actorName, approvedByName, summary, reason }) => [
     revision,
     toSeconds(at),
-    actorName,
+    approvedByName ? `${actorName}, approved by ${approvedByName}` : actorName,
     reason ? `${summary} (${reason})` : summary,
   ]);
   return table(['REV', 'WHEN', 'WHO', 'WHAT (WHY)'], rows);

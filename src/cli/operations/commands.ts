@@ -42,9 +42,9 @@ function copyProgress(): CopyProgress {
   return (step, revision) => report(`${revision} events ${step} so far`);
 }
 
-export const resetAdminCommand = (): Promise<void> =>
+export const resetAdminCommand = (flags: { liftApprovals?: boolean }): Promise<void> =>
   withStores(async (settings, closer) => {
-    const { result: adminSecret, visible } = await resetAdmin(await openExisting(settings, closer));
+    const { result: adminSecret, visible } = await resetAdmin(await openExisting(settings, closer), flags);
     if (!visible) console.error('The change is stored, but takes effect only when Redis answers again.');
     return [
       'The earlier secrets and tokens no longer work. These are shown only now:',

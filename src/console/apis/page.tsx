@@ -12,7 +12,12 @@ import { ApiTest } from './test.js';
 const layout = (api: ApiView): EntityLayout => ({
   title: api.name,
   about: <code>{api.identifier}</code>,
-  badges: api.builtIn && <Badge>Built in</Badge>,
+  badges: (
+    <>
+      {api.builtIn && <Badge>Built in</Badge>}
+      {api.requireApproval && <Badge tone="warning">Needs approval</Badge>}
+    </>
+  ),
   tabs: {
     Settings: <ApiSettings api={api} />,
     Claims: !api.builtIn && <ApiClaims api={api} />,

@@ -10,7 +10,15 @@ import { NO_SCOPE, ScopeList, withScope } from './scopes.js';
 
 type Values = Pick<
   ApiView,
-  'name' | 'scopes' | 'rbac' | 'allowTokenExchange' | 'signingAlg' | 'tokenProfile' | 'requireDpop' | 'requireMfa'
+  | 'name'
+  | 'scopes'
+  | 'rbac'
+  | 'allowTokenExchange'
+  | 'signingAlg'
+  | 'tokenProfile'
+  | 'requireDpop'
+  | 'requireMfa'
+  | 'requireApproval'
 > & {
   tokenTtl: string;
   newScope: ScopeView;
@@ -26,6 +34,7 @@ function valuesOf({
   tokenProfile,
   requireDpop,
   requireMfa,
+  requireApproval,
 }: ApiView): Values {
   return {
     name,
@@ -37,6 +46,7 @@ function valuesOf({
     tokenProfile,
     requireDpop,
     requireMfa,
+    requireApproval,
     newScope: NO_SCOPE,
   };
 }
@@ -50,7 +60,15 @@ function patchOf({ newScope, tokenTtl, ...rest }: Partial<Values>, { scopes }: V
   };
 }
 
-const effectsOf = ({ rbac, allowTokenExchange, requireDpop, requireMfa }: Partial<Values>): Effects => [
+const effectsOf = ({
+  rbac,
+  allowTokenExchange,
+  requireDpop,
+  requireMfa,
+  requireApproval,
+}: Partial<Values>): Effects => [
+  requireApproval === true &&
+    loss('No admin alone can widen access to this API or to the admin API any more, or turn this off.'),
   requireMfa === true &&
     loss(
       'Users need a second factor, and must set one up if they have none. Their tokens without one become inactive, yours included.',
@@ -106,6 +124,13 @@ export function ApiSettings({ api }: { api: ApiView }): ReactNode {
               label="Require a second factor"
               hint="Users are asked for a code from an authenticator app."
               {...bind('requireMfa')}
+            />
+          </Section>
+          <Section title="Approvals" about="Whether one admin alone can give access.">
+            <Switch
+              label="Require approval"
+              hint="Any change that widens access waits for a second administrator. Taking access away never waits."
+              {...bind('requireApproval')}
             />
           </Section>
           <Section title="Token Settings" about="These apply to access tokens issued from now on.">

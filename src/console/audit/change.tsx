@@ -17,7 +17,8 @@ export function Byline({ event, withoutReason }: Props & { withoutReason?: strin
   const why = event.reason ? <q>{event.reason}</q> : withoutReason;
   return (
     <small>
-      {actorOf(event)} · <Time value={event.at} />
+      {actorOf(event)}
+      {event.approvedByName && `, approved by ${event.approvedByName}`} · <Time value={event.at} />
       {why && <> · {why}</>}
     </small>
   );

@@ -26,6 +26,9 @@ const KIND_NAMES: Record<Kind, string> = {
   user: 'User',
   issuer: 'Trusted issuer',
   provider: 'Identity provider',
+  protection: 'Approval requirement',
+  proposal: 'Proposal',
+  webhook: 'Webhook',
   key: 'Key',
   ledger: 'Ledger',
 };

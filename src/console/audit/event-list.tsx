@@ -66,7 +66,8 @@ function EventItem({ event }: { event: EventView }): ReactNode {
 
 export function EventDetails({ event, children }: { event: EventView; children?: ReactNode }): ReactNode {
   const { kind, id } = event.entity;
-  const page = kind === 'key' ? '/keys' : kind === 'ledger' || !event.after ? '/audit' : pathOf(kind, id);
+  const page =
+    kind === 'key' ? '/keys' : kind === 'ledger' || kind === 'protection' || !event.after ? '/audit' : pathOf(kind, id);
   return (
     <div className="stack tight details">
       <FieldChanges before={event.before} after={event.after} />

@@ -105,6 +105,24 @@ const TOPICS = {
     IdentityProviderEnabled: 'Identity provider enabled',
     IdentityProviderRemoved: 'Identity provider deleted',
   },
+  Approvals: {
+    ApprovalRequired: 'Approval required',
+    ApprovalNoLongerRequired: 'Approval no longer required',
+    ProposalMade: 'Proposal made',
+    ProposalApproved: 'Proposal approved',
+    ProposalRejected: 'Proposal rejected',
+    ProposalWithdrawn: 'Proposal withdrawn',
+    ProposalExpired: 'Proposal expired',
+  },
+  Webhooks: {
+    WebhookAdded: 'Webhook added',
+    WebhookUrlChanged: 'Webhook URL changed',
+    WebhookEventTypesChanged: 'Webhook event types changed',
+    WebhookReplayRequested: 'Webhook replay requested',
+    WebhookDisabled: 'Webhook disabled',
+    WebhookEnabled: 'Webhook enabled',
+    WebhookRemoved: 'Webhook deleted',
+  },
   'Keys and the ledger': {
     SigningKeyPublished: 'Signing key published',
     SigningKeyActivated: 'Signing key activated',
@@ -122,6 +140,8 @@ const NAMES: Record<EventType, string> = {
   ...TOPICS.Users,
   ...TOPICS['Trusted issuers'],
   ...TOPICS['Identity providers'],
+  ...TOPICS.Approvals,
+  ...TOPICS.Webhooks,
   ...TOPICS['Keys and the ledger'],
 };
 

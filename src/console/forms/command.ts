@@ -1,6 +1,7 @@
 import { notifyManager } from '@tanstack/react-query';
 import { useRef, useState } from 'react';
 import type { DryRunView } from '../../audit/dry-run.js';
+import type { MadeProposal } from '../../commands/propose.js';
 import { asProblem, call, type Call, Problem } from '../data/admin-api.js';
 import { queryClient } from '../data/queries.js';
 import { withQuery } from '../state/address.js';
@@ -8,6 +9,7 @@ import { toast } from '../ui/toasts.js';
 import { accessWarning, type Effects } from './access-warning.js';
 import { askToConfirm, type Confirmation } from './confirmation.js';
 import { isWithin } from './field-path.js';
+import { showMadeProposal } from './made-proposal.js';
 
 export interface Command<Answer> extends Pick<Call, 'method' | 'body' | 'revision'> {
   path: string;
@@ -32,7 +34,14 @@ export interface CommandRunner {
   clearErrors: (field?: string) => void;
 }
 
-type Submission = Pick<Call, 'idempotencyKey' | 'reason'> & { request: string };
+const NEEDS_APPROVAL: Confirmation = {
+  title: 'This change needs approval',
+  action: 'Request approval',
+  consequence: 'It widens access to a protected API, so nothing changes until a second administrator approves it.',
+  onlyGives: true,
+};
+
+type Submission = Pick<Call, 'idempotencyKey' | 'reason'> & { request: string; propose?: boolean };
 
 /** Sends a command as a dry run, asks for confirmation and a reason if it changes access, then applies it. */
 export function useCommand(): CommandRunner {
@@ -49,9 +58,11 @@ export function useCommand(): CommandRunner {
       if (!consent) return;
       unanswered.current = { request, idempotencyKey: crypto.randomUUID(), ...consent };
     }
-    const answer = await call<Answer>(path, { method, body, revision, ...unanswered.current });
+    const { propose } = unanswered.current;
+    const answer = await call<Answer>(withQuery(path, { propose }), { method, body, revision, ...unanswered.current });
     unanswered.current = undefined;
     await reloadScreen();
+    if (propose) return showMadeProposal(answer as MadeProposal);
     toast(command.done);
     command.onDone?.(answer);
   }
@@ -93,9 +104,14 @@ async function confirmIfNeeded<Answer>({
   effects,
   confirm,
   wording,
-}: Command<Answer>): Promise<{ reason?: string } | undefined> {
+}: Command<Answer>): Promise<{ reason?: string; propose?: boolean } | undefined> {
   const dryRun = await call<DryRunView>(withQuery(path, { dryRun: true }), { method, body, revision });
   const warning = accessWarning(dryRun.impact, effects);
+  // Approving is how such a gain is given, so it is never itself proposed.
+  if (dryRun.gainsTotal > 0 && dryRun.events[0]?.type !== 'ProposalApproved') {
+    const consent = await askToConfirm(dryRun, { ...NEEDS_APPROVAL, effects: warning?.effects });
+    return consent && { ...consent, propose: true };
+  }
   const question = confirm ? { effects: warning?.effects, ...confirm } : warning;
   return question ? askToConfirm(dryRun, { ...question, ...wording }) : {};
 }

@@ -8,9 +8,38 @@ import { Chips, count } from '../ui/values.js';
 const SHOWN = 50;
 
 /** What a dry run says would happen. */
-export function DryRunSummary({ dryRun: { impact, events } }: { dryRun: DryRunView }): ReactNode {
+export function DryRunSummary({
+  dryRun: { impact, events, gains, gainsTotal },
+  most = SHOWN,
+}: {
+  dryRun: Omit<DryRunView, 'revision'>;
+  most?: number;
+}): ReactNode {
   return (
     <>
+      {gainsTotal > 0 && (
+        <div className="stack tight gained">
+          <h3>What needs approval ({gainsTotal.toLocaleString('en')})</h3>
+          <div className="panel scrolls" tabIndex={0} role="group" aria-label="What needs approval">
+            <Table
+              label="What needs approval"
+              items={gains.slice(0, most)}
+              columns={{
+                Who: ({ name }) => name,
+                Gains: ({ what, audience }) => (
+                  <>
+                    {what}
+                    <small>{audience}</small>
+                  </>
+                ),
+              }}
+            />
+          </div>
+          {gainsTotal > Math.min(most, gains.length) && (
+            <small>The first {Math.min(most, gains.length)} are shown.</small>
+          )}
+        </div>
+      )}
       <AccessChanges title="Access that is lost" tone="lost" changes={impact.lost} total={impact.lostTotal} />
       <AccessChanges title="Access that is gained" tone="gained" changes={impact.gained} total={impact.gainedTotal} />
       {impact.conditionsTotal > 0 && (

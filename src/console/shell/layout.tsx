@@ -2,6 +2,7 @@ import { Menu } from 'lucide-react';
 import { type ReactNode, useEffect, useRef, useState } from 'react';
 import { Outlet, useLocation } from 'react-router';
 import { ConfirmationHost } from '../forms/confirmation.js';
+import { MadeProposalHost } from '../forms/made-proposal.js';
 import logo from '../logo.svg';
 import { useHasScope } from '../session/permissions.js';
 import { useAt } from '../state/address.js';
@@ -69,6 +70,7 @@ export function Layout(): ReactNode {
         <Outlet key={at} />
       </main>
       <ConfirmationHost />
+      <MadeProposalHost />
       <SignInAgain />
       <Toasts />
     </div>

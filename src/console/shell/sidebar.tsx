@@ -7,10 +7,12 @@ import {
   Grid3x3,
   Handshake,
   House,
+  Inbox,
   KeyRound,
   type LucideIcon,
   Route,
   ScrollText,
+  Send,
   ShieldCheck,
   Users,
 } from 'lucide-react';
@@ -27,7 +29,10 @@ const CONFIGURATION: Record<string, Entry[]> = {
     ['APIs', '/apis', Boxes],
     ['Roles', '/roles', ShieldCheck],
   ],
-  Applications: [['Apps', '/apps', AppWindow]],
+  Applications: [
+    ['Apps', '/apps', AppWindow],
+    ['Webhooks', '/webhooks', Send],
+  ],
   Identity: [
     ['Users', '/users', Users],
     ['Identity providers', '/identity-providers', Building2],
@@ -35,7 +40,10 @@ const CONFIGURATION: Record<string, Entry[]> = {
     ['Keys', '/keys', KeyRound],
   ],
 };
-const ACCESS_MAP: Entry = ['Access map', '/access-map', Grid3x3];
+const FOR_ALL: Entry[] = [
+  ['Access map', '/access-map', Grid3x3],
+  ['Approvals', '/proposals', Inbox],
+];
 const FOR_AUDITORS: Entry[] = [
   ['Usage', '/usage', ChartColumn],
   ['Explain', '/explain', Route],
@@ -44,7 +52,7 @@ const FOR_AUDITORS: Entry[] = [
 
 export function Sidebar({ isOpen, onNavigate }: { isOpen: boolean; onNavigate: () => void }): ReactNode {
   const { pathname } = useLocation();
-  const groups = { ...CONFIGURATION, Oversight: [ACCESS_MAP, ...(useHasScope('audit:read') ? FOR_AUDITORS : [])] };
+  const groups = { ...CONFIGURATION, Oversight: [...FOR_ALL, ...(useHasScope('audit:read') ? FOR_AUDITORS : [])] };
   return (
     <nav id="sidebar" className="sidebar" aria-label="Main" data-open={isOpen}>
       <div>

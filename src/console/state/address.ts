@@ -20,6 +20,8 @@ const COLLECTIONS = {
   issuer: '/trusted-issuers',
   provider: '/identity-providers',
   key: '/keys',
+  proposal: '/proposals',
+  webhook: '/webhooks',
 } satisfies Partial<Record<Kind, string>>;
 export type ManagedKind = keyof typeof COLLECTIONS;
 

@@ -11,10 +11,10 @@ import { Chips, formatTime } from '../ui/values.js';
 const COLUMNS: Columns<RefusalView> = {
   App: ({ clientId, appName, at }) => <NameCell to={pathOf('app', clientId)} name={appName} detail={formatTime(at)} />,
   'Asked for': ({ resource, scope }) => (
-    <>
-      <Chips limit={4} items={scope?.split(' ').filter(Boolean) ?? []} />
-      <small>{resource.join(', ')}</small>
-    </>
+    <div className="clamped">
+      {' '}
+      <Chips limit={4} items={scope?.split(' ').filter(Boolean) ?? []} /> <small>{resource.join(', ')}</small>{' '}
+    </div>
   ),
   Why: ({ error, reason, description }) => (
     <>
@@ -22,20 +22,24 @@ const COLUMNS: Columns<RefusalView> = {
       <small>{description}</small>
     </>
   ),
-  Actions: ({ clientId, resource, scope, userId, at }) => (
-    <Link
-      className="button"
-      to={withQuery('/explain', {
-        clientId,
-        resource: resource[0],
-        scope: scope ?? undefined,
-        userId: userId ?? undefined,
-      })}
-      at={at}
-    >
-      Explain
-    </Link>
-  ),
+  // Explain takes one API at a time.
+  Actions: ({ clientId, resource, scope, userId, at }) =>
+    (resource.length > 0 ? resource : [undefined]).map((audience, index) => (
+      <Link
+        key={index}
+        className="button stacked"
+        title={audience}
+        to={withQuery('/explain', {
+          clientId,
+          resource: audience,
+          scope: scope ?? undefined,
+          userId: userId ?? undefined,
+        })}
+        at={at}
+      >
+        {resource.length > 1 ? `Explain API ${index + 1}` : 'Explain'}
+      </Link>
+    )),
 };
 
 export function Refusals({ filter }: { filter?: Query }): ReactNode {

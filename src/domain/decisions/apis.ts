@@ -5,7 +5,7 @@ import { absoluteUriProblem, identifierKey } from '../identifier.js';
 import { LIMITS } from '../limits.js';
 import { scopeNameProblem } from '../names.js';
 import { conflict, FieldErrors, invalid, notFound } from '../refusal.js';
-import { by, findApi, requireEntity, type Tenant } from '../state/tenant.js';
+import { by, findApi, protectionOf, requireEntity, type Tenant } from '../state/tenant.js';
 import { attachmentChanges } from './attachment.js';
 import { toClaimRules } from './claim-rules.js';
 import { fieldChanges, sameValue } from './field-changes.js';
@@ -29,6 +29,7 @@ export interface NewApi {
   claims?: readonly ClaimRule[];
   requireDpop?: boolean;
   requireMfa?: boolean;
+  requireApproval?: boolean;
 }
 
 /**
@@ -51,7 +52,7 @@ export function createApi(tenant: Tenant, apiId: string, input: NewApi, userinfo
   return [
     { type: 'ApiResourceCreated', data: { apiId, name, identifier, tokenTtl, rbac, allowTokenExchange, signingAlg } },
     ...tokenEvents,
-    ...guardChanges({ id: apiId }, input),
+    ...guardChanges(tenant, { id: apiId, identifier }, input),
     ...scopes.map((scope) => scopeAdded(apiId, scope)),
   ];
 }
@@ -77,16 +78,23 @@ export function updateApi(tenant: Tenant, apiId: string, patch: Partial<NewApi>)
       signingAlg: 'SigningAlgChanged',
     }),
     ...guardedChanges,
-    ...guardChanges(api, patch),
+    ...guardChanges(tenant, api, patch),
   ];
 }
 
 /** The admin API can have these too. */
 function guardChanges(
-  { id: apiId, requireMfa = false }: Pick<Api, 'id' | 'requireMfa'>,
+  tenant: Tenant,
+  { id: apiId, identifier, requireMfa = false }: Pick<Api, 'id' | 'identifier' | 'requireMfa'>,
   patch: Partial<NewApi>,
 ): TenantEvent[] {
-  return fieldChanges({ apiId }, { requireMfa }, patch, { requireMfa: 'ApiMfaRequirementChanged' });
+  const events = fieldChanges({ apiId }, { requireMfa }, patch, { requireMfa: 'ApiMfaRequirementChanged' });
+  if (patch.requireApproval === !protectionOf(tenant, identifier))
+    events.push({
+      type: patch.requireApproval ? 'ApprovalRequired' : 'ApprovalNoLongerRequired',
+      data: { apiId, identifier },
+    });
+  return events;
 }
 
 /** Events of their own, also for a new API, so that a node of format 1 stops rather than ignore them. */

@@ -81,7 +81,9 @@ export function assignRoleToUsers(
     return user ?? [];
   });
   errors.throwIfAny();
-  return distinct(users).flatMap(({ id }) => assignRole(tenant, id, roleId, expiresAt));
+  return distinct(users)
+    .filter(({ roleIds }) => !roleIds.includes(roleId))
+    .flatMap(({ id }) => assignRole(tenant, id, roleId, expiresAt));
 }
 
 export function permissionChanges(tenant: Tenant, role: Role, permissions: readonly ScopeSet[]): TenantEvent[] {

@@ -94,7 +94,12 @@ export function removeSecondFactor(tenant: Tenant, userId: string): TenantEvent[
 
 export function eraseUser(tenant: Tenant, userId: string): TenantEvent[] {
   requireEntity(tenant, 'user', userId);
-  return [{ type: 'UserErased', data: { userId } }];
+  // A proposal that is closed loses its key, and with it what it held about the user.
+  const withdrawals = Array.from(tenant.find('proposal', by.user(userId)), ({ id: proposalId }): TenantEvent => ({
+    type: 'ProposalWithdrawn',
+    data: { proposalId },
+  }));
+  return [...withdrawals, { type: 'UserErased', data: { userId } }];
 }
 
 /**

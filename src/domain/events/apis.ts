@@ -58,7 +58,10 @@ export const apiTopic: Topic<'api', ApiEvents, 'ApiResourceCreated'> = {
     ScopeDescribed: ({ scopes }, { name, description }) => ({
       scopes: scopes.map((scope) => (scope.name === name ? { ...scope, description } : scope)),
     }),
-    ScopeRemoved: ({ scopes }, { name }) => ({ scopes: scopes.filter((scope) => scope.name !== name) }),
+    ScopeRemoved: ({ scopes, removedScopes = [] }, { name }) => ({
+      scopes: scopes.filter((scope) => scope.name !== name),
+      removedScopes: removedScopes.includes(name) ? removedScopes : removedScopes.concat(name),
+    }),
     ScopesReordered: ({ scopes }, { names }) => {
       const positions = new Map(names.map((name, position) => [name, position]));
       return { scopes: scopes.toSorted((a, b) => (positions.get(a.name) ?? -1) - (positions.get(b.name) ?? -1)) };

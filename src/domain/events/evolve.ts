@@ -1,5 +1,6 @@
 import type { Change, Entity, EntitySource, Kind } from '../entities.js';
 import { type ApiEvents, apiTopic } from './apis.js';
+import { type ProposalEvents, proposalTopic, type ProtectionEvents, protectionTopic } from './approvals.js';
 import { type AppEvents, appTopic } from './apps.js';
 import { type ProviderEvents, providerTopic } from './identity-providers.js';
 import { type LedgerEvents, ledgerTopic } from './ledger.js';
@@ -8,6 +9,7 @@ import { type KeyEvents, keyTopic } from './signing-keys.js';
 import type { EventOf, Stamp } from './topic.js';
 import { type IssuerEvents, issuerTopic } from './trusted-issuers.js';
 import { type UserEvents, userTopic } from './users.js';
+import { type WebhookEvents, webhookTopic } from './webhooks.js';
 
 export type EventData = LedgerEvents &
   ApiEvents &
@@ -16,7 +18,10 @@ export type EventData = LedgerEvents &
   UserEvents &
   IssuerEvents &
   ProviderEvents &
-  KeyEvents;
+  KeyEvents &
+  ProtectionEvents &
+  ProposalEvents &
+  WebhookEvents;
 export type EventType = keyof EventData;
 export type TenantEvent = EventOf<EventData>;
 
@@ -37,6 +42,9 @@ const TOPICS = [
   issuerTopic,
   providerTopic,
   keyTopic,
+  protectionTopic,
+  proposalTopic,
+  webhookTopic,
 ] as unknown as AnyTopic[];
 
 const TOPIC_OF = new Map(

@@ -1,5 +1,7 @@
-import type { Change, Entities, Entity, EntityRef, Kind, User } from '../entities.js';
+import type { Change, Entities, Entity, EntityRef, Kind, Proposal, User } from '../entities.js';
+import type { ProposalEvents } from '../events/approvals.js';
 import { evolve, type TenantEvent } from '../events/evolve.js';
+import { keyErasedBy } from '../events/sealed-parts.js';
 import { FIRST_FORMAT, formatOfEvent } from '../formats.js';
 import { type DueExpiry, ExpirySchedule } from './expiry.js';
 import { IdIndex } from './id-index.js';
@@ -18,6 +20,8 @@ export interface CommandRecord {
   readonly lastRevision: number;
   /** The hash of the command's last event. */
   readonly hash: string;
+  /** If it applied a proposal. */
+  readonly approval?: ProposalEvents['ProposalApproved'];
 }
 
 /** One event, and the version of its entity that it produced. */
@@ -82,7 +86,7 @@ export class History {
       else this.versions[kind].set(id, [entry]);
       if (entity) for (const key of keysToIndex(event, kind, entity)) this.everIndexed[kind].add(key, entry.id);
       this.expiries.note(entry, event);
-      if (event.type === 'UserErased') this.forgetPersonalData(id);
+      if (keyErasedBy(event) !== undefined) this.forgetPersonalData(kind, id);
     }
   }
 
@@ -150,16 +154,16 @@ export class History {
     });
   }
 
-  /** Leaves the user as a node that started after the erasure would have read them. */
-  private forgetPersonalData(userId: string): void {
-    for (const entry of this.versionsOf('user', userId)) {
-      if ('personal' in entry.event.data) {
+  /** Leaves a user or a proposal as a node that started after the erasure would have read it. */
+  private forgetPersonalData(kind: Kind, id: string): void {
+    for (const entry of this.versionsOf(kind, id)) {
+      if ('personal' in entry.event.data)
         entry.event = { ...entry.event, data: { ...entry.event.data, personal: null } } as TenantEvent;
-      }
       if (!entry.entity) continue;
-      const user = entry.entity as User;
-      for (const key of indexKeys('user', { ...user, roleIds: [] })) this.everIndexed.user.remove(key, userId);
-      entry.entity = { ...user, personal: null };
+      if (kind === 'user')
+        for (const key of indexKeys(kind, { ...(entry.entity as User), roleIds: [] }))
+          this.everIndexed.user.remove(key, id);
+      entry.entity = { ...(entry.entity as User | Proposal), personal: null };
     }
   }
 }

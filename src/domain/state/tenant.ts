@@ -6,6 +6,7 @@ import type {
   Identity,
   IdentityProvider,
   Kind,
+  Protection,
   Role,
   TrustedIssuer,
   User,
@@ -34,6 +35,8 @@ export const by = {
   workloadIssuer: (issuer: string): string => `workloads ${issuer}`,
   role: (roleId: string): string => `role ${roleId}`,
   alg: (alg: string): string => `alg ${alg}`,
+  user: (userId: string): string => `user ${userId}`,
+  pending: (): string => 'pending',
   host: (host: string): string => `host ${host}`,
   opening: (way: 'dynamic' | 'documents'): string => `open to ${way}`,
   blocked: (clientId: string): string => `blocked ${clientId}`,
@@ -62,6 +65,15 @@ const INDEX_KEYS: { [K in Kind]: (entity: Entities[K]) => string[] } = {
     ...roleMappings.map(({ roleId }) => by.role(roleId)),
   ],
   key: (key) => [by.alg(key.alg)],
+  protection: ({ apiId, identifier }) => [by.api(apiId), by.identifier(identifier)],
+  proposal: ({ status, events }) =>
+    status === 'pending'
+      ? [
+          by.pending(),
+          ...new Set(events.flatMap(({ data }) => (typeof data.userId === 'string' ? by.user(data.userId) : []))),
+        ]
+      : [],
+  webhook: () => [],
 };
 
 function selfRegistrationKeys({ selfRegistration, blockedAt }: App): string[] {
@@ -102,6 +114,9 @@ export const findIssuer = (tenant: Tenant, issuer: string): TrustedIssuer | unde
 export const findProviderNamed = (tenant: Tenant, name: string): IdentityProvider | undefined =>
   findOne(tenant, 'provider', by.name(name));
 
+export const protectionOf = (tenant: Tenant, identifier: string): Protection | undefined =>
+  tenant.get('protection', identifierKey(identifier));
+
 export const KIND_NAMES: Readonly<Record<Kind, string>> = {
   ledger: 'ledger',
   api: 'API',
@@ -111,6 +126,9 @@ export const KIND_NAMES: Readonly<Record<Kind, string>> = {
   issuer: 'trusted issuer',
   provider: 'identity provider',
   key: 'signing key',
+  protection: 'approval requirement of',
+  proposal: 'proposal',
+  webhook: 'webhook',
 };
 
 export function requireEntity<K extends Kind>(tenant: Tenant, kind: K, id: string): Entities[K] {

@@ -12,7 +12,7 @@ import { grantTypeOf, stillValidAuthorization } from '../records/grant.js';
 import { findFamily } from '../records/refresh-token.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { audienceClaim } from '../tokens/access-token.js';
-import { inspectAccessToken, servesAudienceOf } from '../tokens/live-token.js';
+import { endOf, inspectAccessToken, servesAudienceOf } from '../tokens/live-token.js';
 
 /** RFC 7662. Access and refresh tokens have different formats, so `token_type_hint` is not needed. */
 export const introspect: Endpoint = async (provider, request) => {
@@ -37,7 +37,8 @@ async function describeAccessToken(
   if (!live || (live.app.id !== caller.id && !servesAudienceOf(caller, live))) return undefined;
   const { claims, apis, scopes, oidcScopes } = live;
   const scope = (apis.length > 0 ? scopes : oidcScopes).join(' ');
-  const { iss, sub, client_id, iat, exp, jti, cfg_rev, cfg_app, act, amr, azp, permissions, cnf } = claims;
+  const exp = endOf(configuration.tenant, live);
+  const { iss, sub, client_id, iat, jti, cfg_rev, cfg_app, act, amr, azp, permissions, cnf } = claims;
   // The claims that an admin added are live too: those that the token carries, with the values that they have now.
   const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
     Object.hasOwn(claims, name),

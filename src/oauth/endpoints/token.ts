@@ -1,4 +1,5 @@
 import { DEVICE_CODE, type GrantType, TOKEN_EXCHANGE } from '../../domain/entities.js';
+import { listsRoles } from '../../domain/in-force.js';
 import { apiScopeNames } from '../../domain/scope-request.js';
 import type { TokenUse } from '../../usage/counter.js';
 import { authenticateRequest } from '../client-authentication/authenticate-request.js';
@@ -54,6 +55,7 @@ function useOf({ app, user, subjectApp, access, signIn }: Decision, scope = ''):
     apis,
     scope,
     askedApiIds: signIn ? signIn.audiences.map(({ apiId }) => apiId) : asked.apis.map(({ id }) => id),
+    listsRoles: user !== undefined && [app.idTokenClaims, ...apis.map(({ claims }) => claims)].some(listsRoles),
     namesScope: asked.namesScope || apiScopeNames(signIn?.asked?.scopes ?? [], apis).length > 0,
   };
 }

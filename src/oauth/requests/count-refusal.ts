@@ -16,6 +16,7 @@ const NOT_REFUSALS: readonly OAuthErrorCode[] = [
   'consent_required',
 ];
 const LONGEST_KEPT = 300;
+const MOST_RESOURCES_OF_A_CLAIMANT = 3;
 
 /** Only for a registered app. A caller who has proved nothing is counted only under the APIs that the app has. */
 export function countRefusal(usage: UsageCounter, { clientId = '', asking }: FastifyRequest, error: OAuthError): void {
@@ -32,7 +33,7 @@ export function countRefusal(usage: UsageCounter, { clientId = '', asking }: Fas
   const apis = distinct(
     resource.flatMap((audience) => (audience.length <= LIMITS.identifierLength && findApi(tenant, audience)) || []),
   ).filter(({ id }) => isProven || attachmentOf(app, id));
-  const cut = (text: string): string => text.slice(0, LONGEST_KEPT).toWellFormed();
+  const cut = (text: string): string => text.slice(0, LONGEST_KEPT).replace(/[^ -~]/g, '?');
   const scope = parameters.lenient('scope');
   const refusal = {
     at: Date.now(),
@@ -41,7 +42,7 @@ export function countRefusal(usage: UsageCounter, { clientId = '', asking }: Fas
     error: error.code,
     reason: error.reason,
     description: error.message,
-    resource: resource.map(cut),
+    resource: resource.slice(0, isProven ? undefined : MOST_RESOURCES_OF_A_CLAIMANT).map(cut),
     scope: scope && cut(scope),
   };
   usage.refused(refusal, apis, isProven);

@@ -3,6 +3,7 @@ import { asSignedIn, type Authentication, hasMfa } from '../../domain/authentica
 import { requiresDpop, requiresMfa } from '../../domain/conditions.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { Api, App, Client, ScopeSet, User } from '../../domain/entities.js';
+import { endOfAccess } from '../../domain/in-force.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
 import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import {
@@ -157,4 +158,9 @@ export function stillValidApis(tenant: Tenant, { aud, cfg_rev: decidedAt }: Acce
 
 export function servesAudienceOf(app: App, { apis }: LiveToken): boolean {
   return apis.some(({ id }) => app.servedApiIds.includes(id));
+}
+
+/** In seconds. An expiry that was set after the token was issued brings it forward. */
+export function endOf(tenant: Tenant, live: LiveToken): number {
+  return Math.min(live.claims.exp, Math.floor(endOfAccess(tenant, live, live.apis, live.scopes) / 1000));
 }

@@ -54,6 +54,23 @@ export class Metrics {
     this.durations.observe({ route, status }, milliseconds / 1000);
   }
 
+  /** As `gauge`, with a series for each of a few things that admins configure. */
+  gaugeOfEach(name: string, help: string, label: string, read: () => ReadonlyMap<string, Promise<number>>): void {
+    new Gauge({
+      name,
+      help,
+      labelNames: [label],
+      registers: this.registers,
+      async collect() {
+        const values = await Promise.all(
+          Array.from(read(), async ([id, value]) => [id, await value.catch(() => NaN)] as const),
+        );
+        this.reset();
+        for (const [id, value] of values) this.set({ [label]: id }, value);
+      },
+    });
+  }
+
   /** A gauge that is read at each scrape. It is NaN while its source cannot answer. */
   gauge(name: string, help: string, read: () => number | Promise<number>): void {
     new Gauge({

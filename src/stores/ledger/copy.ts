@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { keyCreatedBy, keyErasedBy } from '../../domain/events/sealed-parts.js';
 import { TENANT_KEY_OWNER } from '../../domain/names.js';
 import { Fatal } from '../../domain/unavailable.js';
 import { ChainVerifier, verifiedAppends } from './chain.js';
@@ -76,12 +77,12 @@ async function copyUserKeys(
   events: readonly StoredEvent[],
 ): Promise<boolean> {
   let complete = true;
-  for (const { type, data } of events) {
-    const userId = data.userId as string;
-    if (type === 'UserErased') await target.deleteKey(userId);
-    if (type !== 'UserCreated') continue;
-    const wrapped = await source.readKey(userId);
-    if (wrapped) await target.addKey(userId, wrapped);
+  for (const event of events) {
+    const [erased, created] = [keyErasedBy(event), keyCreatedBy(event)];
+    if (erased !== undefined) await target.deleteKey(erased);
+    if (created === undefined) continue;
+    const wrapped = await source.readKey(created);
+    if (wrapped) await target.addKey(created, wrapped);
     else complete = false;
   }
   return complete;

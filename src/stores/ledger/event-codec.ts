@@ -1,5 +1,6 @@
 import type { Sealed } from '../../domain/entities.js';
 import { isEventType, type TenantEvent } from '../../domain/events/evolve.js';
+import { personalDataOwner } from '../../domain/events/sealed-parts.js';
 import { versionOfEvent } from '../../domain/formats.js';
 import { Fatal } from '../../domain/unavailable.js';
 import { openPersonal, sealPersonal } from '../../keyring/personal-data.js';
@@ -8,16 +9,12 @@ import type { StoredEvent } from './envelope.js';
 
 type StoredBody = Pick<StoredEvent, 'type' | 'data'>;
 
-/** The user whose key seals part of this event, if any. */
-export function personalDataOwner({ data }: { data: object }): string | undefined {
-  return 'personal' in data && 'userId' in data ? String(data.userId) : undefined;
-}
-
 export function encodeEvent({ type, data }: TenantEvent, keys: DataKeys): StoredBody {
   if (!('personal' in data)) return { type, data: { ...data } };
-  const key = keys.userKey(data.userId);
-  if (!key || !data.personal) throw new Error(`There is no key to seal ${type} for ${data.userId}`);
-  return { type, data: { ...data, personal: sealPersonal(key, data.userId, data.personal) } };
+  const owner = personalDataOwner({ data }) as string;
+  const key = keys.userKey(owner);
+  if (!key || !data.personal) throw new Error(`There is no key to seal ${type} for ${owner}`);
+  return { type, data: { ...data, personal: sealPersonal(key, owner, data.personal) } };
 }
 
 /** An event that is not understood stops the node: skipping a removal would go on granting what it removed. */

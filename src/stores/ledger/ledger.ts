@@ -4,6 +4,7 @@ import { SharedRun } from '../../concurrency/shared-run.js';
 import type { LedgerIdentity } from '../../domain/entities.js';
 import type { TenantEvent } from '../../domain/events/evolve.js';
 import type { LedgerEvents } from '../../domain/events/ledger.js';
+import { keyCreatedBy, keyErasedBy, personalDataOwner } from '../../domain/events/sealed-parts.js';
 import { LIMITS } from '../../domain/limits.js';
 import { appendTooLarge } from '../../domain/refusal.js';
 import { type CommandRecord, History } from '../../domain/state/history.js';
@@ -12,12 +13,14 @@ import { openPrivateKey, publicKeyOf } from '../../keyring/key-pairs.js';
 import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
 import type { DataKeys } from './data-keys.js';
 import { type AppendHeader, blankSeal, chainEvents, sealOf, type StoredEvent } from './envelope.js';
-import { decodeEvent, encodeEvent, personalDataOwner } from './event-codec.js';
+import { decodeEvent, encodeEvent } from './event-codec.js';
 import { IdempotencyIndex } from './idempotency-index.js';
 import { type LedgerStore, readPages } from './store.js';
 
 type Genesis = LedgerEvents['LedgerCreated'];
 type Header = Omit<AppendHeader, 'ledgerId'>;
+
+const erasedKeys = (events: readonly TenantEvent[]): string[] => events.flatMap((event) => keyErasedBy(event) ?? []);
 
 /** One tenant's ledger as this node knows it: verified, opened and folded into its history. */
 export class Ledger {
@@ -68,7 +71,7 @@ export class Ledger {
     header: Header,
     timeWork: <T>(work: () => Promise<T>) => Promise<T> = (work) => work(),
   ): Promise<'appended' | 'conflict'> {
-    await this.keys.createUserKeys(events.flatMap(({ type, data }) => (type === 'UserCreated' ? data.userId : [])));
+    await this.keys.createUserKeys(events.flatMap((event) => keyCreatedBy(event) ?? []));
     // Checked for each event, as a user who is erased meanwhile has no key to seal with.
     const isCurrent = (): boolean => decidedAt === this.history.revision;
     const encode = (event: TenantEvent) => (isCurrent() ? encodeEvent(event, this.keys) : undefined);
@@ -89,7 +92,7 @@ export class Ledger {
     if (outcome === 'conflict') return outcome;
     this.record(stored);
     // Also a key that this node could not read: it may be only soft-deleted, and so still on disk.
-    for (const { type, data } of events) if (type === 'UserErased') this.keysToErase.add(data.userId);
+    for (const owner of erasedKeys(events)) this.keysToErase.add(owner);
     return outcome;
   }
 
@@ -140,6 +143,7 @@ export class Ledger {
       firstRevision,
       lastRevision: last.revision,
       hash: last.hash,
+      ...(events[0]?.type === 'ProposalApproved' && { approval: events[0].data }),
     };
     try {
       this.history.record(events, command);
@@ -148,9 +152,7 @@ export class Ledger {
     }
     this.head = last;
     if (idempotency) this.idempotency.add(idempotency, command);
-    for (const { type, data } of events) {
-      if (type === 'UserErased' && this.keys.userKey(data.userId)) this.keysToErase.add(data.userId);
-    }
+    for (const owner of erasedKeys(events)) if (this.keys.userKey(owner)) this.keysToErase.add(owner);
   }
 
   /** Anyone can sign a ledger with a key of their own; only ours is sealed under the master key. */

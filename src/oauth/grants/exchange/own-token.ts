@@ -4,7 +4,13 @@ import type { TokenRequest } from '../../client-authentication/authenticate-requ
 import { OAuthError } from '../../oauth-error.js';
 import type { Lineage } from '../../records/exchange.js';
 import type { Actor } from '../../tokens/access-token.js';
-import { inspectAccessToken, type LiveToken, servesAudienceOf, stillValidApis } from '../../tokens/live-token.js';
+import {
+  endOf,
+  inspectAccessToken,
+  type LiveToken,
+  servesAudienceOf,
+  stillValidApis,
+} from '../../tokens/live-token.js';
 import { badSubject, type Subject } from './subject.js';
 
 const MOST_ACTORS = 5;
@@ -22,7 +28,7 @@ export async function subjectOfOwnToken(
   const { claims, user } = live;
   const named = parameters.audiences();
   const subject = {
-    ...{ id: claims.sub, user, amr: claims.amr, expiresAt: claims.exp, revision: claims.cfg_rev },
+    ...{ id: claims.sub, user, amr: claims.amr, expiresAt: endOf(tenant, live), revision: claims.cfg_rev },
     subjectApp: user || claims.sub === app.id ? undefined : (live.subjectApp ?? live.app),
     lineage: extendLineage(tenant, live),
   };

@@ -27,7 +27,9 @@ export function formatMark(format: number): string[] {
 export function encodeDocument({ kind, id, entity }: Change, format: number, tenantKey: SealingKey): [string, string] {
   const personal = kind === 'user' ? (entity as User | undefined)?.personal : undefined;
   const sealed = personal && { personal: sealPersonal(tenantKey, id, personal) };
-  return [`${kind}:${id}`, entity ? JSON.stringify({ ...entity, ...sealed, format }) : ''];
+  // No token depends on what a proposal holds, and it must be erasable.
+  const left = kind === 'proposal' && { personal: null, events: [] };
+  return [`${kind}:${id}`, entity ? JSON.stringify({ ...entity, ...sealed, ...left, format }) : ''];
 }
 
 /** From fields and documents in turn, as Redis lists them. The checkpoint's own fields are passed over. */

@@ -1,0 +1,79 @@
+import { Send } from 'lucide-react';
+import { type ReactNode, useState } from 'react';
+import { useNavigate } from 'react-router';
+import type { WebhookStatus } from '../../queries/webhooks.js';
+import { useCommand } from '../forms/command.js';
+import { useDraft } from '../forms/draft.js';
+import { CopyField, TextField } from '../forms/fields.js';
+import { type Closable, FormDialog } from '../forms/form-dialog.js';
+import { pathOf } from '../state/address.js';
+import { ListPage } from '../templates/list-page.js';
+import { Button } from '../ui/button.js';
+import { Modal } from '../ui/modal.js';
+import { Notice } from '../ui/notice.js';
+import { type Columns, NameCell } from '../ui/table.js';
+import { Badge, Chips, count } from '../ui/values.js';
+
+export function WebhookBadge({ webhook: { disabled, lastError } }: { webhook: WebhookStatus }): ReactNode {
+  if (disabled) return <Badge>Disabled</Badge>;
+  return lastError ? <Badge tone="danger">Failing</Badge> : <Badge tone="success">Active</Badge>;
+}
+
+const COLUMNS: Columns<WebhookStatus> = {
+  Receiver: ({ id, url, lastError }) => <NameCell to={pathOf('webhook', id)} name={url} detail={lastError} />,
+  Events: ({ eventTypes }) => (eventTypes.length > 0 ? <Chips limit={3} items={eventTypes} /> : 'All'),
+  Lag: ({ lag }) => lag !== undefined && count(lag, 'revision'),
+  Status: (webhook) => <WebhookBadge webhook={webhook} />,
+};
+
+export function WebhookList(): ReactNode {
+  return (
+    <ListPage
+      kind="webhook"
+      title="Webhooks"
+      about="The systems that are told of each change, in order."
+      plural="webhooks"
+      columns={COLUMNS}
+      create={{ label: 'Add webhook', dialog: AddWebhook }}
+      empty={{ icon: Send, title: 'No webhooks yet', hint: 'Send the history to a SIEM, a chat or a ticket system.' }}
+    />
+  );
+}
+
+function AddWebhook({ onClose }: Closable): ReactNode {
+  const [runner, navigate] = [useCommand(), useNavigate()];
+  const [body, bind] = useDraft({ url: '' }, runner.clearErrors);
+  const [added, setAdded] = useState<{ id: string; secret: string }>();
+  if (added)
+    return (
+      <Modal title="Copy the signing secret">
+        <Notice tone="warning">It is shown only this once. The receiver checks each delivery with it.</Notice>
+        <CopyField label="Signing secret" value={added.secret} />
+        <footer>
+          <Button kind="primary" onClick={() => void navigate(pathOf('webhook', added.id))}>
+            I have copied it
+          </Button>
+        </footer>
+      </Modal>
+    );
+
+  const add = (): void =>
+    runner.run<{ id: string; secret: string }>({
+      method: 'POST',
+      path: '/webhooks',
+      body,
+      done: 'Webhook added.',
+      onDone: setAdded,
+    });
+  return (
+    <FormDialog title="Add a webhook" action="Add" runner={runner} onSubmit={add} onClose={onClose}>
+      <TextField
+        label="URL"
+        autoFocus
+        placeholder="https://siem.example.com/grantbook"
+        hint="Auditors can read it, so keep secrets out of it."
+        {...bind('url')}
+      />
+    </FormDialog>
+  );
+}

@@ -1,0 +1,47 @@
+import type { Proposal } from '../entities.js';
+import type { EventType } from '../events/evolve.js';
+import { hasScheme } from '../identifier.js';
+import type { History } from '../state/history.js';
+import type { Tenant } from '../state/tenant.js';
+import { wideningsOf } from './gains.js';
+import { Reach } from './reach.js';
+
+/** The events by which whoever causes one can come to act as an app or a user. */
+const CREDENTIALS: readonly EventType[] = [
+  'ClientSecretAdded',
+  'AppKeysChanged',
+  'WorkloadsChanged',
+  'UserCreated',
+  'UserPasswordChanged',
+  'PasswordLinkIssued',
+  'UserIdentitiesChanged',
+  'SecondFactorRemoved',
+];
+
+/**
+ * Whether one person could be both. That is so if either has set the other's credentials since protection began, or a
+ * third has set both's, directly or through others.
+ */
+export function couldBeOnePerson(history: History, tenant: Tenant, proposal: Proposal, approver: string): boolean {
+  const since = Math.min(
+    proposal.createdRevision,
+    ...Array.from(tenant.all('protection'), ({ createdRevision }) => createdRevision),
+  );
+  const ofProposer = controllersOf(history, proposal.proposedBy, since);
+  return [...controllersOf(history, approver, since)].some((actor) => ofProposer.has(actor));
+}
+
+function controllersOf(history: History, actor: string, since: number): Set<string> {
+  // A Set's iteration reaches what is added on the way.
+  const controllers = new Set([actor]);
+  for (const id of controllers) {
+    for (const entry of [...history.versionsOf('app', id), ...history.versionsOf('user', id)]) {
+      const { revision, event, command } = entry;
+      // An actor that is a URI is Grantbook itself or an identity provider.
+      if (revision <= since || !CREDENTIALS.includes(event.type) || hasScheme(command.actor)) continue;
+      if (wideningsOf(event.type, entry, history.at(revision - 1), new Reach(history.at(revision), [])).length > 0)
+        controllers.add(command.actor);
+    }
+  }
+  return controllers;
+}

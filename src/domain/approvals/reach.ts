@@ -1,0 +1,58 @@
+import { attachmentOf } from '../decisions/attachment.js';
+import type { Api, App, IdentityProvider, TrustedIssuer, User } from '../entities.js';
+import { actsForUsers } from '../grant-types.js';
+import { by, type Tenant } from '../state/tenant.js';
+
+/** Which of the guarded APIs each app, user, role and provider can reach. Being disabled does not count against it. */
+export class Reach {
+  private readonly openToAllUsers: readonly Api[];
+
+  constructor(
+    readonly tenant: Tenant,
+    readonly guarded: readonly Api[],
+  ) {
+    this.openToAllUsers = guarded.filter(
+      (api) =>
+        !api.rbac &&
+        [...tenant.find('app', by.api(api.id))].some(
+          (app) => attachmentOf(app, api.id) && actsForUsers({ ...app, disabled: false }),
+        ),
+    );
+  }
+
+  withId(apiId: string): Api[] {
+    return this.guarded.filter(({ id }) => id === apiId);
+  }
+
+  ofApp(app: App | undefined): Api[] {
+    return this.guarded.filter(({ id }) => app && (attachmentOf(app, id) ?? app.servedApiIds.includes(id)));
+  }
+
+  ofRole(roleId: string): Api[] {
+    return this.tenant.get('role', roleId)?.permissions.flatMap(({ apiId }) => this.withId(apiId)) ?? [];
+  }
+
+  ofUser({ roleIds }: Pick<User, 'roleIds'>): Api[] {
+    return [...new Set([...this.openToAllUsers, ...roleIds.flatMap((id) => this.ofRole(id))])];
+  }
+
+  ofIssuer({ issuer, clientIds }: TrustedIssuer): Api[] {
+    const apps = [
+      ...clientIds.map((id) => this.tenant.get('app', id)),
+      ...this.tenant.find('app', by.workloadIssuer(issuer)),
+    ];
+    return apps.flatMap((app) => this.ofApp(app));
+  }
+
+  /** Through its mappings, the users that it may create, and those who are linked to it. */
+  ofProvider({ issuer, createUsers, roleMappings }: IdentityProvider): Api[] {
+    const apis = new Set([
+      ...roleMappings.flatMap(({ roleId }) => this.ofRole(roleId)),
+      ...(createUsers ? this.openToAllUsers : []),
+    ]);
+    for (const user of this.guarded.length > 0 ? this.tenant.all('user') : [])
+      if (user.personal?.identities.some((identity) => identity.issuer === issuer))
+        for (const api of this.ofUser(user)) apis.add(api);
+    return [...apis];
+  }
+}

@@ -1,0 +1,34 @@
+import { timeAtPoint } from '../audit/point.js';
+import { type ProposalSummary, proposalSummary, type ProposalView, proposalView } from '../audit/proposals.js';
+import { statusOf } from '../domain/decisions/proposals.js';
+import type { ProposalStatus } from '../domain/entities.js';
+import type { History } from '../domain/state/history.js';
+import { requireEntity } from '../domain/state/tenant.js';
+import { type Page, pageOf, type PageRequest } from '../views/page.js';
+import { LedgerQuery, queryHandler } from './query.js';
+
+export class ListProposals extends LedgerQuery<PageRequest & { status?: ProposalStatus }, Page<ProposalSummary>> {}
+export class GetProposal extends LedgerQuery<{ id: string }, ProposalView> {}
+
+const timeOf = (history: History, at: string | undefined): number =>
+  at === undefined ? Date.now() : timeAtPoint(history, at, 'at');
+
+/** Above every revision, so that the newest proposal has the lowest position. */
+const LAST_POSITION = 1e14;
+
+export const proposalQueryHandlers = [
+  queryHandler(ListProposals, (tenant, request, { history }) => {
+    const now = timeOf(history, request.at);
+    const proposals = [...tenant.all('proposal')].filter(
+      (proposal) => (request.status ?? statusOf(proposal, now)) === statusOf(proposal, now),
+    );
+    return pageOf(proposals.reverse(), request, {
+      position: ({ createdRevision }) => LAST_POSITION - createdRevision,
+      searchable: ({ id, reason, command, proposedBy }) => [id, reason, command, proposedBy],
+      view: (proposal) => proposalSummary(history, proposal, now),
+    });
+  }),
+  queryHandler(GetProposal, (tenant, { id, at }, { history }) =>
+    proposalView(history, requireEntity(tenant, 'proposal', id), timeOf(history, at)),
+  ),
+];

@@ -1,0 +1,120 @@
+import { randomUUID } from 'node:crypto';
+import type { Logger } from 'pino';
+import type { Webhook } from '../domain/entities.js';
+import type { Entry } from '../domain/state/history.js';
+import { unlessOutage } from '../domain/unavailable.js';
+import type { GrantStore } from '../stores/grants/grant-store.js';
+import type { Ledger } from '../stores/ledger/ledger.js';
+import { payloadOf } from './payload.js';
+import { DELIVERY_MS, postTo } from './post.js';
+import { keptUntil, type Progress, progressOf, progressRecords } from './progress.js';
+
+/** Longer than a delivery can take. After a crash, another node waits this long. */
+const LEASE_MS = DELIVERY_MS + 3000;
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 5 * 60 * 1000;
+/** How often a node looks at a webhook that it has no reason to think needs it. */
+const IDLE_MS = 5000;
+/** Unwanted events are passed over this many at a time. */
+const MOST_SKIPPED = 10_000;
+
+/** Sends each webhook its events in order. Each has a loop of its own, so a dead receiver holds up no other. */
+export class Dispatcher {
+  private readonly node = randomUUID();
+  private readonly running = new Map<string, Promise<void>>();
+  /** By webhook: nothing is to be done until the ledger moves on from `revision`, or until a time. */
+  private readonly resting = new Map<string, { revision: number; until: number }>();
+  private isStopped = false;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly grants: () => Promise<GrantStore>,
+    private readonly log: Logger,
+  ) {}
+
+  /** Starts what is due, and waits for none of it. */
+  wake(): void {
+    const tenant = this.ledger.history.now();
+    for (const { id, disabled } of tenant.all('webhook')) {
+      const rest = this.resting.get(id);
+      if (disabled || this.running.has(id) || (rest?.revision === tenant.revision && rest.until > Date.now())) continue;
+      const run = this.deliverAll(id)
+        .catch(unlessOutage)
+        .catch((error: unknown) => void this.log.error({ webhook: id, err: error }, 'failed'));
+      this.running.set(
+        id,
+        run.then((until = Date.now() + FIRST_RETRY_MS) => {
+          this.resting.set(id, { revision: tenant.revision, until: Math.min(until, Date.now() + IDLE_MS) });
+          this.running.delete(id);
+        }),
+      );
+    }
+  }
+
+  /** Lets the deliveries that are under way finish, and gives their leases up. */
+  async stop(): Promise<void> {
+    this.isStopped = true;
+    await Promise.all(this.running.values());
+  }
+
+  /** Gives the time at which it is worth looking again. */
+  private async deliverAll(id: string): Promise<number> {
+    const store = await this.grants();
+    let found = await progressRecords.find(store, id);
+    /** False if another node has taken over. */
+    const save = async (record: Progress): Promise<boolean> => {
+      const put = progressRecords.put(id, { ...record, expiresAt: keptUntil() });
+      const isSaved = await store.change({ expect: [{ key: put.key, value: found?.value }], put: [put] });
+      found = { ...put, record };
+      return isSaved;
+    };
+
+    // Each round saves the outcome of the last delivery together with the lease for the next.
+    for (let outcome: Progress | undefined; ;) {
+      const { history } = this.ledger;
+      const webhook = history.now().get('webhook', id);
+      if (!webhook) return Infinity;
+      const progress = progressOf(webhook, outcome ?? found?.record);
+      const { lease, failure } = progress;
+      if (lease && lease.node !== this.node && lease.until > Date.now()) return lease.until;
+      // Another node has read a replay that this one has not.
+      if (progress.startSetAt > webhook.start.setAt) return 0;
+
+      const retryAt = failure?.revision === webhook.revision ? failure.retryAt : 0;
+      const mayNotSend = this.isStopped || webhook.disabled || retryAt > Date.now();
+      if (mayNotSend || progress.position >= history.revision) {
+        if (outcome) await save({ ...progress, lease: undefined });
+        return mayNotSend ? retryAt : Infinity;
+      }
+      if (!(await save({ ...progress, lease: { node: this.node, until: Date.now() + LEASE_MS } }))) return 0;
+      outcome = await this.deliverNext(webhook, progress);
+    }
+  }
+
+  private async deliverNext(webhook: Webhook, progress: Progress): Promise<Progress> {
+    const { history, keys, identity } = this.ledger;
+    const last = Math.min(history.revision, progress.position + MOST_SKIPPED);
+    const isWanted = (revision: number): boolean =>
+      webhook.eventTypes.length === 0 || webhook.eventTypes.includes((history.entry(revision) as Entry).event.type);
+    let revision = progress.position + 1;
+    while (revision <= last && !isWanted(revision)) revision++;
+    if (revision > last) return { ...progress, position: last, failure: undefined };
+
+    const message = await postTo(
+      webhook,
+      keys.tenantKey,
+      `evt_${identity?.id}_${revision}`,
+      payloadOf(history, history.entry(revision) as Entry),
+    );
+    const at = Date.now();
+    if (message === undefined) return { ...progress, position: revision, failure: undefined, lastDeliveredAt: at };
+    const count = (progress.failure?.revision === webhook.revision ? progress.failure.count : 0) + 1;
+    if (count === 1) this.log.warn({ webhook: webhook.id, revision, reason: message }, 'a webhook is failing');
+    const retryAt = at + Math.min(FIRST_RETRY_MS * 2 ** (count - 1), LONGEST_RETRY_MS);
+    return {
+      ...progress,
+      position: revision - 1,
+      failure: { count, at, retryAt, revision: webhook.revision, message },
+    };
+  }
+}
