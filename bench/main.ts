@@ -7,6 +7,7 @@ import { importUsers } from './scenarios/import.js';
 import { interference } from './scenarios/interference.js';
 import type { Options } from './scenarios/options.js';
 import { overload } from './scenarios/overload.js';
+import { paths } from './scenarios/paths.js';
 import { registrations } from './scenarios/registrations.js';
 import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
@@ -15,6 +16,7 @@ import { usage } from './scenarios/usage.js';
 
 const SCENARIOS = {
   tokens,
+  paths,
   size,
   interference,
   overload,

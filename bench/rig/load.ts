@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import { percentile } from './figures.js';
 
+export const CONNECTIONS = 32;
 const SAMPLES = 50;
 const GRACE_MS = 10_000;
 
@@ -27,17 +28,24 @@ export interface LoadResult {
   samples: string[];
 }
 
-export function post(path: string, authorization: string, form: Record<string, string>): Buffer {
+export function post(
+  path: string,
+  headers: Record<string, string>,
+  form: Record<string, string>,
+  host = '127.0.0.1',
+): Buffer {
   const body = new URLSearchParams(form).toString();
-  const headers = `Host: 127.0.0.1\r\nAuthorization: ${authorization}\r\nContent-Type: application/x-www-form-urlencoded`;
-  return Buffer.from(`POST ${path} HTTP/1.1\r\n${headers}\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
+  const lines = Object.entries({ Host: host, ...headers, 'Content-Type': 'application/x-www-form-urlencoded' }).map(
+    ([name, value]) => `${name}: ${value}`,
+  );
+  return Buffer.from(`POST ${path} HTTP/1.1\r\n${lines.join('\r\n')}\r\nContent-Length: ${body.length}\r\n\r\n${body}`);
 }
 
 /**
  * Each keep-alive connection sends its next request when the last is answered. This is on bare sockets because it shares
  * the cores with the server, and an HTTP client library would take as much of them as the server does.
  */
-export async function runLoad({ port, seconds, connections = 32, request, until }: Load): Promise<LoadResult> {
+export async function runLoad({ port, seconds, connections = CONNECTIONS, request, until }: Load): Promise<LoadResult> {
   const [latencies, shedLatencies, samples]: [number[], number[], string[]] = [[], [], []];
   const startedAt = performance.now();
   let endsAt = startedAt + seconds * 1000;
@@ -105,4 +113,16 @@ export async function runCleanLoad(load: Load): Promise<LoadResult> {
 export function oneAtATime(requests: readonly Buffer[]): Load['request'] {
   let next = 0;
   return () => requests[next++ % requests.length] as Buffer;
+}
+
+/** For requests that work only once. The run ends when they do. */
+export function eachOnce(requests: readonly Buffer[]): Pick<Load, 'request' | 'until'> {
+  let [next, end] = [0, (): void => undefined];
+  return {
+    until: new Promise<void>((resolve) => (end = resolve)),
+    request() {
+      if (next === requests.length - CONNECTIONS) end();
+      return requests[next++] as Buffer;
+    },
+  };
 }

@@ -44,5 +44,7 @@ export function appsWith(alg: Alg, scale: number): number[] {
 
 /** One for each app whose API signs with that algorithm. */
 export function tokenRequests(alg: Alg, scale: number): Buffer[] {
-  return appsWith(alg, scale).map((app) => post('/oauth/token', basicAuth(app), tokenForm(app, scale)));
+  return appsWith(alg, scale).map((app) =>
+    post('/oauth/token', { Authorization: basicAuth(app) }, tokenForm(app, scale)),
+  );
 }

@@ -1,10 +1,10 @@
 import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { oneAtATime, type Load, post, runCleanLoad } from '../rig/load.js';
-import { appsWith, ATTACHED_SCOPES, audienceOf, basicAuth, sizeOf, tokenForm, tokenRequests } from '../rig/workload.js';
+import { type Load, oneAtATime, runCleanLoad } from '../rig/load.js';
+import { ACTIVE, expecting, introspections, refreshes } from '../rig/requests.js';
+import { ATTACHED_SCOPES, audienceOf, sizeOf, tokenRequests } from '../rig/workload.js';
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
 
-const CONNECTIONS = 32;
 const COMMANDS_PER_ROUND = 100;
 
 type Measure = (grantbook: Grantbook) => Promise<number>;
@@ -27,7 +27,10 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
       rows.push([name, figure(usual), figure(large), ratio(large, usual)]);
     };
     await compare('ES256 tokens a second', rateOf(asksForTokens), median, 2 * rounds + 1);
-    await compare('Introspections a second', rateOf(introspections));
+    await compare(
+      'Introspections a second',
+      rateOf(async (grantbook) => expecting(ACTIVE, oneAtATime(await introspections(grantbook, 1000)))),
+    );
     await compare('Refreshes a second', rateOf(refreshes));
     for (const [name, command] of Object.entries(COMMANDS)) await compare(`${name}, median ms`, commandMs(command));
     await compare('The slowest point-in-time read, ms', pastReadMs, (values) => Math.max(...values));
@@ -51,38 +54,6 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
     report(`Size, ${stores}`, ['Measure', 'Usual', 'Ten times', 'Ratio'], rows);
     await Promise.all(pair.map((grantbook) => grantbook.stop()));
   }
-}
-
-/** Apps from all over the tenant. */
-function someApps({ scale }: Grantbook, count: number): number[] {
-  const apps = appsWith('ES256', scale);
-  return Array.from({ length: count }, (_, index) => apps[Math.floor((index * apps.length) / count)] as number);
-}
-
-async function introspections(grantbook: Grantbook): Promise<Load['request']> {
-  const requests: Buffer[] = [];
-  for (const app of someApps(grantbook, 500)) {
-    const { access_token: token } = await grantbook.tokens(basicAuth(app), tokenForm(app, grantbook.scale));
-    requests.push(post('/oauth/introspect', basicAuth(app), { token }));
-  }
-  const next = oneAtATime(requests);
-  return (connection, lastBody) => {
-    if (lastBody()?.includes('"active":true') === false) throw new Error('A live token was reported inactive');
-    return next(connection, lastBody);
-  };
-}
-
-/** Each connection rotates the refresh token of a grant of its own. */
-async function refreshes(grantbook: Grantbook): Promise<Load['request']> {
-  const apps = someApps(grantbook, CONNECTIONS);
-  const first = await Promise.all(apps.map((app) => grantbook.signIn(app)));
-  return (connection, lastBody) => {
-    const token = /"refresh_token":"([^"]+)"/.exec(lastBody() ?? '')?.[1] ?? (first[connection] as string);
-    return post('/oauth/token', basicAuth(apps[connection] as number), {
-      grant_type: 'refresh_token',
-      refresh_token: token,
-    });
-  };
 }
 
 /** A method, a path and a body. `number` is never the same twice for one command on one server. */

@@ -1,18 +1,11 @@
-import { fileURLToPath } from 'node:url';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { alternate, figure, median, ratio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
-import { oneAtATime, type LoadResult, runCleanLoad } from '../rig/load.js';
-import { type Listener, listenerOf, Process } from '../rig/processes.js';
+import { type LoadResult, oneAtATime, runCleanLoad } from '../rig/load.js';
+import { startPeer } from '../rig/peer.js';
+import type { Listener } from '../rig/processes.js';
 import { type Alg, REQUESTED_SCOPE, tokenRequests } from '../rig/workload.js';
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
-
-function startPeer(name: string): Promise<Listener> {
-  return listenerOf(
-    (port) =>
-      new Process(process.execPath, [fileURLToPath(new URL(`../peers/${name}.js`, import.meta.url)), String(port)]),
-  );
-}
 
 /** Grantbook against oidc-provider, and against a route that only signs. */
 export async function tokens({ rounds, seconds }: Options): Promise<void> {

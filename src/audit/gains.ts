@@ -3,6 +3,7 @@ import { type Gain, gainsOf } from '../domain/approvals/gains.js';
 import { Refusal, shortened } from '../domain/refusal.js';
 import type { Draft } from '../domain/state/draft.js';
 import type { Tenant } from '../domain/state/tenant.js';
+import { describeGain } from './describe-gain.js';
 import { labelOf } from './fields.js';
 
 const MOST_LISTED = 1000;
@@ -29,8 +30,6 @@ export function gainsView(gains: readonly Gain[], before: Tenant, after: Tenant)
   });
   return { gains: gains.slice(0, MOST_LISTED).map(view), gainsTotal: gains.length };
 }
-
-export const describeGain = ({ name, what, audience }: GainView): string => `${name}: ${what}, on ${audience}`;
 
 export async function requireNoGain(before: Tenant, after: Draft): Promise<void> {
   const view = gainsView(await findGains(before, after), before, after);

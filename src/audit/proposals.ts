@@ -1,20 +1,19 @@
-import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../concurrency/pacer.js';
-import { type Gain, gainsOfEvent, guardedReach, keyOfGain } from '../domain/approvals/gains.js';
+import { type Gain, guardedReach, keyOfGain } from '../domain/approvals/gains.js';
 import type { Reach } from '../domain/approvals/reach.js';
 import { added } from '../domain/approvals/rule.js';
-import { ACCOUNT_PAGES } from '../domain/built-ins.js';
 import { proposedEvents, statusOf } from '../domain/decisions/proposals.js';
 import type { Proposal, ProposalStatus } from '../domain/entities.js';
-import { hasScheme } from '../domain/identifier.js';
 import { conflict, type Refusal } from '../domain/refusal.js';
 import { Draft, type DraftStep } from '../domain/state/draft.js';
 import type { Entry, History } from '../domain/state/history.js';
 import type { Tenant } from '../domain/state/tenant.js';
 import { type VersionView, versionView } from '../views/versioned.js';
+import { describeGain } from './describe-gain.js';
 import { describeDryRun, type DryRunView } from './dry-run.js';
 import { eventSummary, nameOfActor } from './event-view.js';
-import { describeGain, findGains, gainsView } from './gains.js';
+import { findGains, gainsView } from './gains.js';
 import { type Impact, impactOf } from './impact.js';
+import { preparedGains } from './prepared-gains.js';
 import { sentenceOf } from './sentence.js';
 
 export interface ProposalSummary extends VersionView {
@@ -68,7 +67,23 @@ export function proposalSummary(history: History, proposal: Proposal, now: numbe
 
 export async function proposalView(history: History, proposal: Proposal, now: number): Promise<ProposalView> {
   const { before, after } = draftOf(history, proposal);
-  return { ...(await describeDryRun(before, after)), ...proposalSummary(history, proposal, now) };
+  return {
+    ...(await describeDryRun(before, after)),
+    ...gainsView(await allGains(history, before, after), before, after),
+    ...proposalSummary(history, proposal, now),
+  };
+}
+
+async function allGains(history: History, before: Tenant, after: Draft): Promise<Gain[]> {
+  const direct = await findGains(before, after);
+  const prepared = await preparedGains(history, before, after, direct);
+  return [
+    ...direct,
+    ...prepared.map(({ setBy, ...gain }) => ({
+      ...gain,
+      setEarlierBy: nameOfActor(before, setBy.actor, setBy.via ?? null),
+    })),
+  ];
 }
 
 export const staleProposal = (cause: string): Refusal =>
@@ -81,14 +96,13 @@ export async function requireNothingUnshown(
   before: Tenant,
   after: Draft,
 ): Promise<void> {
+  const then = draftOf(history, proposal);
+  requireSameChanges(then.after, before, after);
   const reach = guardedReach(before, after);
   if (!reach) return;
-  const then = draftOf(history, proposal);
-  const shown = new Set((await findGains(then.before, then.after)).map(keyOfGain));
-  const gains = await findGains(before, after);
-  const unshown = [...gains, ...(await gainsMeanwhile(history, proposal, before, reach))].filter(
-    (gain) => !shown.has(keyOfGain(gain)),
-  );
+  const shown = new Set((await allGains(history, then.before, then.after)).map(keyOfGain));
+  const gains = await allGains(history, before, after);
+  const unshown = gains.filter((gain) => !shown.has(keyOfGain(gain)));
   const [first] = gainsView(unshown, before, after).gains;
   if (first) throw staleProposal(`It would now also give what it did not show (${describeGain(first)}).`);
 
@@ -103,30 +117,16 @@ export async function requireNothingUnshown(
     throw staleProposal('It would now give access to someone whom it did not show.');
 }
 
-/** A secret that was added to an app since, say, was no gain then, and becomes one when the app gets access. */
-async function gainsMeanwhile(history: History, proposal: Proposal, before: Tenant, reach: Reach): Promise<Gain[]> {
-  const revisions = Array.from(
-    { length: before.revision - proposal.createdRevision },
-    (_, index) => proposal.createdRevision + 1 + index,
-  );
-  const found = await mapPaced(
-    revisions,
-    (revision) => {
-      const entry = history.entry(revision) as Entry;
-      const { actor, via, approval } = entry.command;
-      if (hasScheme(actor) || via === ACCOUNT_PAGES) return undefined;
-      const gains = gainsOfEvent(entry.event, entry, history.at(revision - 1), reach);
-      // An approved change counts only on the APIs that it did not reach when it was approved.
-      const reachThen =
-        approval && gains.length > 0
-          ? guardedReach(history.at(entry.command.firstRevision - 1), history.at(entry.command.lastRevision))
-          : undefined;
-      const approved = reachThen ? gainsOfEvent(entry.event, entry, history.at(revision - 1), reachThen) : [];
-      return gains.filter(({ audience }) => !approved.some((gain) => gain.audience === audience));
-    },
-    new Pacer(COMMAND_SLICE_MS),
-  );
-  return found.flat();
+/** A document with `prune`, for one, would also delete what has been made since. */
+function requireSameChanges(shown: Draft, before: Tenant, after: Draft): void {
+  // A signing key is made anew, so it has another id.
+  const keyOf = ({ event, change }: DraftStep): string => `${event.type} ${change.kind === 'key' ? '' : change.id}`;
+  const known = new Set(shown.steps.map(keyOf));
+  const extra = after.steps.find((step) => step.change.kind !== 'proposal' && !known.has(keyOf(step)));
+  if (extra)
+    throw staleProposal(
+      `It would now also do what it did not show: ${sentenceOf(extra.event, extra.change, before, after)}`,
+    );
 }
 
 /** Where a list is cut short, only the totals can be compared. */

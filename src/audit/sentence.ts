@@ -105,7 +105,7 @@ const SENTENCES: { [T in EventType]: (data: EventData[T], it: string, name: Name
 
   UserCreated: ({ imported }, it) => `${imported ? 'Imported' : 'Created'} the user ${it}`,
   UserAttributesChanged: (_, it) => `Changed the attributes of ${it}`,
-  UserEmailChanged: ({ personal }, it) => `Changed the email of ${it}${personal ? ` to ${personal.email}` : ''}`,
+  UserEmailChanged: ({ personal }, it) => `Changed the email of ${it}${personal?.email ? ` to ${personal.email}` : ''}`,
   UserRenamed: (_, it) => `Changed the name of ${it}`,
   UserIdentitiesChanged: (_, it) => `Changed the linked identities of ${it}`,
   UserPasswordChanged: (_, it) => `Changed the password of ${it}`,

@@ -1,3 +1,4 @@
+import { describeGain } from '../audit/describe-gain.js';
 import type { EntityChange } from '../audit/diff.js';
 import type { DryRunView } from '../audit/dry-run.js';
 import type { GainsView } from '../audit/gains.js';
@@ -19,7 +20,7 @@ export function effectLines({
     ...accessLines('Gains access', impact.gained, impact.gainedTotal),
     ...accessLines('Loses access', impact.lost, impact.lostTotal),
     ...conditionLines(impact),
-    ...section('Needs approval', gains, gainsTotal, ({ name, what, audience }) => `${name}: ${what}, on ${audience}`),
+    ...section('Needs approval', gains, gainsTotal, describeGain),
   ];
 }
 

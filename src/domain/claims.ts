@@ -11,6 +11,9 @@ export type Claims = Record<string, unknown>;
 
 export const profileOf = (api: Api): TokenProfile => api.tokenProfile ?? 'rfc9068';
 
+export const definesClaim = ({ claims = [] }: Api, rule: ClaimRule): boolean =>
+  claims.some((other) => other.name === rule.name && JSON.stringify(other) === JSON.stringify(rule));
+
 /** A token with several audiences has a claim only if all of them define it alike: one API's claim must not reach another. */
 export function accessTokenClaims(
   tenant: Tenant,
@@ -18,11 +21,10 @@ export function accessTokenClaims(
   sources: ClaimSources,
 ): Claims | undefined {
   if (!first?.claims?.length) return undefined;
-  const isDefinedBy = ({ claims = [] }: Api, rule: ClaimRule): boolean =>
-    claims.some((other) => other.name === rule.name && JSON.stringify(other) === JSON.stringify(rule));
+
   return claimsOf(
     tenant,
-    first.claims.filter((rule) => others.every((api) => isDefinedBy(api, rule))),
+    first.claims.filter((rule) => others.every((api) => definesClaim(api, rule))),
     sources,
   );
 }

@@ -1,5 +1,5 @@
 import { ADMIN_AUDIENCE } from './built-ins.js';
-import { profileOf } from './claims.js';
+import { definesClaim, profileOf } from './claims.js';
 import { requiresDpop, requiresMfa } from './conditions.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
@@ -157,6 +157,17 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
       scopeOutcomes,
     );
   }
+  if (
+    !request.alreadySigned &&
+    together.length > 1 &&
+    together.some(({ api }) => losesProtectedClaim(tenant, api, together))
+  )
+    return deny(
+      'invalid_target',
+      'claims_differ',
+      'One of these APIs needs claims that the others do not share: ask for a token for each.',
+      scopeOutcomes,
+    );
   const scopes =
     together.length === 1 ? (together[0] as ApiScopes).scopes : [...new Set(together.flatMap((each) => each.scopes))];
   return {
@@ -233,6 +244,14 @@ function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest)
     if (!apis.includes(api)) apis.push(api);
   }
   return apis;
+}
+
+/** A claim can be what limits a token, and adding an unprotected audience needs no approval. */
+function losesProtectedClaim(tenant: Tenant, api: Api, together: readonly ApiScopes[]): boolean {
+  return (
+    protectionOf(tenant, api.identifier) !== undefined &&
+    (api.claims ?? []).some((rule) => together.some((other) => !definesClaim(other.api, rule)))
+  );
 }
 
 function resolveEachAlone(filters: readonly ScopeFilter[], withRoles: boolean): ApiScopes[] {

@@ -65,6 +65,11 @@ const COMMANDS: [method: string, path: string, body?: any, creates?: string][] =
   ],
   ['PATCH', '/identity-providers/:provider', { createUsers: true }],
   ['DELETE', '/identity-providers/:provider'],
+  ['POST', '/webhooks', { url: 'http://127.0.0.1:1/events', disabled: true }, 'webhook'],
+  ['PATCH', '/webhooks/:webhook', { eventTypes: ['UserErased'] }],
+  ['POST', '/webhooks/:webhook/replay', { fromRevision: 1 }],
+  ['POST', '/webhooks/:webhook/test'],
+  ['DELETE', '/webhooks/:webhook'],
   ['POST', '/keys/rotate', { alg: 'ES256' }],
   ['DELETE', '/keys/:key'],
   ['DELETE', '/apps/:app/apis/:api'],
@@ -116,12 +121,12 @@ describe('every command', () => {
     }
   });
 
-  it('is in the list above, but for applying a whole document', async () => {
+  it('is in the list above, but for applying a whole document and closing a proposal', async () => {
     const { paths } = bodyOf(await send(`${server.url}/openapi.json`));
     const routes = Object.entries<object>(paths).flatMap(([path, methods]) =>
       Object.keys(methods).map((method) => `${method.toUpperCase()} ${path.replace(/{\w+}/g, '*')}`),
     );
-    const commands = routes.filter((route) => /^(?!GET)\w+ \/admin\/v1\/(?!audit|config)/.test(route));
+    const commands = routes.filter((route) => /^(?!GET)\w+ \/admin\/v1\/(?!audit|config|proposals)/.test(route));
     const tested = COMMANDS.map(([method, path]) => `${method} /admin/v1${path.replace(/:\w+/g, '*')}`);
     expect(new Set(tested)).toEqual(new Set(commands));
   });

@@ -3,6 +3,7 @@ import { launchChromium } from '../support/chromium.js';
 import { describeWithProgram } from '../support/external-program.js';
 import { startServer } from '../support/server.js';
 import { describeAccounts } from './console-accounts.js';
+import { describeApprovals } from './console-approvals.js';
 import { describeClaims } from './console-claims.js';
 import { describeClients } from './console-clients.js';
 import { describeEditing } from './console-editing.js';
@@ -56,6 +57,7 @@ describeWithProgram('chromium', 'the console', (path) => {
   describeClients(stage);
   describeAccounts(stage);
   describeUsage(stage);
+  describeApprovals(stage);
   describeSafeguards(stage);
   describeGuidance(stage);
   describeSession(stage);

@@ -8,6 +8,7 @@ type FirstUse = (admin: AdminClient, shop: Shop) => Promise<Answer>;
 export const FIRST_USES: Record<string, FirstUse> = {
   requireDpop: (admin, { orders }) => admin.patch(`/apis/${orders.id}`, { requireDpop: true }),
   requireMfa: (admin, { orders }) => admin.patch(`/apis/${orders.id}`, { requireMfa: true }),
+  requireApproval: (admin, { orders }) => admin.patch(`/apis/${orders.id}`, { requireApproval: true }),
   claims: (admin, { orders }) => admin.patch(`/apis/${orders.id}`, { claims: [{ name: 'a', value: 1 }] }),
   "a user's own id": (admin) => admin.post('/users', { id: 'moved-in', email: 'moved@example.com' }),
 };

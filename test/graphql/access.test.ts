@@ -114,7 +114,7 @@ describe('every GraphQL field', () => {
   function anyValue(type: GraphQLInputType): string {
     if (isNonNullType(type)) return anyValue(type.ofType);
     if (isListType(type)) return '[]';
-    if (!isInputObjectType(type)) return '"x"';
+    if (!isInputObjectType(type)) return type.name === 'Int' ? '1' : '"x"';
     const required = Object.values(type.getFields()).filter(isRequiredInputField);
     return `{ ${required.map(({ name, type }) => `${name}: ${anyValue(type)}`).join(', ')} }`;
   }
@@ -144,7 +144,7 @@ describe('every GraphQL field', () => {
   const queries = fieldsOf('Query').filter(({ name }) => name !== 'dryRun');
   const nested = Object.values(SCHEMA.getTypeMap())
     .filter(isObjectType)
-    .filter(({ name }) => !/^(__|Query$|Mutation$|DryRunCommands$)/.test(name))
+    .filter(({ name }) => !/^(__|Query$|Mutation$|DryRunCommands$|ProposedCommands$)/.test(name))
     .flatMap((type) => fieldsOf(type.name).map((field) => [type.name, field.name, field] as const))
     .filter(([, , { args }]) => args.length > 0);
 
@@ -160,6 +160,10 @@ describe('every GraphQL field', () => {
 
   it.each(named(fieldsOf('Mutation')))('Mutation.%s is closed', (_, field) =>
     expectClosed(`mutation { ${select(field)} }`, without['config:write']!),
+  );
+
+  it.each(named(fieldsOf('ProposedCommands')))('propose.%s is closed', (_, field) =>
+    expectClosed(`mutation { propose { ${select(field)} } }`, without['config:write']!),
   );
 
   it.each(named(fieldsOf('DryRunCommands')))('dryRun.%s is closed', async (_, field) => {

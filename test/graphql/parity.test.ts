@@ -1,10 +1,11 @@
 import { getNamedType, type GraphQLOutputType, isObjectType } from 'graphql';
-import { type AdminClient, adminOf } from '../support/admin-client.js';
-import type { Answer } from '../support/http.js';
+import { WHY } from '../approvals/two-admins.js';
+import { ADMIN_AUDIENCE, type AdminClient, adminOf } from '../support/admin-client.js';
+import { type Answer, bodyOf } from '../support/http.js';
 import { startServer } from '../support/server.js';
 import { GraphqlClient, type Route, routesOf } from './client.js';
 import { fieldsOf, namesOf } from './committed-schema.js';
-import { type Call, playScenario } from './scenario.js';
+import { type Call, playScenario, type Propose } from './scenario.js';
 
 type Args = Record<string, unknown>;
 
@@ -14,13 +15,26 @@ class Side {
     readonly admin: AdminClient,
     readonly client: GraphqlClient,
     readonly routes: Route[],
+    readonly other: AdminClient,
   ) {}
 
   static async start(): Promise<Side> {
     const server = await startServer();
     const admin = await adminOf(server);
-    return new Side(admin, new GraphqlClient(server, admin.token), await routesOf(server));
+    const other = await admin.createApp([{ audience: ADMIN_AUDIENCE, scopes: ['config:write'] }], {
+      name: 'other',
+      clientId: 'other',
+    });
+    return new Side(
+      admin,
+      new GraphqlClient(server, admin.token),
+      await routesOf(server),
+      await adminOf(server, other),
+    );
   }
+
+  propose: Propose = async (by, name) =>
+    bodyOf(await (by === 'the caller' ? this.admin : this.other).post('/roles?propose=true', { name }, WHY), 202);
 
   rest(name: string, { input, document, ...args }: Args = {}, query: Args = {}): Promise<Answer> {
     const { method, path } = this.routes.find((route) => route.name === name)!;
@@ -77,8 +91,8 @@ beforeAll(async () => {
 it('has a GraphQL field for each REST operation, and no other', () => {
   const names = (isCommand: boolean) =>
     first.routes.filter(({ queryNames }) => queryNames.includes('dryRun') === isCommand).map(({ name }) => name);
-  expect(namesOf('Mutation')).toEqual(names(true).sort());
-  expect(namesOf('DryRunCommands')).toEqual(namesOf('Mutation'));
+  expect(namesOf('Mutation')).toEqual([...names(true), 'propose'].sort());
+  for (const type of ['DryRunCommands', 'ProposedCommands']) expect(namesOf(type)).toEqual(names(true).sort());
   expect(namesOf('Query')).toEqual([...names(false), 'dryRun'].sort());
 });
 
@@ -86,7 +100,9 @@ it('has an argument for each REST query parameter', () => {
   const fields = [...fieldsOf('Query'), ...fieldsOf('Mutation')];
   const missing = first.routes.flatMap(({ name, queryNames }) => {
     const args = fields.find((field) => field.name === name)!.args.map((arg) => arg.name);
-    return queryNames.filter((each) => ![...args, 'dryRun', 'format'].includes(each)).map((each) => `${name}.${each}`);
+    return queryNames
+      .filter((each) => ![...args, 'dryRun', 'propose', 'format'].includes(each))
+      .map((each) => `${name}.${each}`);
   });
   expect(missing).toEqual([]);
 });
@@ -123,8 +139,8 @@ it('gives the same events, dry runs and reads for a scenario with every operatio
       );
     else expect([name, withoutNulls(value.document ?? value)]).toEqual([name, withoutNulls(body)]);
   };
-  await playScenario(overRest, async () => undefined);
-  await playScenario(overGraphql, readBothWays);
+  await playScenario(overRest, async () => undefined, first.propose);
+  await playScenario(overGraphql, readBothWays, second.propose);
 
   expect([...played].sort()).toEqual(first.routes.map(({ name }) => name).sort());
   const events = await first.admin.eventsAfter(start);

@@ -1,11 +1,14 @@
 /** Runs an operation by name. Arguments that are parts of its REST path come first, in the path's order. */
 export type Call = (name: string, args?: Record<string, unknown>) => Promise<any>;
 
+/** Proposes a role of that name. */
+export type Propose = (by: 'the caller' | 'another admin', name: string) => Promise<any>;
+
 const audience = 'urn:acme:orders';
 const clientId = 'shop';
 
 /** Every operation once. `read` is called when there is something of every kind to read. */
-export async function playScenario(run: Call, read: Call): Promise<void> {
+export async function playScenario(run: Call, read: Call, propose: Propose): Promise<void> {
   const scopes = [{ name: 'read', description: 'See' }, { name: 'write' }];
   const { id: apiId } = await run('createApi', { input: { name: 'Orders', identifier: audience, scopes } });
   await run('updateApi', { id: apiId, input: { tokenTtl: 60, rbac: true } });
@@ -46,6 +49,14 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await run('updateIdentityProvider', { id: provider.id, input: { roleMappings: [{ group: 'desk', role: 'clerk' }] } });
   await run('issuePasswordLink', { userId: colleague.id, input: { expiresIn: 60 } });
   await run('resetMfa', { userId: colleague.id });
+  const webhook = await run('createWebhook', { input: { url: 'http://127.0.0.1:1/events', disabled: true } });
+  await run('updateWebhook', { id: webhook.id, input: { eventTypes: ['UserErased'] } });
+  await run('replayWebhook', { id: webhook.id, input: { fromRevision: 1 } });
+  await run('testWebhook', { id: webhook.id });
+  const proposal = await propose('another admin', 'approved');
+  await run('approveProposal', { id: proposal.id });
+  await run('rejectProposal', { id: (await propose('another admin', 'rejected')).id });
+  await run('withdrawProposal', { id: (await propose('the caller', 'withdrawn')).id });
   // An old key of another algorithm would be retired within seconds, and not at the same moment on both servers.
   const keys = await run('rotateKeys', { input: { alg: 'RS256' } });
   await run('applyConfig', { document: { apis: [{ identifier: 'urn:acme:stock', name: 'Stock' }] } });
@@ -62,6 +73,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
     'auditEvents',
     'exportLedger',
     'overview',
+    'webhooks',
+    'proposals',
   ])
     await read(list);
   await read('api', { id: apiId });
@@ -71,6 +84,8 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   for (const name of ['grants', 'userAccess']) await read(name, { userId: user.id });
   for (const name of ['usage', 'dailyUsage', 'refusals', 'credentialUses']) await read(name, { clientId });
   await read('unusedAccess');
+  await read('webhook', { id: webhook.id });
+  await read('proposal', { id: proposal.id });
   await read('search', { q: 'shop' });
   await read('trustedIssuer', { id: issuer.id });
   await read('identityProvider', { id: provider.id });
@@ -81,6 +96,7 @@ export async function playScenario(run: Call, read: Call): Promise<void> {
   await run('deleteKey', { kid: keys.items.findLast(({ alg }: { alg: string }) => alg === 'RS256').kid });
   await run('deleteTrustedIssuer', { id: issuer.id });
   await run('deleteIdentityProvider', { id: provider.id });
+  await run('deleteWebhook', { id: webhook.id });
   await run('endTokens', { clientId });
   await run('endGrants', { userId: user.id });
   await run('unassignRole', { userId: user.id, roleId: role.id });

@@ -56,6 +56,7 @@ class ImpactShape implements Impact {
 class GainShape extends NamedEntityShape implements GainView {
 @Field('string', { description: 'The protected API, or the admin API.' }) audience!: string;
 @Field('string', { description: 'In words, which may change.' }) what!: string;
+  @Field('string', { optional: true, description: 'In a proposal: who made this ready, at a time when it gave nothing.' }) setEarlierBy?: string;
 }
 
 /** What a command would do. */

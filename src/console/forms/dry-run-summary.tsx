@@ -26,9 +26,11 @@ export function DryRunSummary({
               items={gains.slice(0, most)}
               columns={{
                 Who: ({ name }) => name,
-                Gains: ({ what, audience }) => (
+                Gains: ({ what, audience, setEarlierBy }) => (
                   <>
+                    {' '}
                     {what}
+                    {setEarlierBy && <strong>, set earlier by {setEarlierBy}</strong>}
                     <small>{audience}</small>
                   </>
                 ),

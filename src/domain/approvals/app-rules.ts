@@ -143,7 +143,7 @@ export const ISSUER_RULES: Rules<'issuer', IssuerEvents> = {
   TrustedIssuerAppsChanged: ({ old, now, reach }) =>
     added(old?.clientIds, now.clientIds).map((id) => ({
       what: `exchange by the app ${id}`,
-      apis: reach.ofApp(reach.tenant.get('app', id)),
+      apis: [...reach.ofApp(reach.tenant.get('app', id)), ...reach.ofUsersAt(now.issuer)],
     })),
   TrustedIssuerRemoved: NEVER,
 };

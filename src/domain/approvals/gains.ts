@@ -13,6 +13,8 @@ import { PROVIDER_RULES, ROLE_RULES, USER_RULES } from './user-rules.js';
 export interface Gain extends EntityRef {
   audience: string;
   what: string;
+  /** Who made it ready, at a time when it gave nothing. */
+  setEarlierBy?: string;
 }
 
 /** The compiler refuses a new event type until it says here whether it can widen access. */

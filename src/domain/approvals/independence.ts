@@ -2,7 +2,7 @@ import type { Proposal } from '../entities.js';
 import type { EventType } from '../events/evolve.js';
 import { hasScheme } from '../identifier.js';
 import type { History } from '../state/history.js';
-import type { Tenant } from '../state/tenant.js';
+import { findIssuer, type Tenant } from '../state/tenant.js';
 import { wideningsOf } from './gains.js';
 import { Reach } from './reach.js';
 
@@ -16,6 +16,8 @@ const CREDENTIALS: readonly EventType[] = [
   'PasswordLinkIssued',
   'UserIdentitiesChanged',
   'SecondFactorRemoved',
+  'TrustedIssuerAdded',
+  'TrustedIssuerKeysChanged',
 ];
 
 /**
@@ -27,15 +29,22 @@ export function couldBeOnePerson(history: History, tenant: Tenant, proposal: Pro
     proposal.createdRevision,
     ...Array.from(tenant.all('protection'), ({ createdRevision }) => createdRevision),
   );
-  const ofProposer = controllersOf(history, proposal.proposedBy, since);
-  return [...controllersOf(history, approver, since)].some((actor) => ofProposer.has(actor));
+  const ofProposer = controllersOf(history, tenant, proposal.proposedBy, since);
+  return [...controllersOf(history, tenant, approver, since)].some((actor) => ofProposer.has(actor));
 }
 
-function controllersOf(history: History, actor: string, since: number): Set<string> {
+function controllersOf(history: History, tenant: Tenant, actor: string, since: number): Set<string> {
   // A Set's iteration reaches what is added on the way.
   const controllers = new Set([actor]);
   for (const id of controllers) {
-    for (const entry of [...history.versionsOf('app', id), ...history.versionsOf('user', id)]) {
+    // Whoever sets the keys of a workload's issuer can sign as that workload.
+    const issuers = (tenant.get('app', id)?.workloads ?? []).flatMap(({ issuer }) => findIssuer(tenant, issuer) ?? []);
+    const entries = [
+      history.versionsOf('app', id),
+      history.versionsOf('user', id),
+      ...issuers.map((issuer) => history.versionsOf('issuer', issuer.id)),
+    ];
+    for (const entry of entries.flat()) {
       const { revision, event, command } = entry;
       // An actor that is a URI is Grantbook itself or an identity provider.
       if (revision <= since || !CREDENTIALS.includes(event.type) || hasScheme(command.actor)) continue;

@@ -36,12 +36,27 @@ export class Reach {
     return [...new Set([...this.openToAllUsers, ...roleIds.flatMap((id) => this.ofRole(id))])];
   }
 
+  /** What the providers that a user is linked to could give them at a sign-in, which needs no approval. */
+  mappableTo(user: User | undefined): Api[] {
+    const issuers = user?.personal?.identities.map(({ issuer }) => issuer) ?? [];
+    if (issuers.length === 0) return [];
+    return [...this.tenant.all('provider')]
+      .filter(({ issuer }) => issuers.includes(issuer))
+      .flatMap(({ roleMappings }) => roleMappings.flatMap(({ roleId }) => this.ofRole(roleId)));
+  }
+
+  /** Where a user's claims are read now, or could be after their next sign-in. */
+  ofClaims(user: User): Api[] {
+    return [...new Set([...this.ofUser(user), ...this.mappableTo(user)])];
+  }
+
+  /** Whoever has its keys can act as the users who are linked to it, and a second exchange can carry that anywhere. */
   ofIssuer({ issuer, clientIds }: TrustedIssuer): Api[] {
     const apps = [
       ...clientIds.map((id) => this.tenant.get('app', id)),
       ...this.tenant.find('app', by.workloadIssuer(issuer)),
     ];
-    return apps.flatMap((app) => this.ofApp(app));
+    return [...new Set([...apps.flatMap((app) => this.ofApp(app)), ...this.ofUsersAt(issuer)])];
   }
 
   /** Through its mappings, the users that it may create, and those who are linked to it. */
@@ -49,7 +64,13 @@ export class Reach {
     const apis = new Set([
       ...roleMappings.flatMap(({ roleId }) => this.ofRole(roleId)),
       ...(createUsers ? this.openToAllUsers : []),
+      ...this.ofUsersAt(issuer),
     ]);
+    return [...apis];
+  }
+
+  ofUsersAt(issuer: string): Api[] {
+    const apis = new Set<Api>();
     for (const user of this.guarded.length > 0 ? this.tenant.all('user') : [])
       if (user.personal?.identities.some((identity) => identity.issuer === issuer))
         for (const api of this.ofUser(user)) apis.add(api);

@@ -63,22 +63,35 @@ const assignments: Rule<'user'> = ({ old, now, reach }) =>
       !old?.roleIds.includes(roleId) ||
       outlasts(after?.expiresAt, before?.expiresAt) ||
       before?.providerId !== after?.providerId;
-    return isWider ? givenByRole(reach, roleId, reach.ofUser(now), untilText(after?.expiresAt)) : [];
+    return isWider ? givenByRole(reach, roleId, reach.ofClaims(now), untilText(after?.expiresAt)) : [];
   });
 
-export const USER_RULES: Rules<'user', UserEvents> = {
-  UserCreated: user.always('a new account'),
-  UserEmailChanged: ({ old, now, reach }) =>
-    changedClaims(reach.ofUser(now), 'user.email', old?.personal?.email, now.personal?.email),
-  UserRenamed: ({ old, now, reach }) =>
-    changedClaims(reach.ofUser(now), 'user.name', old?.personal?.name, now.personal?.name),
-  UserIdentitiesChanged: user.each((old, now) =>
-    added(old?.personal?.identities, now.personal?.identities).map(
-      ({ issuer, subject }) => `the linked identity ${subject} at ${issuer}`,
-    ),
+/** An admin wrote the profile, and a mapped role would bring it into tokens. */
+const profileMadeMappable: Rule<'user'> = ({ old, now, reach }) => {
+  const before = old ? [...reach.ofUser(old), ...reach.mappableTo(old)] : [];
+  const apis = reach.mappableTo(now).filter((api) => !before.includes(api));
+  return [
+    ...changedClaims(apis, 'user.email', undefined, now.personal?.email),
+    ...changedClaims(apis, 'user.name', null, now.personal?.name ?? null),
+    ...changedAttributes(apis, 'user', {}, now.personal?.attributes),
+  ];
+};
+
+const newIdentities = user.each((old, now) =>
+  added(old?.personal?.identities, now.personal?.identities).map(
+    ({ issuer, subject }) => `the linked identity ${subject} at ${issuer}`,
   ),
+);
+
+export const USER_RULES: Rules<'user', UserEvents> = {
+  UserCreated: (judged) => [...user.always('a new account')(judged), ...profileMadeMappable(judged)],
+  UserEmailChanged: ({ old, now, reach }) =>
+    changedClaims(reach.ofClaims(now), 'user.email', old?.personal?.email, now.personal?.email),
+  UserRenamed: ({ old, now, reach }) =>
+    changedClaims(reach.ofClaims(now), 'user.name', old?.personal?.name, now.personal?.name),
+  UserIdentitiesChanged: (judged) => [...newIdentities(judged), ...profileMadeMappable(judged)],
   UserAttributesChanged: ({ old, now, reach }) =>
-    changedAttributes(reach.ofUser(now), 'user', old?.personal?.attributes, now.personal?.attributes),
+    changedAttributes(reach.ofClaims(now), 'user', old?.personal?.attributes, now.personal?.attributes),
   UserPasswordChanged: user.when('a new password', (_old, now) => now.personal?.passwordHash !== null),
   EmailVerificationChanged: NEVER,
   PasswordLinkIssued: user.always('a password link'),

@@ -1,0 +1,268 @@
+import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { verifyExport } from '../../src/audit/verify.js';
+import { GraphqlClient } from '../graphql/client.js';
+import { backUp } from '../operations/stored-events.js';
+import {
+  ADMIN,
+  ADMIN_AUDIENCE,
+  type AdminClient,
+  adminOf,
+  type Api,
+  type App,
+  attachment,
+  uniqueName,
+} from '../support/admin-client.js';
+import { runCli } from '../support/cli.js';
+import { bodyOf } from '../support/http.js';
+import { filesIn, recoverText } from '../support/recovery.js';
+import { expectOAuthError, expectProblem } from '../support/refusals.js';
+import { startServer } from '../support/server.js';
+import { tempDir } from '../support/temp-dir.js';
+import { type Credentials, requestToken } from '../support/tokens.js';
+import { createUser, uniqueEmail } from '../support/users.js';
+import { codeOfProblem, TwoAdmins, WHY } from './two-admins.js';
+
+const MASTER_KEY = randomBytes(32).toString('base64');
+const the = new TwoAdmins({ GRANTBOOK_MASTER_KEY: MASTER_KEY });
+const DAY = 24 * 3600;
+let api: Api;
+const attach = (app: App, scope = 'read') => the.propose('POST', `/apps/${app.clientId}/apis`, attachment(api, scope));
+const cliAs = ({ clientId, clientSecret }: Credentials, ...args: string[]) =>
+  runCli(args, {
+    env: { GRANTBOOK_URL: the.server.url, GRANTBOOK_CLIENT_ID: clientId, GRANTBOOK_CLIENT_SECRET: clientSecret },
+  });
+
+beforeAll(async () => {
+  api = await the.protect(await the.first.createApi(['read', 'write'], { rbac: true }));
+});
+
+it('applies in one append that names both people, wherever the change is shown', async () => {
+  const app = await the.first.createApp();
+  expectProblem(
+    await the.first.post(`/apps/${app.clientId}/apis?propose=true`, attachment(api, 'read')),
+    400,
+    'Grantbook-Reason',
+  );
+  const proposal = await attach(app);
+  expect(proposal).toMatchObject({
+    status: 'pending',
+    proposedBy: ADMIN.clientId,
+  });
+  expect(proposal.gains).toEqual(
+    expect.arrayContaining([
+      expect.objectContaining({ id: app.clientId, audience: api.identifier, what: 'the scope read' }),
+    ]),
+  );
+  expectOAuthError(await requestToken(the.server, app, { resource: api.identifier }), 'invalid_target');
+  expect(await the.second.list('/proposals', { status: 'pending' })).toMatchObject([{ id: proposal.id }]);
+
+  const approvedBy = the.secondApp.clientId;
+  expect(bodyOf(await the.approve(proposal))).toMatchObject({ status: 'approved', approvedBy });
+  expect(bodyOf(await requestToken(the.server, app, { resource: api.identifier })).scope).toBe('read');
+  const both = { actor: ADMIN.clientId, approvedBy, reason: WHY['grantbook-reason'] };
+  expect(await the.first.eventsAfter(proposal.revision)).toMatchObject([
+    { type: 'ProposalApproved', ...both },
+    { type: 'AppAttached', ...both },
+  ]);
+  expect(await the.first.list('/audit/access', { audience: api.identifier })).toMatchObject([
+    { clientId: app.clientId, approvedBy },
+  ]);
+  for (const path of [
+    `/audit/access?audience=${api.identifier}&format=csv`,
+    `/audit/events?after=${proposal.revision}&format=csv`,
+  ])
+    expect((await the.first.get(path)).text).toMatch(new RegExp(`approvedBy.*\\r?\\n.*${approvedBy}`));
+  expect((await the.first.post('/audit/explain', { clientId: app.clientId, resource: api.identifier })).text).toContain(
+    `"approvedBy":"${approvedBy}"`,
+  );
+});
+
+it('is applied once by two simultaneous approvals', async () => {
+  const proposal = await the.propose('POST', '/apps', {
+    name: 'once',
+    grantTypes: ['client_credentials'],
+    apis: [attachment(api, 'read')],
+  });
+  const revision = await the.first.revision();
+  const answers = await Promise.all([the.approve(proposal), the.approve(proposal)]);
+  expect(answers.map(codeOfProblem).sort()).toEqual(['200 undefined', '409 proposal_closed']);
+  expect((await the.first.eventsAfter(revision)).filter(({ type }) => type === 'AppCreated')).toHaveLength(1);
+});
+
+it('gives a secret to the proposer alone, and it works only once approved', async () => {
+  const proposal = await the.propose('POST', '/apps', {
+    name: 'job',
+    grantTypes: ['client_credentials'],
+    apis: [attachment(api, 'read')],
+  });
+  const [credentials] = proposal.secrets;
+  expectOAuthError(await requestToken(the.server, credentials, { resource: api.identifier }), 'invalid_client', 401);
+  const seen = [
+    await the.second.get(`/proposals/${proposal.id}`),
+    await the.second.post(`/proposals/${proposal.id}/approve?dryRun=true`),
+    await the.approve(proposal),
+    await the.second.get('/audit/export'),
+  ];
+  expect(seen.map(({ status, text }) => [status, text.includes(credentials.clientSecret)])).toEqual(
+    Array(4).fill([200, false]),
+  );
+  bodyOf(await requestToken(the.server, credentials, { resource: api.identifier }));
+});
+
+it('is closed for good by a rejection, a withdrawal or seven days', async () => {
+  const app = await the.first.createApp();
+  const [rejected, withdrawn, expired] = [await attach(app), await attach(app), await attach(app)];
+  bodyOf(await the.second.post(`/proposals/${rejected.id}/reject`));
+  expect(codeOfProblem(await the.second.post(`/proposals/${withdrawn.id}/withdraw`))).toBe('403 not_the_proposer');
+  bodyOf(await the.first.post(`/proposals/${withdrawn.id}/withdraw`));
+  await the.letPass(7 * DAY - 60);
+  expect((await the.first.read(`/proposals/${expired.id}`)).status).toBe('pending');
+  await the.letPass(60);
+  for (const [status, proposal] of Object.entries({ rejected, withdrawn, expired })) {
+    expect((await the.first.read(`/proposals/${proposal.id}`)).status).toBe(status);
+    expect(codeOfProblem(await the.approve(proposal))).toBe('409 proposal_closed');
+  }
+});
+
+describe('is stale', () => {
+  it('when the app has got a secret since', async () => {
+    const app = await the.first.createApp();
+    const proposal = await attach(app);
+    bodyOf(await the.first.post(`/apps/${app.clientId}/secrets`), 201);
+    expect(codeOfProblem(await the.approve(proposal))).toBe('409 proposal_stale');
+  });
+
+  it('when the role has got a holder since', async () => {
+    const role = bodyOf(await the.first.post('/roles', { name: uniqueName('role') }), 201);
+    const proposal = await the.propose('PATCH', `/roles/${role.id}`, { permissions: [attachment(api, 'read')] });
+    bodyOf(await the.first.put(`/users/${(await createUser(the.first)).id}/roles/${role.id}`), 204);
+    expect(codeOfProblem(await the.approve(proposal))).toBe('409 proposal_stale');
+  });
+
+  it('when the client id has gone to another app', async () => {
+    const app = await the.first.createApp();
+    const proposal = await attach(app);
+    bodyOf(await the.first.delete(`/apps/${app.clientId}`), 204);
+    expect(codeOfProblem(await the.approve(proposal))).toBe('409 proposal_stale');
+    await the.first.createApp([], { clientId: app.clientId });
+    expect(codeOfProblem(await the.approve(proposal))).toBe('409 proposal_stale');
+  });
+});
+
+it('cannot be approved by the proposer, or by an identity whose credentials they set', async () => {
+  const made = await the.agree('POST', '/apps', {
+    name: 'puppet',
+    grantTypes: ['client_credentials'],
+    apis: [{ audience: ADMIN_AUDIENCE, scopes: ['config:write'] }],
+  });
+  const puppet = await adminOf(the.server, made.secrets[0]);
+  const proposal = await attach(await the.first.createApp());
+  for (const by of [the.first, puppet])
+    expect(codeOfProblem(await the.approve(proposal, by))).toBe('403 second_person_needed');
+  const reversed = await the.propose('PATCH', `/apis/${api.id}`, { rbac: false }, puppet);
+  expect(codeOfProblem(await the.approve(reversed, the.first))).toBe('403 second_person_needed');
+  bodyOf(await the.approve(proposal));
+});
+
+it('keeps no personal data once it is closed, or once the user is erased', async () => {
+  const role = 'keeper';
+  await the.agree('POST', '/roles', { name: role, permissions: [attachment(api, 'read')] });
+  const [email, name] = [uniqueEmail(), uniqueName('A name')];
+  const user = await createUser(the.first);
+  const rejected = await the.propose('POST', '/users/import', { users: [{ email, roles: [role] }] });
+  const pending = await the.propose('PATCH', `/users/${user.id}`, { name, password: 'a password in a proposal' });
+  const kept = () => recoverText(filesIn(the.server.dataDir), MASTER_KEY, [rejected.id, pending.id]);
+  expect([email, name, 'a password in a proposal'].map((text) => kept().includes(text))).toEqual([true, true, false]);
+
+  bodyOf(await the.second.post(`/proposals/${rejected.id}/reject`));
+  bodyOf(await the.first.delete(`/users/${user.id}`), 204);
+  const shown = await Promise.all(
+    [rejected, pending].flatMap(({ id, revision }) => [
+      the.first.get(`/proposals/${id}`),
+      the.first.get(`/proposals/${id}?at=${revision}`),
+    ]),
+  );
+  expect(
+    [kept(), ...shown.map(({ text }) => text)].filter((text) => text.includes(email) || text.includes(name)),
+  ).toHaveLength(0);
+});
+
+it('is made and approved over GraphQL', async () => {
+  const { clientId } = await the.first.createApp();
+  const call = `attachApi(clientId: "${clientId}", input: { audience: "${api.identifier}", scopes: ["read"] })`;
+  const ask = async (by: AdminClient, query: string) =>
+    (await new GraphqlClient(the.server, by.token).ask(query, {}, WHY)).body;
+  expect((await ask(the.first, `mutation { ${call} { __typename } }`)).errors).toMatchObject([
+    { extensions: { code: 'approval_required', gainsTotal: 1 } },
+  ]);
+  const { id } = (await ask(the.first, `mutation { propose { ${call} { id } } }`)).data.propose.attachApi;
+  expect((await ask(the.second, `mutation { approveProposal(id: "${id}") { status } }`)).data).toEqual({
+    approveProposal: { status: 'approved' },
+  });
+});
+
+it('is made and approved on the command line', async () => {
+  const file = join(tempDir(), 'change.json');
+  writeFileSync(
+    file,
+    JSON.stringify({
+      apps: [
+        {
+          name: 'from-file',
+          grantTypes: ['client_credentials'],
+          clientId: 'from-file',
+          apis: [attachment(api, 'write')],
+        },
+      ],
+    }),
+  );
+  expect(await cliAs(ADMIN, 'apply', file)).toMatchObject({ code: 1, stderr: expect.stringContaining('--propose') });
+  const { stdout } = await cliAs(ADMIN, 'apply', file, '--propose', '--reason', 'Launch');
+  const [id, clientSecret] = [/prp_\w+/.exec(stdout)![0], /gbs_[\w-]+/.exec(stdout)![0]];
+  expect((await cliAs(the.secondApp, 'proposals')).stdout).toContain(id);
+  expect((await cliAs(the.secondApp, 'proposals', 'show', id)).stdout).toContain('the scope write');
+  expect(await cliAs(the.secondApp, 'proposals', 'approve', id)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('was approved'),
+  });
+  expect(
+    bodyOf(await requestToken(the.server, { clientId: 'from-file', clientSecret }, { resource: api.identifier })).scope,
+  ).toBe('write');
+});
+
+it('leaves an export that verifies, and a backup in which a pending one can be approved', async () => {
+  const proposal = await attach(await the.first.createApp());
+  const { text } = await the.first.get('/audit/export');
+  expect(text).toContain('ProposalApproved');
+  expect(await verifyExport(Readable.from(text.split('\n')), {})).toMatchObject({ valid: true });
+  const restored = await startServer({
+    dataDir: await backUp(the.server.env),
+    env: { ...the.clock.env, GRANTBOOK_MASTER_KEY: MASTER_KEY },
+  });
+  bodyOf(await the.approve(proposal, await adminOf(restored, the.secondApp)));
+});
+
+it('needs two administrators to begin, and reset-admin is the way back in', async () => {
+  const server = await startServer();
+  let admin = await adminOf(server);
+  const own = await admin.createApi();
+  const [person] = await admin.list('/users');
+  const setDisabled = (disabled: boolean) => admin.patch(`/users/${person.id}`, { disabled });
+  const protect = () => admin.patch(`/apis/${own.id}`, { requireApproval: true });
+  bodyOf(await setDisabled(true));
+  expect(codeOfProblem(await protect())).toBe('409 second_administrator_needed');
+  for (const step of [() => setDisabled(false), protect, () => setDisabled(true)]) bodyOf(await step());
+  const revision = await admin.revision();
+
+  await server.stop();
+  const { stdout } = await runCli(['reset-admin', '--lift-approvals'], { env: server.env });
+  await server.restart();
+  admin = await adminOf(server, { ...ADMIN, clientSecret: /gbs_[\w-]+/.exec(stdout)?.[0] ?? ADMIN.clientSecret });
+  expect(await admin.eventsAfter(revision)).toContainEqual(
+    expect.objectContaining({ type: 'ApprovalNoLongerRequired', reason: expect.stringContaining('reset-admin') }),
+  );
+  await admin.createApp([attachment(own, 'read')]);
+});

@@ -1,0 +1,63 @@
+import { WHY } from '../approvals/two-admins.js';
+import { adminOf, attachment } from '../support/admin-client.js';
+import { bodyOf } from '../support/http.js';
+import { startServer } from '../support/server.js';
+import { waitFor } from '../support/wait-for.js';
+import { Receiver } from '../webhooks/receiver.js';
+import { flawsOf } from './console-flaws.js';
+import { ADMIN_LOGIN, type Stage } from './console-tab.js';
+
+export function describeApprovals(stage: Stage): void {
+  it('requests approval where a change is refused, and approves from the inbox', async () => {
+    const server = await startServer({ env: { GRANTBOOK_ADMIN_PASSWORD: ADMIN_LOGIN.password } });
+    const admin = await adminOf(server);
+    const api = await admin.createApi();
+    const app = await admin.createApp([attachment(api, 'read')]);
+    bodyOf(await admin.patch(`/apis/${api.id}`, { requireApproval: true }));
+    const tab = await stage.visitor.on(server).enter(ADMIN_LOGIN, `/apis/${api.id}/settings`);
+
+    await tab.page.getByText('Require approval', { exact: true }).click();
+    await tab.press('Save');
+    await tab.sees('requireApproval off');
+    await tab.confirm('Request approval', 'No longer sensitive');
+    await tab.press('Go to the proposal');
+    await tab.press('Withdraw');
+    await tab.confirm('Withdraw proposal');
+    await tab.sees('Withdrawn.');
+
+    bodyOf(await admin.put(`/apps/${app.clientId}/apis?propose=true`, [attachment(api, 'read', 'write')], WHY), 202);
+    await tab.go('/proposals');
+    await tab.showsRows(1);
+    expect(await flawsOf(tab, 'approvals')).toEqual([]);
+    await tab.page.locator('main tbody a').click();
+    await tab.sees('the scope write');
+    expect(await flawsOf(tab, 'proposal')).toEqual([]);
+    await tab.press('Approve');
+    await tab.confirm('Approve and apply', 'Checked');
+    await tab.sees(`It was approved by ${ADMIN_LOGIN.email}`);
+    expect((await admin.read(`/apps/${app.clientId}`)).apis).toEqual([attachment(api, 'read', 'write')]);
+  });
+
+  it('adds a webhook, sends it a test, and shows its error', async () => {
+    const { tab, admin } = stage;
+    const receiver = await Receiver.start();
+    await tab.go('/webhooks');
+    await tab.button('Add webhook').first().click();
+    await tab.field('URL').fill(receiver.url);
+    await tab.press('Add', tab.dialog);
+    await tab.press('I have copied it');
+    await tab.press('Send a test');
+    await tab.sees('The receiver accepted the test.');
+
+    receiver.status = 500;
+    await admin.createApi();
+    const { id } = await waitFor('the error', async () =>
+      (await admin.list('/webhooks')).find(({ lastError }) => lastError),
+    );
+    await tab.go(`/webhooks/${id}`);
+    await tab.sees('The receiver answered with status 500.');
+    expect(await flawsOf(tab, 'webhook')).toEqual([]);
+    await tab.go('/apis');
+    bodyOf(await admin.delete(`/webhooks/${id}`), 204);
+  });
+}
