@@ -1,6 +1,9 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { TOTP } from 'otpauth';
 import { ADMIN_AUDIENCE, attachment } from '../support/admin-client.js';
+import { passPages } from '../support/code-flow.js';
 import { bodyOf } from '../support/http.js';
+import { UserAgent } from '../support/user-agent.js';
 import { createUser, createWebApp, giveRole } from '../support/users.js';
 import { codeOfProblem, TwoAdmins } from './two-admins.js';
 const the = new TwoAdmins();
@@ -67,6 +70,11 @@ beforeAll(async () => {
       clientSecret: 'a secret',
     }),
   });
+  const browser = new UserAgent(the.server);
+  const page = await browser.submit(await passPages(browser, await browser.get('/account'), user), {
+    do: 'set-up-factor',
+  });
+  await browser.submit(page, { code: new TOTP({ secret: /id="secret">(\w+)</.exec(page.text)![1]! }).generate() });
   await the.protect(api);
 });
 

@@ -92,8 +92,7 @@ function readBasic(authorization: string): ClientCredentials['readings'] {
 export function authenticateClient({ tenant, tenantKey }: Configuration, credentials: ClientCredentials): KnownClient {
   if (credentials.assertion) return appOfAssertion(tenant, credentials);
   if (credentials.registration) return selfRegisteredClient(tenant, credentials, credentials.registration);
-  const notAccepted = whyNoClient(tenant, credentials.readings[0]?.clientId ?? '');
-  let reason = notAccepted?.reason ?? 'client_unknown';
+  let reason: string | undefined;
   for (const { clientId, secret } of credentials.readings) {
     const app = tenant.get('app', clientId);
     const matched = secret === undefined ? undefined : matchingSecret(tenantKey, app, secret, Date.now());
@@ -105,10 +104,11 @@ export function authenticateClient({ tenant, tenantKey }: Configuration, credent
     else if (credentials.appInPath === undefined || credentials.appInPath === app.name) return app;
     else throw wrongAppInPath(credentials);
   }
+  const notAccepted = reason ? undefined : whyNoClient(tenant, credentials.readings[0]?.clientId ?? '');
   throw refuse(
     credentials,
-    reason,
-    (reason === notAccepted?.reason && notAccepted.description) ||
+    reason ?? notAccepted?.reason ?? 'client_unknown',
+    notAccepted?.description ??
       'Client authentication failed: check the client id and secret, and that the app is enabled.',
   );
 }

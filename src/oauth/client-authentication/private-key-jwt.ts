@@ -46,7 +46,7 @@ export async function verifyPrivateKeyJwt(
 
   return {
     requireAccepted(_tenant, app) {
-      if (!registration && !sameValue([app.jwks, app.jwksUri], [signer.jwks, signer.jwksUri]))
+      if (!registration && !(sameValue(app.jwks, signer.jwks) && app.jwksUri === signer.jwksUri))
         throw unprovenAssertion('assertion_keys_changed');
       requireInTime(assertion);
       checkAudience(claims.aud, app, addressee);

@@ -24,7 +24,7 @@ export const introspect: Endpoint = async (provider, request) => {
   const answer =
     (await describeRefreshToken(provider, configuration, app, token)) ??
     (await describeAccessToken(provider, configuration, app, token));
-  return answer ? { active: true, ...answer } : { active: false };
+  return answer ?? { active: false };
 };
 
 async function describeAccessToken(
@@ -43,21 +43,27 @@ async function describeAccessToken(
   const added = Object.entries(accessTokenClaims(configuration.tenant, apis, live) ?? {}).filter(([name]) =>
     Object.hasOwn(claims, name),
   );
-  return {
-    ...Object.fromEntries(added),
-    ...{
-      iss,
-      sub,
-      aud: audienceClaim(provider.issuer, configuration.tenant, apis),
-      client_id,
-      scope,
-      iat,
-      exp,
-      jti,
-      cfg_rev,
-    },
-    ...{ cfg_app, act, amr, azp, permissions: permissions && scopes, cnf, token_type: cnf ? 'DPoP' : 'Bearer' },
+  const aud = audienceClaim(provider.issuer, configuration.tenant, apis);
+  const answer = {
+    active: true,
+    iss,
+    sub,
+    aud,
+    client_id,
+    scope,
+    iat,
+    exp,
+    jti,
+    cfg_rev,
+    cfg_app,
+    act,
+    amr,
+    azp,
+    permissions: permissions && scopes,
+    cnf,
+    token_type: cnf ? 'DPoP' : 'Bearer',
   };
+  return added.length > 0 ? { ...Object.fromEntries(added), ...answer } : answer;
 }
 
 /** Only for its own client, and with no `aud`: an API must never take one for an access token. */
@@ -88,7 +94,11 @@ async function describeRefreshToken(
   });
   if (!isMet([]) || (apiScopes.length === 0 && grant.audiences.length > 0)) return undefined;
   return {
-    ...{ iss: provider.issuer, sub: grant.userId, client_id: grant.clientId, token_type: 'refresh_token' },
+    active: true,
+    iss: provider.issuer,
+    sub: grant.userId,
+    client_id: grant.clientId,
+    token_type: 'refresh_token',
     scope: [...new Set([...grant.oidcScopes, ...apiScopes])].join(' '),
     exp: Math.floor(refresh.expiresAt / 1000),
   };

@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify';
-import { calculateJwkThumbprint, compactVerify, EmbeddedJWK, type JWK } from 'jose';
+import { calculateJwkThumbprint, compactVerify, type CryptoKey, EmbeddedJWK, type JWK } from 'jose';
+import { LRUCache } from 'lru-cache';
 import { LIMITS } from '../../domain/limits.js';
 import { OAuthError } from '../oauth-error.js';
 import { urlOf } from '../provider.js';
@@ -38,20 +39,28 @@ export async function verifyDpopProof(
   if (accessToken !== undefined && jwt.claims.ath !== digestOf(accessToken))
     throw badProof('ath', "must have ath, the access token's SHA-256 in base64url");
 
-  const jkt = await compactVerify(text, EmbeddedJWK)
-    .then(() => calculateJwkThumbprint(jwk))
-    .catch(() => {
-      throw badProof(
-        'signature',
-        'is not signed by the key in its jwk header, or that is an RSA key of under 2048 bits',
-      );
-    });
+  const jkt = await thumbprintOfSigner(text, jwk).catch(() => {
+    throw badProof('signature', 'is not signed by the key in its jwk header, or that is an RSA key of under 2048 bits');
+  });
   return {
     jkt,
     identity: ['dpop', jkt, jti],
     validUntil,
     replayed: () => badProof('replayed', 'was already used: make a new one for each request'),
   };
+}
+
+/** A client sends the same header with every proof, and reading its key costs more than checking a signature. */
+const knownKeys = new LRUCache<string, { key: CryptoKey | Uint8Array; jkt: string }>({ max: 2000 });
+
+async function thumbprintOfSigner(proof: string, jwk: JWK): Promise<string> {
+  const header = digestOf(proof.slice(0, proof.indexOf('.')));
+  const known = knownKeys.get(header);
+  if (known) return compactVerify(proof, known.key).then(() => known.jkt);
+  const { key } = await compactVerify(proof, EmbeddedJWK);
+  const jkt = await calculateJwkThumbprint(jwk);
+  knownKeys.set(header, { key, jkt });
+  return jkt;
 }
 
 function readKey({ header: { typ, jwk, b64 } }: UnverifiedJwt): JWK {

@@ -1,4 +1,4 @@
-import { createHash, randomBytes } from 'node:crypto';
+import { hash, randomBytes } from 'node:crypto';
 import { FIRST_FORMAT, requireKnownFormat } from '../../domain/formats.js';
 import type { GrantStore, Put } from '../../stores/grants/grant-store.js';
 
@@ -62,4 +62,4 @@ export class RecordKind<T extends Expiring> {
 export const randomToken = (bytes = 32): string => randomBytes(bytes).toString('base64url');
 
 /** Bearer values are stored only as this, so a copy of the store signs nobody in. */
-export const digestOf = (token: string): string => createHash('sha256').update(token).digest('base64url');
+export const digestOf = (token: string): string => hash('sha256', token, 'base64url');

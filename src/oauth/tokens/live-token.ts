@@ -1,4 +1,3 @@
-import { decodeProtectedHeader } from 'jose';
 import { asSignedIn, type Authentication, hasMfa } from '../../domain/authentication.js';
 import { requiresDpop, requiresMfa } from '../../domain/conditions.js';
 import { attachmentOf } from '../../domain/decisions/attachment.js';
@@ -19,7 +18,7 @@ import type { Provider } from '../provider.js';
 import { type Ancestor, exchanges, isTrustValid, type Lineage, revocations } from '../records/exchange.js';
 import { grants } from '../records/grant.js';
 import type { AccessClaims } from './access-token.js';
-import { verifyOwnJwt } from './jwt.js';
+import { signedAccessToken, type SignedToken } from './good-signatures.js';
 import { originOf } from './token-id.js';
 
 export interface Allowed {
@@ -33,9 +32,7 @@ export interface Allowed {
 }
 
 /** An access token whose signature is good, and which nobody has revoked. */
-export interface VerifiedToken {
-  claims: AccessClaims;
-  kid: string;
+export interface VerifiedToken extends SignedToken {
   lineage: Lineage;
 }
 
@@ -50,9 +47,11 @@ export async function inspectAccessToken(
   token: string,
 ): Promise<LiveToken | undefined> {
   const { tenant, epoch } = configuration;
-  const claims = await verifyOwnJwt<AccessClaims>(provider.issuer, tenant, token, { kind: 'access' });
-  const origin = claims && originOf(claims.jti);
-  if (!claims || origin?.epoch !== epoch) return undefined;
+  const signed = await signedAccessToken(provider.issuer, tenant, token);
+  if (!signed) return undefined;
+  const { claims, kid } = signed;
+  const origin = originOf(claims.jti);
+  if (origin.epoch !== epoch) return undefined;
 
   const store = provider.grants(epoch);
   const lineage = origin.exchanged
@@ -61,9 +60,11 @@ export async function inspectAccessToken(
   const authentication = lineage && (await unlessRevoked(store, claims.jti, lineage));
   if (!authentication) return undefined;
 
-  const verified = { claims, kid: decodeProtectedHeader(token).kid as string, lineage };
-  const allowed = allowedAt(tenant, verified, authentication, Date.now());
-  return allowed && { ...allowed, ...verified, oidcScopes: origin.grant?.oidcScopes ?? [] };
+  const allowed = allowedAt(tenant, { claims, kid, lineage }, authentication, Date.now());
+  if (!allowed) return undefined;
+  // Fields are named on this path, because spreading objects is a tenth of an introspection's cost.
+  const { app, user, subjectApp, apis, scopes } = allowed;
+  return { app, user, subjectApp, apis, scopes, claims, kid, lineage, oidcScopes: origin.grant?.oidcScopes ?? [] };
 }
 
 /** What one revision allows of a token. */
@@ -78,7 +79,7 @@ function allowedAt(
   if (claims.exp * 1000 <= now || !tenant.get('key', kid) || !isLineageValid(tenant, lineage, holder)) return undefined;
   const scopes = scope?.split(' ');
   const held = scopes && stillValidApis(tenant, claims).map((api) => stillValidScopes(api, scopes, decidedAt));
-  return stillAllowed(tenant, { ...holder, clientId, lentBy, held, isBearer: !claims.cnf });
+  return stillAllowed(tenant, holder, { clientId, lentBy, held, isBearer: !claims.cnf });
 }
 
 /** An exchanged token lives only while every token before it in its chain would. */
@@ -93,7 +94,7 @@ export function isLineageValid(tenant: Tenant, lineage: Lineage, holder: Holder)
     // A token signed with a key that has been deleted may have been a forgery.
     return (
       tenant.get('key', kid) !== undefined &&
-      stillAllowed(tenant, { ...holder, clientId, lentBy, held, isBearer: !isBound }) !== undefined
+      stillAllowed(tenant, holder, { clientId, lentBy, held, isBearer: !isBound }) !== undefined
     );
   };
   return lineage.ancestors.every(isAncestorValid) && (!lineage.trust || isTrustValid(tenant, lineage.trust, decidedAt));
@@ -117,43 +118,45 @@ interface Holder extends Authentication {
   decidedAt: number;
 }
 
-interface Issuance extends ClientRef, Holder {
+interface Issuance extends ClientRef {
   /** Undefined for a token that opens userinfo alone. */
   held: readonly ScopeSet[] | undefined;
   isBearer: boolean;
 }
 
-function stillAllowed(tenant: Tenant, issuance: Issuance): Allowed | undefined {
-  const { sub, clientId, decidedAt, held, isBearer } = issuance;
+function stillAllowed(tenant: Tenant, holder: Holder, issuance: Issuance): Allowed | undefined {
+  const { sub, decidedAt } = holder;
+  const { clientId, held, isBearer } = issuance;
   const app = stillValidClient(tenant, issuance, decidedAt);
-  const user = asSignedIn(tenant, stillValidUser(tenant, sub, decidedAt), issuance, Date.now());
+  const user = asSignedIn(tenant, stillValidUser(tenant, sub, decidedAt), holder, Date.now());
   const subjectApp = sub === clientId ? undefined : stillValidApp(tenant, sub, decidedAt);
   if (!app || !(user ?? subjectApp ?? sub === clientId)) return undefined;
-  const parties = { app, user, subjectApp };
-  const lacksMfa = user !== undefined && !hasMfa(issuance);
+
+  const lacksMfa = user !== undefined && !hasMfa(holder);
   const fallsShort = (apis: Api[]): boolean =>
     (isBearer && requiresDpop(app, apis)) || (lacksMfa && requiresMfa(app, apis));
-  if (!held) return fallsShort([]) ? undefined : { ...parties, apis: [], scopes: [] };
+  if (!held) return fallsShort([]) ? undefined : { app, user, subjectApp, apis: [], scopes: [] };
 
   const ceilings = held.filter(
     ({ apiId }) => attachmentOf(app, apiId) && !fallsShort([requireEntity(tenant, 'api', apiId)]),
   );
   const access = resolveAccess(tenant, {
-    ...parties,
+    app,
+    user,
+    subjectApp,
     audiences: ceilings.map(({ apiId }) => requireEntity(tenant, 'api', apiId).identifier),
     scopes: [],
     alreadySigned: true,
     ceilings,
   });
-  return access.outcome === 'granted' ? { ...parties, apis: access.apis, scopes: access.scopes } : undefined;
+  return access.outcome === 'granted' ? { app, user, subjectApp, apis: access.apis, scopes: access.scopes } : undefined;
 }
 
 /** A token's audiences, without those that have been deleted since, whatever has taken their identifiers. */
 export function stillValidApis(tenant: Tenant, { aud, cfg_rev: decidedAt }: AccessClaims): Api[] {
-  return [aud]
-    .flat()
-    .flatMap((audience) => findApi(tenant, audience) ?? [])
-    .filter((api) => api.createdRevision <= decidedAt);
+  return (typeof aud === 'string' ? [aud] : aud)
+    .map((audience) => findApi(tenant, audience))
+    .filter((api): api is Api => api !== undefined && api.createdRevision <= decidedAt);
 }
 
 export function servesAudienceOf(app: App, { apis }: LiveToken): boolean {

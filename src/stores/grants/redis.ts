@@ -1,19 +1,28 @@
+import { TurnBatcher } from '../../concurrency/turn-batcher.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import { type Script, script } from '../redis/script.js';
 import { epochName, type TenantSpace } from '../redis/tenant-space.js';
 import type { GrantChange, GrantStore, GrantStores } from './grant-store.js';
 
-const READ = script(`return redis.call('MGET', unpack(keys))`, { evenWhenFull: true });
+// Lua can unpack only so many values at once.
+const READ = script(
+  `local values = {}
+for first = 1, #keys, 1000 do
+  for _, value in ipairs(redis.call('MGET', unpack(keys, first, math.min(first + 999, #keys)))) do values[#values + 1] = value end
+end
+return values`,
+  { evenWhenFull: true },
+);
 
-// args[1] is a list of steps, which name keys by their position. An owner's keys are a sorted set, scored by expiry.
+// args[1] is a list of changes, whose steps name keys by their position. An owner's keys are a sorted set, scored by expiry.
 const CHANGE_BODY = `
-  local steps = cjson.decode(args[1])
+local now = redis.call('TIME')[1] * 1000
+local function apply(steps)
   for _, step in ipairs(steps.expect) do
     if (redis.call('GET', keys[step.key]) or '') ~= step.value then return 0 end
   end
   countWrite()
   for _, key in ipairs(steps.remove) do redis.call('DEL', keys[key]) end
-  local now = redis.call('TIME')[1] * 1000
   for _, step in ipairs(steps.put) do
     redis.call('SET', keys[step.key], step.value, 'PX', step.ttl)
     if step.owner then
@@ -23,7 +32,11 @@ const CHANGE_BODY = `
       if redis.call('PTTL', owned) < tonumber(step.ttl) then redis.call('PEXPIRE', owned, step.ttl) end
     end
   end
-  return 1`;
+  return 1
+end
+local outcomes = {}
+for i, steps in ipairs(cjson.decode(args[1])) do outcomes[i] = apply(steps) end
+return outcomes`;
 const CHANGE = script(CHANGE_BODY);
 const CHANGE_BY_REMOVAL = script(CHANGE_BODY, { evenWhenFull: true });
 
@@ -50,37 +63,31 @@ const REMOVE_OWNED = script(
 );
 
 export function redisGrants(space: TenantSpace): GrantStores {
-  return (epoch) => new RedisGrantStore(space, epoch);
+  let latest: RedisGrantStore | undefined;
+  // One for all the requests of an epoch, so that they can share calls.
+  return (epoch) => (latest?.epoch === epoch ? latest : (latest = new RedisGrantStore(space, epoch)));
 }
 
 class RedisGrantStore implements GrantStore {
   private readonly prefix: string;
+  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) => this.readAll(lists));
+  private readonly additions = new TurnBatcher((changes: GrantChange[]) => this.changeAll(CHANGE, changes));
 
   constructor(
     private readonly space: TenantSpace,
-    private readonly epoch: string,
+    readonly epoch: string,
   ) {
     this.prefix = `grants:${epoch}:`;
   }
 
-  async read(keys: readonly string[]): Promise<(string | undefined)[]> {
-    return (await this.run<(string | null)[]>(READ, keys)).map((value) => value ?? undefined);
+  read(keys: readonly string[]): Promise<(string | undefined)[]> {
+    return this.reads.run(keys);
   }
 
-  async change({ expect = [], put = [], remove = [] }: GrantChange): Promise<boolean> {
-    const keys: string[] = [];
-    const position = (key: string): number => keys.push(key);
-    const steps = {
-      expect: expect.map(({ key, value = '' }) => ({ key: position(key), value })),
-      remove: remove.map(position),
-      put: put.map(({ key, value, expiresAt, owner }) => ({
-        key: position(key),
-        value,
-        ttl: String(Math.max(1, expiresAt - Date.now())),
-        owner: owner === undefined ? undefined : position(ownedKey(owner)),
-      })),
-    };
-    return (await this.run(put.length > 0 ? CHANGE : CHANGE_BY_REMOVAL, keys, [JSON.stringify(steps)])) === 1;
+  async change(change: GrantChange): Promise<boolean> {
+    return change.put?.length
+      ? this.additions.run(change)
+      : (await this.changeAll(CHANGE_BY_REMOVAL, [change]))[0] === true;
   }
 
   count(key: string, by: number, windowMs: number): Promise<number> {
@@ -95,6 +102,28 @@ class RedisGrantStore implements GrantStore {
 
   async removeOwned(owner: string): Promise<void> {
     await this.run(REMOVE_OWNED, [ownedKey(owner)]);
+  }
+
+  private async readAll(lists: readonly (readonly string[])[]): Promise<(string | undefined)[][]> {
+    const values = await this.run<(string | null)[]>(READ, lists.flat());
+    let next = 0;
+    return lists.map((keys) => keys.map(() => values[next++] ?? undefined));
+  }
+
+  private async changeAll(code: Script, changes: readonly GrantChange[]): Promise<boolean[]> {
+    const keys: string[] = [];
+    const position = (key: string): number => keys.push(key);
+    const steps = changes.map(({ expect = [], put = [], remove = [] }) => ({
+      expect: expect.map(({ key, value = '' }) => ({ key: position(key), value })),
+      remove: remove.map(position),
+      put: put.map(({ key, value, expiresAt, owner }) => ({
+        key: position(key),
+        value,
+        ttl: String(Math.max(1, expiresAt - Date.now())),
+        owner: owner === undefined ? undefined : position(ownedKey(owner)),
+      })),
+    }));
+    return (await this.run<number[]>(code, keys, [JSON.stringify(steps)])).map((outcome) => outcome === 1);
   }
 
   private async run<Result>(code: Script, keys: readonly string[], args: (string | number)[] = []): Promise<Result> {

@@ -1,5 +1,7 @@
 import type { Database } from 'better-sqlite3';
+import { TurnBatcher } from '../../concurrency/turn-batcher.js';
 import { attempt, openDatabase } from '../sqlite/database.js';
+import { LogFlusher } from '../sqlite/log-flusher.js';
 import type { GrantChange, GrantStore } from './grant-store.js';
 
 const SCHEMA = `
@@ -22,8 +24,8 @@ function prepareStatements(db: Database) {
       'SELECT key, value FROM records WHERE owner = ? AND expires_at > ?',
     ),
     removeOwned: db.prepare<[string]>('DELETE FROM records WHERE owner = ?'),
-    sweep: db.prepare<[number]>(
-      `DELETE FROM records WHERE key IN (SELECT key FROM records WHERE expires_at <= ? LIMIT ${SWEPT_AT_ONCE})`,
+    sweep: db.prepare<[number, number]>(
+      'DELETE FROM records WHERE key IN (SELECT key FROM records WHERE expires_at <= ? LIMIT ?)',
     ),
   };
 }
@@ -32,34 +34,39 @@ export class SqliteGrantStore implements GrantStore {
   /** Made with the file, so losing the file ends every earlier token rather than undoing its revocation. */
   readonly epoch: string;
   private readonly db: Database;
+  private readonly flusher: LogFlusher;
   private readonly sql: ReturnType<typeof prepareStatements>;
 
+  /** Waiting for the disk is most of a change's cost.  */
+  private readonly commits = new TurnBatcher<GrantChange, boolean>((changes) =>
+    this.durably(() => this.commit(changes)),
+  );
+
+  /** Not for SQLite's sake: requests that go on together are answered together, and that costs the system less. */
+  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) =>
+    attempt(() => lists.map((keys) => keys.map((key) => this.valueOf(key)))),
+  );
+
   constructor(path: string) {
-    this.db = openDatabase(path, SCHEMA);
+    this.db = openDatabase(path, SCHEMA, { exclusive: true });
+
     this.sql = prepareStatements(this.db);
     this.epoch = this.db.prepare('SELECT id FROM epoch').pluck().get() as string;
+    this.flusher = new LogFlusher(this.db);
   }
 
   read(keys: readonly string[]): Promise<(string | undefined)[]> {
-    return attempt(() => keys.map((key) => this.valueOf(key)));
+    return this.reads.run(keys);
   }
 
-  change({ expect = [], put = [], remove = [] }: GrantChange): Promise<boolean> {
-    return attempt(
-      this.db.transaction(() => {
-        if (expect.some(({ key, value }) => this.valueOf(key) !== value)) return false;
-        this.sql.sweep.run(Date.now());
-        for (const key of remove) this.sql.remove.run(key);
-        for (const { key, value, expiresAt, owner = null } of put) this.sql.put.run(key, value, expiresAt, owner);
-        return true;
-      }),
-    );
+  change(change: GrantChange): Promise<boolean> {
+    return this.commits.run(change);
   }
 
   count(key: string, by: number, windowMs: number): Promise<number> {
-    return attempt(
+    return this.durably(
       this.db.transaction(() => {
-        this.sql.sweep.run(Date.now());
+        this.sql.sweep.run(Date.now(), SWEPT_AT_ONCE);
         const counter = this.sql.read.get(key, Date.now());
         const total = Math.max(0, Number(counter?.value ?? 0) + by);
         if (total === 0) this.sql.remove.run(key);
@@ -74,11 +81,30 @@ export class SqliteGrantStore implements GrantStore {
   }
 
   removeOwned(owner: string): Promise<void> {
-    return attempt(() => void this.sql.removeOwned.run(owner));
+    return this.durably(() => void this.sql.removeOwned.run(owner));
   }
 
   close(): void {
+    this.flusher.close();
     this.db.close();
+  }
+
+  private async durably<T>(statements: () => T): Promise<T> {
+    const result = await attempt(statements);
+    await this.flusher.flush();
+    return result;
+  }
+
+  private commit(changes: readonly GrantChange[]): boolean[] {
+    return this.db.transaction(() => {
+      this.sql.sweep.run(Date.now(), SWEPT_AT_ONCE * changes.length);
+      return changes.map(({ expect = [], put = [], remove = [] }) => {
+        if (expect.some(({ key, value }) => this.valueOf(key) !== value)) return false;
+        for (const key of remove) this.sql.remove.run(key);
+        for (const { key, value, expiresAt, owner = null } of put) this.sql.put.run(key, value, expiresAt, owner);
+        return true;
+      });
+    })();
   }
 
   private valueOf(key: string): string | undefined {

@@ -19,11 +19,15 @@ export function createPrivateFile(path: string): void {
   }
 }
 
-/** Opens or creates a database whose commits are on disk before they return. */
-export function openDatabase(path: string, schema: string): Database.Database {
+/**
+ * Opens or creates a database whose commits are on disk before they return. An `exclusive` one keeps its file locks,
+ * which would cost more than a read does to take each time.
+ */
+export function openDatabase(path: string, schema: string, { exclusive = false } = {}): Database.Database {
   createPrivateFile(path);
   try {
     const db = new Database(path, { timeout: BUSY_TIMEOUT_MS });
+    if (exclusive) db.pragma('locking_mode = EXCLUSIVE');
     const format = db.pragma('user_version', { simple: true }) as number;
     if (format > FORMAT) throw new Error(`it has format ${format}, from a newer Grantbook`);
     db.pragma('journal_mode = WAL');
