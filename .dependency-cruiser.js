@@ -39,7 +39,8 @@ const WITHIN = {
     ['client-authentication', 'pages', 'tokens'],
     ['self-registration'],
     ['proofs'],
-    ['requests', 'records', 'signing'],
+    ['requests'],
+    ['records', 'signing'],
   ],
   stores: [['read-models', 'grants', 'usage'], ['ledger'], ['redis', 'sqlite']],
   console:

@@ -1,4 +1,4 @@
-import { cpSync, mkdtempSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -10,8 +10,9 @@ import { readStoreSettings } from '../../src/settings/settings.js';
 import { RedisUsageStore } from '../../src/stores/usage/redis.js';
 import { SqliteUsageStore } from '../../src/stores/usage/sqlite.js';
 import type { UsageStore } from '../../src/stores/usage/usage-store.js';
+import { figure } from './figures.js';
 import { type Listener, listenerOf, Process, SCRATCH, startRedis } from './processes.js';
-import { apiOf, audienceOf, basicAuth, clientOf, emailOf, PASSWORD, REDIRECT_URI } from './workload.js';
+import { apiOf, audienceOf, basicAuth, clientOf, emailOf, PASSWORD, REDIRECT_URI, sizeOf } from './workload.js';
 
 const MAIN = fileURLToPath(new URL('../../src/main.js', import.meta.url));
 const SEED = fileURLToPath(new URL('./seed.js', import.meta.url));
@@ -19,15 +20,23 @@ const ADMIN_SECRET = 'the-admin-secret-of-the-benchmark';
 
 export const ADMIN = { clientId: 'grantbook-admin', clientSecret: ADMIN_SECRET };
 
-const seeds = new Map<number, string>();
+/** Seeding takes minutes, so BENCH_SEEDS can name a folder that keeps the seeded tenants between runs. */
+const SEEDS = process.env.BENCH_SEEDS ?? SCRATCH;
 
-async function dataFolder(scale: number): Promise<string> {
-  let seeded = seeds.get(scale);
-  if (!seeded) {
-    seeded = join(SCRATCH, `seed-${scale}`);
-    console.error(`Seeding a tenant of ${scale} times the usual size.`);
-    await new Process(process.execPath, [SEED, seeded, String(scale), ADMIN_SECRET]).succeeded();
-    seeds.set(scale, seeded);
+/** Node's default is too small for a million users. */
+export const LARGE_HEAP = { NODE_OPTIONS: '--max-old-space-size=8192' };
+
+async function dataFolder(scale: number, users: number): Promise<string> {
+  const seeded = join(SEEDS, `seed-${scale}-${users}`);
+  if (!existsSync(seeded)) {
+    console.error(`Seeding a tenant of ${scale} times the usual size, with ${figure(users)} users.`);
+    const partial = mkdtempSync(`${seeded}-`);
+    await new Process(
+      process.execPath,
+      [SEED, partial, String(scale), ADMIN_SECRET, String(users)],
+      LARGE_HEAP,
+    ).succeeded();
+    renameSync(partial, seeded);
   }
   const copy = mkdtempSync(join(SCRATCH, 'data-'));
   cpSync(seeded, copy, { recursive: true });
@@ -49,10 +58,11 @@ export class Grantbook {
     scale: number,
     stores: 'embedded' | 'Redis',
     more: Record<string, string> = {},
+    users = sizeOf(scale).users,
   ): Promise<Grantbook> {
     const redis = stores === 'Redis' ? await startRedis() : undefined;
     const env = {
-      GRANTBOOK_DATA_DIR: await dataFolder(scale),
+      GRANTBOOK_DATA_DIR: await dataFolder(scale, users),
       ...(redis && { GRANTBOOK_REDIS_URL: `redis://127.0.0.1:${redis.port}` }),
       ...more,
     };
@@ -71,6 +81,16 @@ export class Grantbook {
   /** Gives the peak memory of that process, in MiB. */
   rebuild(): Promise<number> {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
+  }
+
+  /** Copies the ledger to that server, and gives the settings with which to serve from it. */
+  async migrate(eventStoreUrl: string): Promise<Record<string, string>> {
+    const more = {
+      GRANTBOOK_EVENTSTORE_URL: eventStoreUrl,
+      GRANTBOOK_MASTER_KEY: readFileSync(join(this.env.GRANTBOOK_DATA_DIR as string, 'master.key'), 'utf8').trim(),
+    };
+    await new Process(process.execPath, [MAIN, 'migrate'], { ...this.env, ...more }).succeeded();
+    return more;
   }
 
   /** A command that calls this server as its admin. */

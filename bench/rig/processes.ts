@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-const START_MS = 120_000;
+const START_MS = 600_000;
 
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'grantbook-bench-'));
 export const HAS_REDIS = spawnSync('redis-server', ['--version']).status === 0;
@@ -23,6 +23,9 @@ let started = 0;
 /** Its output goes to a file, as a server's log does. */
 export class Process {
   readonly ended: Promise<number | null>;
+  /** How long it took to listen. */
+  startMs = NaN;
+  private readonly startedAt = performance.now();
   private readonly child: ChildProcess;
   private readonly logPath = join(SCRATCH, `process-${++started}.log`);
 
@@ -62,6 +65,7 @@ export class Process {
         () => false,
       );
       socket.destroy();
+      this.startMs = performance.now() - this.startedAt;
       if (connected) return;
     }
     throw this.failure('did not start');

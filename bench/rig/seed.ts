@@ -30,8 +30,8 @@ import {
 
 // Run as a program, so that the memory it takes is gone before anything is measured. Each entity is a command of its own.
 
-const [folder = '', scaleText, adminSecret] = process.argv.slice(2);
-const scale = Number(scaleText);
+const [folder = '', scaleText, adminSecret, usersText] = process.argv.slice(2);
+const [scale, users] = [Number(scaleText), Number(usersText)];
 const size = sizeOf(scale);
 const settings = readSettings(new Environment({ GRANTBOOK_DATA_DIR: folder, GRANTBOOK_ADMIN_SECRET: adminSecret }));
 
@@ -72,12 +72,26 @@ await closing(async (closer) => {
     );
   }
   const passwordHash = await hashPassword(PASSWORD);
-  for (let user = 0; user < size.users; user++) {
+  for (let user = 0; user < Math.min(size.users, users); user++) {
     const id = userIdOf(user);
     await run((tenant) => createUser(tenant, id, { email: emailOf(user), name: `User ${user}`, passwordHash }));
     await run((tenant) => assignRole(tenant, id, `rol_${apiOf(user, scale)}`));
   }
-  for (let edit = 0; ledger.history.revision < size.events; edit++) {
+  for (let edit = 0; users >= size.users && ledger.history.revision < size.events; edit++) {
     await run((tenant) => updateApi(tenant, `api_${apiOf(edit, scale)}`, { name: `API, renamed ${edit}` }));
+  }
+  // Any more users come a thousand at a time, as from an import.
+  for (let first = size.users; first < users; first += 1000) {
+    const batch = Array.from({ length: 1000 }, (_, index) => first + index);
+    await run((tenant) =>
+      inSteps(
+        tenant,
+        () =>
+          batch.flatMap((user) =>
+            createUser(tenant, userIdOf(user), { email: emailOf(user), name: `User ${user}`, passwordHash }),
+          ),
+        (created) => batch.flatMap((user) => assignRole(created, userIdOf(user), `rol_${apiOf(user, scale)}`)),
+      ),
+    );
   }
 });

@@ -1,4 +1,4 @@
-import type { GainView } from './gains.js';
+import type { Gain } from '../domain/approvals/gains.js';
 
-export const describeGain = ({ name, what, audience, setEarlierBy }: GainView): string =>
+export const describeGain = ({ name, what, audience, setEarlierBy }: Gain & { name: string }): string =>
   `${name}: ${what}, on ${audience}${setEarlierBy ? ` (set earlier by ${setEarlierBy})` : ''}`;

@@ -36,7 +36,7 @@ export interface ProposalSummary extends VersionView {
 /** With what it would have done when it was made. */
 export interface ProposalView extends ProposalSummary, Omit<DryRunView, 'revision'> {}
 
-export function draftOf(history: History, proposal: Proposal, most = Infinity): { before: Tenant; after: Draft } {
+function draftOf(history: History, proposal: Proposal, most = Infinity): { before: Tenant; after: Draft } {
   const before = history.at(proposal.createdRevision - 1);
   return { before, after: new Draft(before, proposal.createdAt).apply(proposedEvents(proposal).slice(0, most)) };
 }

@@ -102,3 +102,5 @@ export async function save(content: AsyncIterable<Uint8Array | string> | string[
     throw new Fatal(`The download is incomplete: ${(error as Error).message}`);
   }
 }
+
+export const toSeconds = (time: string): string => time.replace(/\.\d+Z$/, 'Z');

@@ -71,6 +71,19 @@ export class Dice {
       [6, user && role, () => ['PUT', `/users/${user.id}/roles/${role.id}`]],
       [1, user?.roleIds[0], () => ['DELETE', `/users/${user.id}/roles/${this.pick(user.roleIds)}`]],
       [1, user, () => ['DELETE', `/users/${user.id}`]],
+      [1, user, () => ['DELETE', `/users/${user.id}/grants`]],
+      [1, user, () => ['POST', `/users/${user.id}/password-link`, {}]],
+      [1, app, () => ['DELETE', `/apps/${app.clientId}/tokens`]],
+      [
+        1,
+        user && role,
+        () => ['POST', `/roles/${role.id}/users`, { userIds: [user.id], expiresAt: '2999-01-01T00:00:00Z' }],
+      ],
+      [
+        1,
+        api,
+        () => ['PATCH', `/apis/${api.id}`, { claims: this.pick([[], [{ name: 'groups', from: 'user.roles' }]]) }],
+      ],
     ];
     return this.pick(weighted.flatMap(([weight, possible, make]) => (possible ? Array(weight).fill(make) : [])))();
   }

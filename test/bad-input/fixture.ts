@@ -1,4 +1,5 @@
-import { TOKEN_EXCHANGE } from '../../src/domain/entities.js';
+import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/domain/entities.js';
+import { Signer } from '../proofs/signer.js';
 import { ADMIN_AUDIENCE, type AdminClient, type App, attachment, uniqueName } from '../support/admin-client.js';
 import { bodyOf, send } from '../support/http.js';
 import { getToken } from '../support/tokens.js';
@@ -15,6 +16,10 @@ export interface Fixture {
   /** Its users are asked for consent. */
   thirdParty: App;
   auditor: App;
+  /** It has a key, and no secret is sent for it. */
+  keyed: { clientId: string; signer: Signer };
+  /** For a page that sets a password. */
+  newPasswordLink(): Promise<URL>;
   user: User;
   accessToken: string;
   /** For an admin operation. `topic` is its name, or the part of its path before a parameter. */
@@ -29,7 +34,7 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
   const [audience, redirectUri, jwksUri] = [api.identifier, `${server.url}/callback`, `${server.url}/oauth/jwks`];
   const newApp = (fields: object = {}) =>
     admin.createApp([attachment(api, 'read', 'write')], {
-      grantTypes: ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE],
+      grantTypes: ['client_credentials', 'authorization_code', 'refresh_token', TOKEN_EXCHANGE, DEVICE_CODE],
       redirectUris: [redirectUri],
       postLogoutRedirectUris: [redirectUri],
       serves: [audience],
@@ -43,12 +48,40 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
   const role = await giveRole(admin, user, [attachment(api, 'read')]);
   const trusted = { issuer: `${server.url}/issuer`, audience: 'us', jwksUri, clientIds: [managed.clientId] };
   const issuer = bodyOf(await admin.post('/trusted-issuers', trusted), 201);
+  const signer = new Signer();
+  const keyed = { clientId: (await newApp({ jwks: signer.jwks })).clientId, signer };
+  await newApp({
+    type: 'public',
+    grantTypes: ['authorization_code', 'refresh_token'],
+    serves: [],
+    selfRegistration: { dynamic: true },
+  });
+  const provider = bodyOf(
+    await admin.post('/identity-providers', {
+      name: 'corp',
+      issuer: server.url,
+      clientId: app.clientId,
+      clientSecret: app.clientSecret,
+    }),
+    201,
+  );
+  const webhook = bodyOf(await admin.post('/webhooks', { url: `${server.url}/hook`, disabled: true }), 201);
+  const proposal = bodyOf(
+    await admin.post('/roles?propose=true', { name: uniqueName('role') }, { 'grantbook-reason': 'A sample' }),
+    202,
+  );
+  const invited = await createUser(admin, { password: undefined });
+  const newPasswordLink = async (): Promise<URL> =>
+    new URL(bodyOf(await admin.post(`/users/${invited.id}/password-link`), 201).url);
   const { keys } = bodyOf(await send(jwksUri));
   const key = keys.findLast(({ alg }: { alg: string }) => alg === 'ES256');
   const accessToken = await getToken(server, app, { resource: audience });
   const [{ revision }] = (await admin.read('/audit/events?order=desc&limit=1')).items;
 
   const ids: Record<string, string> = {
+    provider: provider.id,
+    webhook: webhook.id,
+    proposal: proposal.id,
     secret: secret.id,
     issuer: issuer.id,
     role: role.id,
@@ -87,6 +120,7 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
           jwks: { keys: [key] },
         },
         ...{ at: revision, from: 1, to: revision, expiresAt: '2999-01-01T00:00:00Z', order: 'desc', prune: false },
+        ...{ url: `${server.url}/hook`, eventTypes: 'AppCreated', fromRevision: 1, status: 'pending' },
         ...{ alg: 'ES256', signingAlg: 'ES256', type: isAbout('event') ? 'AppCreated' : 'confidential' },
         ...{ idempotencyKey: uniqueName('key'), document: { apis: [{ name: 'New', identifier: newAudience() }] } },
       };
@@ -95,5 +129,17 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
       if (name === 'id' && /createUser|importUsers/.test(topic)) return uniqueName('id');
       return { ...known, attributes: { team: 'a' }, roles: role.name, tokenProfile: 'rfc9068' }[name];
     };
-  return { server, audience, redirectUri, app, thirdParty, auditor, user, accessToken, samples };
+  return {
+    server,
+    audience,
+    redirectUri,
+    app,
+    thirdParty,
+    auditor,
+    keyed,
+    newPasswordLink,
+    user,
+    accessToken,
+    samples,
+  };
 }

@@ -1,4 +1,4 @@
-import { TOKEN_EXCHANGE } from '../../src/domain/entities.js';
+import { DEVICE_CODE, TOKEN_EXCHANGE } from '../../src/domain/entities.js';
 import { type Route, routesOf } from '../../src/oauth/route-table.js';
 import type { App } from '../support/admin-client.js';
 import { authorizationRequest, codeOf, redeem, type Tokens, VERIFIER } from '../support/code-flow.js';
@@ -22,13 +22,15 @@ export async function oauthTargets(fixture: Fixture): Promise<Target[]> {
   const variants = await validRequests(fixture);
   const credentials = { client_id: fixture.app.clientId, client_secret: fixture.app.clientSecret };
   let requests = 0;
+  // Only a header: it keeps the failures of one request from throttling the next.
+  const newAddress = (): string => `127.1.${(++requests >> 8) & 255}.${requests & 255}`;
 
   function targetOf(route: Route, method: string, path: string, variant: string, valid: Variants[string]): Target {
     const where = method === 'GET' ? 'query' : 'form';
     const inPath = Array.from(path.matchAll(/:(\w+)/g), ([, name]): Place => ({ in: 'path', name: name as string }));
     // A route's other paths lead to the same code, so only what they add is tried.
     const own: Place[] = [
-      ...commonPlaces(route.caller === 'page' ? ['sec-fetch-site'] : []),
+      ...commonPlaces(route.caller === 'page' ? ['sec-fetch-site'] : ['dpop']),
       ...route.parameters.map((name): Place => ({ in: where, name })),
       ...(method === 'GET' ? [] : [{ in: 'body' } as const]),
     ];
@@ -37,21 +39,30 @@ export async function oauthTargets(fixture: Fixture): Promise<Target[]> {
       places: path === route.paths[0] ? [...inPath, ...own] : inPath,
       async draft(): Promise<Draft> {
         const { values, header } = await valid();
-        // Only a header: it keeps the failures of one request from throttling the next.
-        const address = `127.1.${(++requests >> 8) & 255}.${requests & 255}`;
+
         return {
           method,
           template: path.replace(/:(\w+)/g, '{$1}'),
           path: { app: fixture.app.name, name: 'corp' },
-          header: { 'x-forwarded-for': address, ...header },
+          header: { 'x-forwarded-for': newAddress(), ...header },
           [where]: values,
         };
       },
     };
   }
 
-  return routesOf(fixture.server.issuer).flatMap((route) => {
-    const known = variants[route.paths[0]?.split('/').at(-1) as string];
+  const registration: Target = {
+    name: 'POST /oauth/register as JSON',
+    places: Object.keys(clientMetadata(fixture)).map((name): Place => ({ in: 'json', path: [name] })),
+    draft: () => ({
+      method: 'POST',
+      template: '/oauth/register',
+      header: { 'x-forwarded-for': newAddress() },
+      json: clientMetadata(fixture),
+    }),
+  };
+  const ofRoutes = routesOf(fixture.server.issuer).flatMap((route) => {
+    const known = variants[route.paths[0]?.replace('/:name', '').split('/').at(-1) as string];
     const plain: Variants = { '': () => ({ values: route.parameters.includes('client_secret') ? credentials : {} }) };
     return route.methods
       .flatMap((method) =>
@@ -61,9 +72,21 @@ export async function oauthTargets(fixture: Fixture): Promise<Target[]> {
             .map(([variant, valid]) => targetOf(route, method, path, variant, valid)),
         ),
       )
+
       .filter(({ places }) => places.length > 0);
   });
+  return [...ofRoutes, registration];
 }
+
+const clientMetadata = ({ redirectUri, keyed }: Fixture): object => ({
+  client_name: 'A tool',
+  redirect_uris: [redirectUri],
+  grant_types: ['authorization_code'],
+  response_types: ['code'],
+  token_endpoint_auth_method: 'private_key_jwt',
+  jwks: keyed.signer.jwks,
+  scope: 'read',
+});
 
 /** By the last part of a route's path. */
 async function validRequests(fixture: Fixture): Promise<Record<string, Variants>> {
@@ -90,13 +113,62 @@ async function validRequests(fixture: Fixture): Promise<Record<string, Variants>
   const { id_token: id_token_hint, access_token: userToken } = await newTokens();
   const withClient = (values: Values): Valid => ({ values: { ...client, ...values } });
 
+  const { user_code, device_code } = bodyOf(
+    await new Browser(server.url).post('/oauth/device/code', { ...client, resource }),
+  );
+  const { signer, clientId: keyedId } = fixture.keyed;
+
   return {
+    device_authorization: { '': () => withClient({ resource, scope: 'read' }) },
+    device: { '': () => ({ values: { user_code } }) },
+    callback: {
+      async ''() {
+        const stranger = new Browser(server.url);
+        const { location = '' } = (await stranger.get('/oauth/authorize', question(app, { connection: 'corp' })))
+          .headers;
+        return {
+          values: {
+            state: new URL(location).searchParams.get('state') ?? '',
+            error: 'access_denied',
+            iss: server.issuer,
+          },
+          header: stranger.header,
+        };
+      },
+    },
+    account: {
+      async ''() {
+        await signedIn();
+        return submitted(browser, await browser.get('/account', {}), { do: 'end-app', client_id: thirdParty.clientId });
+      },
+    },
+    password: {
+      async ''() {
+        const [stranger, link] = [
+          new Browser(server.url),
+          Object.fromEntries((await fixture.newPasswordLink()).searchParams),
+        ];
+        return submitted(stranger, await stranger.get('/account/password', link), {
+          ...link,
+          password: 'lantern quietly orbit',
+        });
+      },
+    },
     token: {
       client_credentials: () => withClient({ grant_type: 'client_credentials', resource, scope: 'read' }),
       authorization_code: async () =>
         withClient({ grant_type: 'authorization_code', code: await newCode(), redirect_uri, code_verifier: VERIFIER }),
       refresh_token: async () =>
         withClient({ grant_type: 'refresh_token', refresh_token: (await newTokens()).refresh_token }),
+      'private_key_jwt with DPoP': async () => ({
+        values: {
+          grant_type: 'client_credentials',
+          resource,
+          ...((await signer.assertion(server.issuer, keyedId)) as Values),
+        },
+        header: (await signer.proof(`${server.issuer}/oauth/token`)) as Values,
+      }),
+      device_code: () => withClient({ grant_type: DEVICE_CODE, device_code }),
       exchange: () =>
         withClient({
           grant_type: TOKEN_EXCHANGE,

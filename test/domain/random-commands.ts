@@ -86,6 +86,14 @@ const anyCommand: fc.Arbitrary<RandomCommand> = fc.oneof(
     users.unassignRole(tenant, userIdOf(tenant, who), idOf(tenant, what)),
   ),
   command('deleteApp', clientId, apps.deleteApp),
+  command('endTokens', clientId, apps.endTokens),
+  command('signOut', user, (tenant, who) => users.signOutEverywhere(tenant, userIdOf(tenant, who))),
+  command('assignUntil', fc.tuple(user, role), (tenant, [who, what]) =>
+    users.assignRole(tenant, userIdOf(tenant, who), idOf(tenant, what), '2999-01-01T00:00:00Z'),
+  ),
+  command('setClaims', audience, (tenant, api) =>
+    apis.updateApi(tenant, apiIdOf(tenant, api), { claims: [{ name: 'groups', from: 'user.roles' }] }),
+  ),
   command('updateApp', fc.tuple(clientId, someAudiences, someAudiences), (tenant, [app, defaultAudiences, serves]) =>
     apps.updateApp(tenant, app, { defaultAudiences, serves }),
   ),

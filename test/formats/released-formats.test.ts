@@ -1,31 +1,29 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type AdminClient, adminOf } from '../support/admin-client.js';
+import { EVENT_TYPES } from '../../src/domain/events/evolve.js';
+import type { AdminClient } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
-import { Clock } from '../support/clock.js';
 import { authorize, callbackOf, refresh, signIn } from '../support/code-flow.js';
 import { bodyOf, send } from '../support/http.js';
-import { type Server, startServer } from '../support/server.js';
-import { tempDir } from '../support/temp-dir.js';
+import type { Server } from '../support/server.js';
 import { basicAuth, FORM, formOf, requestToken } from '../support/tokens.js';
-import { UserAgent } from '../support/user-agent.js';
+import { FormatFixture } from './fixture.js';
 
-// Each folder is a data folder as a release left it, holding every event type of its format. Never make one afresh.
-describe.each(['1'])('data in format %s', (format) => {
-  const folder = join(__dirname, format);
-  const expected = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
+const FORMATS = ['1', '2'];
+
+it('has a stored event of every type', () => {
+  const stored = FORMATS.map((format) => readFileSync(join(__dirname, format, 'export.jsonl'), 'utf8')).join('');
+  expect(EVENT_TYPES.filter((type) => !stored.includes(`"type":"${type}"`))).toEqual([]);
+});
+
+describe.each(FORMATS)('data in format %s', (format) => {
+  const fixture = new FormatFixture(format);
+  const { folder, expected } = fixture;
   const { app } = expected;
   let server: Server;
   let admin: AdminClient;
 
-  beforeAll(async () => {
-    const [dataDir, clock] = [tempDir(), new Clock()];
-    cpSync(folder, dataDir, { recursive: true });
-    // A minute after it was made, when its tokens still live.
-    clock.advance(Math.round((Date.parse(expected.madeAt) - Date.now()) / 1000) + 60);
-    server = await startServer({ dataDir, env: { ...clock.env, GRANTBOOK_ISSUER: expected.issuer } });
-    admin = await adminOf(server, expected.admin);
-  });
+  beforeAll(() => void ({ server, admin } = fixture));
 
   it.each(Object.keys(expected.lists))('gives the same %s', async (path) => {
     expect(await admin.list(path)).toMatchObject(expected.lists[path]);
@@ -44,8 +42,7 @@ describe.each(['1'])('data in format %s', (format) => {
   });
 
   it('keeps its sessions, consents, grants and revocations', async () => {
-    const browser = new UserAgent(server);
-    for (const [name, value] of Object.entries<string>(expected.cookies)) browser.cookies.set(name, value);
+    const browser = fixture.browserWith(expected.cookies);
     expect(callbackOf(await authorize(browser, app, { prompt: 'none' }))).toHaveProperty('code');
     expect((await refresh(server, app, expected.refreshToken)).status).toBe(200);
 

@@ -1,7 +1,5 @@
 import type { EventSummary } from '../../audit/event-view.js';
-import { table } from '../output.js';
-
-export const toSeconds = (time: string): string => time.replace(/\.\d+Z$/, 'Z');
+import { table, toSeconds } from '../output.js';
 
 export function eventTable(events: readonly EventSummary[]): string[] {
   const rows = events.map(({ revision, at, actorName, approvedByName, summary, reason }) => [

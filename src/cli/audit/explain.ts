@@ -4,8 +4,8 @@ import { CONDITION_NAMES } from '../../domain/conditions.js';
 import type { ExplanationView } from '../../queries/audit.js';
 import { AdminClient } from '../admin-client.js';
 import { readInput } from '../input.js';
-import { printJson, printLines, table } from '../output.js';
-import { eventTable, toSeconds } from './event-table.js';
+import { printJson, printLines, table, toSeconds } from '../output.js';
+import { eventTable } from './event-table.js';
 
 export interface ExplainFlags {
   clientId?: string;

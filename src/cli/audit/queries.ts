@@ -3,8 +3,8 @@ import type { DiffView } from '../../audit/diff.js';
 import type { EventSummary, EventView } from '../../audit/event-view.js';
 import type { Page } from '../../views/page.js';
 import { AdminClient, type QueryValues } from '../admin-client.js';
-import { changeLines, printCsv, printChanges, printJson, saveJsonLines, table } from '../output.js';
-import { eventTable, toSeconds } from './event-table.js';
+import { changeLines, printChanges, printCsv, printJson, saveJsonLines, table, toSeconds } from '../output.js';
+import { eventTable } from './event-table.js';
 
 type Flags = QueryValues & { json?: boolean; csv?: boolean; limit?: number };
 

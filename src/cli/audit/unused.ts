@@ -2,9 +2,8 @@ import { narrowed } from '../../domain/narrowing.js';
 import type { ScopeFinding, UnusedReport, UnusedScopes } from '../../usage/unused.js';
 import type { DocumentView } from '../../views/config.js';
 import { AdminClient } from '../admin-client.js';
-import { jsonText, printJson, printLines, save, table } from '../output.js';
+import { jsonText, printJson, printLines, save, table, toSeconds } from '../output.js';
 import { printableYaml } from '../printable-yaml.js';
-import { toSeconds } from './event-table.js';
 
 export interface UnusedFlags {
   days?: number;

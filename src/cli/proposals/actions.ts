@@ -2,8 +2,7 @@ import type { ProposalSummary, ProposalView } from '../../audit/proposals.js';
 import type { MadeProposal } from '../../commands/propose.js';
 import type { Page } from '../../views/page.js';
 import { AdminClient } from '../admin-client.js';
-import { toSeconds } from '../audit/event-table.js';
-import { printChanges, printJson, printLines, table } from '../output.js';
+import { printChanges, printJson, printLines, table, toSeconds } from '../output.js';
 import { effectLines } from '../plan-lines.js';
 import { commandHeaders, withRetries } from '../retries.js';
 

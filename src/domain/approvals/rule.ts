@@ -22,7 +22,7 @@ export type Rule<K extends Kind> = (judged: Judged<K>) => Widening[];
 export const NEVER = (): Widening[] => [];
 
 /** For an event that is judged by `gainsOf` itself, because its entity is gone afterwards. */
-export const WHEN_GONE = NEVER;
+export const WHEN_GONE = (): Widening[] => [];
 
 export type Rules<K extends Kind, Events> = { readonly [T in keyof Events]: Rule<K> };
 

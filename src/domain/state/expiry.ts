@@ -8,7 +8,7 @@ export interface Expiry {
   expiresAt: string;
 }
 
-export function expiriesOf(entity: App | User): Expiry[] {
+function expiriesOf(entity: App | User): Expiry[] {
   if ('attachments' in entity)
     return entity.attachments.flatMap(({ apiId, expiresAt }) => (expiresAt ? { id: apiId, expiresAt } : []));
   return Object.entries(entity.terms ?? {}).flatMap(([id, { expiresAt }]) => (expiresAt ? { id, expiresAt } : []));
