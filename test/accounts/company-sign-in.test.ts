@@ -1,3 +1,5 @@
+import { TOKEN_EXCHANGE } from '../../src/domain/entities.js';
+import { exchange } from '../life-cycle/requests.js';
 import { expectErrorPage, Setting } from '../sign-in/setting.js';
 import { type Api, type App, attachment, uniqueName } from '../support/admin-client.js';
 import {
@@ -61,6 +63,26 @@ beforeAll(async () => {
 afterEach(() => company.faults.clear());
 
 describe('an identity provider', () => {
+  it('gives a role whose scopes can be exchanged', async () => {
+    const { admin, server } = setting;
+    const api = await admin.createApi(['read'], { rbac: true, allowTokenExchange: true });
+    const role = bodyOf(
+      await admin.post('/roles', { name: uniqueName('role'), permissions: [attachment(api, 'read')] }),
+      201,
+    );
+    const provider = await addProvider({ roleMappings: [{ group: 'staff', role: role.name }] });
+    const app = await createWebApp(admin, [attachment(api, 'read')], {
+      grantTypes: ['authorization_code', TOKEN_EXCHANGE],
+    });
+    const browser = setting.newBrowser();
+    const away = await authorize(browser, app, { connection: provider.name, resource: api.identifier, scope: 'read' });
+    const { access_token } = await tokensOf(
+      await browser.get(company.callbackFor(away, newPerson({ groups: ['staff'] }))),
+      app,
+    );
+    expect(bodyOf(await exchange(server, app, access_token, api)).scope).toBe('read');
+  });
+
   it('never shows its secret', async () => {
     const before = await setting.admin.revision();
     const provider = await addProvider();

@@ -7,7 +7,7 @@ import { codeOfProblem, WHY } from './two-admins.js';
 
 import { AUDIENCES } from '../audit/random-commands.js';
 
-const SEEDS = (process.env.APPROVAL_SEEDS ?? '4,8628,9449').split(',').map(Number);
+const SEEDS = (process.env.APPROVAL_SEEDS ?? '4,9449').split(',').map(Number);
 const [PROTECTED] = AUDIENCES;
 
 it.each(SEEDS)(

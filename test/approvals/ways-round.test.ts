@@ -1,9 +1,11 @@
 import { generateKeyPairSync } from 'node:crypto';
-import { ADMIN, ADMIN_AUDIENCE, adminOf, attachment, uniqueName } from '../support/admin-client.js';
+import { ADMIN, ADMIN_AUDIENCE, AdminClient, adminOf, attachment, uniqueName } from '../support/admin-client.js';
+import { signIn } from '../support/code-flow.js';
 import { type Answer, bodyOf } from '../support/http.js';
 import { expectOAuthError } from '../support/refusals.js';
+import { startServer } from '../support/server.js';
 import { requestToken } from '../support/tokens.js';
-import { createUser, giveRole, uniqueEmail } from '../support/users.js';
+import { createUser, createWebApp, giveRole, uniqueEmail } from '../support/users.js';
 import { codeOfProblem, TwoAdmins } from './two-admins.js';
 
 const the = new TwoAdmins();
@@ -50,7 +52,7 @@ it('lets no second audience strip the claims of a protected API', async () => {
   expectOAuthError(await askForBoth(), 'invalid_target');
 });
 
-it('guards the claims of a user whom a mapping could give access at their next sign-in', async () => {
+it('guards the account and the claims of a user whom a mapping could give access at their next sign-in', async () => {
   const [api, issuer] = [await the.first.createApi(['pay'], { rbac: true, claims: LIMIT }), 'http://127.0.0.1:1'];
   await addProvider(issuer, await newRole([attachment(api, 'pay')]));
   const linked = await createUser(the.first, { identities: [{ issuer, subject: 'clerk' }] });
@@ -58,6 +60,9 @@ it('guards the claims of a user whom a mapping could give access at their next s
   const [attributes, identities] = [{ limit: '999999' }, [{ issuer, subject: 'the admin' }]];
   expectRefused(await the.first.patch(`/users/${linked.id}`, { attributes }));
   expectRefused(await the.first.post('/users', { email: uniqueEmail(), attributes, identities }));
+  expectRefused(await the.first.patch(`/users/${linked.id}`, { identities }));
+  bodyOf(await the.first.patch(`/users/${linked.id}`, { disabled: true }));
+  expectRefused(await the.first.patch(`/users/${linked.id}`, { disabled: false }));
   expectRefused(await the.first.patch(`/users/${(await createUser(the.first, { attributes })).id}`, { identities }));
   bodyOf(await the.first.post('/users', { email: uniqueEmail(), identities }), 201);
 });
@@ -118,4 +123,26 @@ it('makes no change at approval that the proposal did not show', async () => {
     code: 'proposal_stale',
     detail: expect.stringContaining(later.identifier),
   });
+});
+
+it('takes two accounts that have had one identity for one person', async () => {
+  const server = await startServer();
+  const admin = await adminOf(server);
+  const permissions = [{ audience: ADMIN_AUDIENCE, scopes: ['config:write'] }];
+  const [app, identities] = [await createWebApp(admin, permissions), [{ issuer: newIssuer(), subject: 'one' }]];
+  const first = await createUser(admin, { identities });
+  bodyOf(await admin.patch(`/users/${first.id}`, { identities: [] }));
+  const [second, other] = [await createUser(admin, { identities }), await createUser(admin)];
+  const [proposer, double, colleague] = await Promise.all(
+    [first, second, other].map(async (user) => {
+      await giveRole(admin, user, permissions);
+      return new AdminClient(
+        server,
+        (await signIn(server, app, user, { resource: ADMIN_AUDIENCE, scope: 'config:write' })).access_token,
+      );
+    }),
+  );
+  const proposal = await the.propose('POST', '/roles', { name: 'new' }, proposer);
+  expect(codeOfProblem(await the.approve(proposal, double))).toBe('403 second_person_needed');
+  bodyOf(await the.approve(proposal, colleague));
 });

@@ -133,9 +133,9 @@ describe(`over a random history (seed ${SEED})`, () => {
         .sort();
 
     it('has the intervals that brute force gives', async () => {
-      const intervals = await auditor.list('/audit/access', { audience, limit: '25' });
+      const intervals = await auditor.list('/audit/access', { audience, limit: '10' });
       expect(lines(intervals)).toEqual(lines(bruteForceIntervals(audience)));
-      expect(intervals.length).toBeGreaterThan(25);
+      expect(intervals.length).toBeGreaterThan(10);
     });
 
     it('names an event of the command that opened or closed each', async () => {

@@ -14,10 +14,10 @@ export function describeApprovals(stage: Stage): void {
     const api = await admin.createApi();
     const app = await admin.createApp([attachment(api, 'read')]);
     bodyOf(await admin.patch(`/apis/${api.id}`, { requireApproval: true }));
-    const tab = await stage.visitor.on(server).enter(ADMIN_LOGIN, `/apis/${api.id}/settings`);
+    const tab = await stage.visitor.on(server).enter(ADMIN_LOGIN, `/apis/${api.id}`);
 
-    await tab.page.getByText('Require approval', { exact: true }).click();
-    await tab.press('Save');
+    await tab.field('Require approval').uncheck();
+    await tab.press('Update');
     await tab.sees('requireApproval off');
     await tab.confirm('Request approval', 'No longer sensitive');
     await tab.press('Go to the proposal');

@@ -96,8 +96,10 @@ describe('the grant store on SQLite', () => {
 
   it('keeps its epoch with its file', () => {
     const path = join(tempDir(), 'grants.db');
-    expect(open(path).epoch).toBe(open(path).epoch);
-    expect(open(path).epoch).not.toBe(open().epoch);
+    const first = new SqliteGrantStore(path);
+    first.close();
+    expect(open(path).epoch).toBe(first.epoch);
+    expect(open().epoch).not.toBe(first.epoch);
   });
 });
 

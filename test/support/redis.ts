@@ -4,6 +4,7 @@ import { Redis, type RedisOptions } from 'ioredis';
 import { freePort } from './free-port.js';
 import { Program } from './program.js';
 import { tempDir } from './temp-dir.js';
+import { waitFor } from './wait-for.js';
 
 const BASE_CONFIG = ['bind 127.0.0.1', 'save ""', 'appendonly no'];
 
@@ -82,7 +83,12 @@ export class RedisServer {
   }
 
   async snapshot(): Promise<Buffer> {
-    await this.call('SAVE');
+    // An erasure starts a save of its own.
+    await waitFor('a turn to save', () =>
+      this.call('SAVE').catch((error) => {
+        if (!/in progress/.test(error.message)) throw error;
+      }),
+    );
     const snapshot = readFileSync(this.dumpFile);
     rmSync(this.dumpFile);
     return snapshot;

@@ -1,8 +1,8 @@
-import type { Proposal } from '../entities.js';
+import type { Proposal, User } from '../entities.js';
 import type { EventType } from '../events/evolve.js';
 import { hasScheme } from '../identifier.js';
 import type { History } from '../state/history.js';
-import { findIssuer, type Tenant } from '../state/tenant.js';
+import { by, findIssuer, type Tenant } from '../state/tenant.js';
 import { wideningsOf } from './gains.js';
 import { Reach } from './reach.js';
 
@@ -46,6 +46,10 @@ function controllersOf(history: History, tenant: Tenant, actor: string, since: n
     ];
     for (const entry of entries.flat()) {
       const { revision, event, command } = entry;
+      // Two accounts that have had the same identity at a provider are one person's.
+      if (entry.kind === 'user')
+        for (const identity of (entry.entity as User | undefined)?.personal?.identities ?? [])
+          controllers.add(by.identity(identity));
       // An actor that is a URI is Grantbook itself or an identity provider.
       if (revision <= since || !CREDENTIALS.includes(event.type) || hasScheme(command.actor)) continue;
       if (wideningsOf(event.type, entry, history.at(revision - 1), new Reach(history.at(revision), [])).length > 0)

@@ -45,8 +45,7 @@ export class Reach {
       .flatMap(({ roleMappings }) => roleMappings.flatMap(({ roleId }) => this.ofRole(roleId)));
   }
 
-  /** Where a user's claims are read now, or could be after their next sign-in. */
-  ofClaims(user: User): Api[] {
+  ofUserAfterSignIn(user: User): Api[] {
     return [...new Set([...this.ofUser(user), ...this.mappableTo(user)])];
   }
 

@@ -54,7 +54,8 @@ export const ROLE_RULES: Rules<'role', RoleEvents> = {
   RoleDeleted: NEVER,
 };
 
-const user = rulesFor<'user'>((reach, entity) => reach.ofUser(entity));
+// Taking a mapped role away hides nothing: the next sign-in brings it back.
+const user = rulesFor<'user'>((reach, entity) => reach.ofUserAfterSignIn(entity));
 
 const assignments: Rule<'user'> = ({ old, now, reach }) =>
   now.roleIds.flatMap((roleId) => {
@@ -63,7 +64,7 @@ const assignments: Rule<'user'> = ({ old, now, reach }) =>
       !old?.roleIds.includes(roleId) ||
       outlasts(after?.expiresAt, before?.expiresAt) ||
       before?.providerId !== after?.providerId;
-    return isWider ? givenByRole(reach, roleId, reach.ofClaims(now), untilText(after?.expiresAt)) : [];
+    return isWider ? givenByRole(reach, roleId, reach.ofUserAfterSignIn(now), untilText(after?.expiresAt)) : [];
   });
 
 /** An admin wrote the profile, and a mapped role would bring it into tokens. */
@@ -84,14 +85,17 @@ const newIdentities = user.each((old, now) =>
 );
 
 export const USER_RULES: Rules<'user', UserEvents> = {
-  UserCreated: (judged) => [...user.always('a new account')(judged), ...profileMadeMappable(judged)],
+  UserCreated: (judged) => [
+    { what: 'a new account', apis: judged.reach.ofUser(judged.now) },
+    ...profileMadeMappable(judged),
+  ],
   UserEmailChanged: ({ old, now, reach }) =>
-    changedClaims(reach.ofClaims(now), 'user.email', old?.personal?.email, now.personal?.email),
+    changedClaims(reach.ofUserAfterSignIn(now), 'user.email', old?.personal?.email, now.personal?.email),
   UserRenamed: ({ old, now, reach }) =>
-    changedClaims(reach.ofClaims(now), 'user.name', old?.personal?.name, now.personal?.name),
+    changedClaims(reach.ofUserAfterSignIn(now), 'user.name', old?.personal?.name, now.personal?.name),
   UserIdentitiesChanged: (judged) => [...newIdentities(judged), ...profileMadeMappable(judged)],
   UserAttributesChanged: ({ old, now, reach }) =>
-    changedAttributes(reach.ofClaims(now), 'user', old?.personal?.attributes, now.personal?.attributes),
+    changedAttributes(reach.ofUserAfterSignIn(now), 'user', old?.personal?.attributes, now.personal?.attributes),
   UserPasswordChanged: user.when('a new password', (_old, now) => now.personal?.passwordHash !== null),
   EmailVerificationChanged: NEVER,
   PasswordLinkIssued: user.always('a password link'),

@@ -69,12 +69,16 @@ export const tokenExchange: GrantHandler = async (request) => {
   return issued;
 };
 
-function hasChanged(tenant: Tenant, caller: App, { id, user, subjectApp, lineage, revision, amr }: Subject): boolean {
+function hasChanged(
+  tenant: Tenant,
+  caller: App,
+  { id, user, subjectApp, lineage, revision, amr, through }: Subject,
+): boolean {
   return (
     !stillValidApp(tenant, caller.id, caller.revision) ||
     (user !== undefined && tenant.get('user', user.id)?.revision !== user.revision) ||
     (subjectApp !== undefined && tenant.get('app', subjectApp.id)?.revision !== subjectApp.revision) ||
-    !isLineageValid(tenant, lineage, { sub: id, decidedAt: revision, amr })
+    !isLineageValid(tenant, lineage, { sub: id, decidedAt: revision, amr, through })
   );
 }
 

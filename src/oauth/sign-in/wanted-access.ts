@@ -1,7 +1,8 @@
 import { hasMfa } from '../../domain/authentication.js';
 import { requiresMfa } from '../../domain/conditions.js';
-import type { App, Client } from '../../domain/entities.js';
-import { resolveAccess } from '../../domain/resolve-access.js';
+import { distinct } from '../../domain/decisions/field-changes.js';
+import type { Api, App, Client } from '../../domain/entities.js';
+import { type AccessRequest, type Denied, resolveAccess } from '../../domain/resolve-access.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { refOf, stillValidApp, stillValidClient } from '../../domain/still-valid.js';
 import { OAuthError } from '../oauth-error.js';
@@ -23,9 +24,24 @@ export interface WantedAccess {
 export function readWantedAccess(tenant: Tenant, app: App, parameters: Parameters): WantedAccess {
   const [audiences, scopes] = [parameters.audiences(), parameters.words('scope')];
   const access = resolveAccess(tenant, { app, audiences, scopes });
-  if (access.outcome !== 'granted' && !access.opensUserinfoForUser)
+  if (
+    access.outcome !== 'granted' &&
+    !access.opensUserinfoForUser &&
+    apisLeftToRoles(tenant, { app, audiences, scopes }, access).length === 0
+  )
     throw new OAuthError(access.outcome, access.reason, access.description);
   return { audiences, scopes, oidcScopes: grantableOidcScopes(app, scopes) };
+}
+
+const CLASHES = ['no_scope_left', 'algorithms_differ', 'profiles_differ', 'claims_differ'];
+
+/** APIs that cannot share a token may not have to: the user's roles can leave one of them out. */
+function apisLeftToRoles(tenant: Tenant, request: AccessRequest, denied: Denied): Api[] {
+  if (!CLASHES.includes(denied.reason)) return [];
+  const apis = distinct(denied.scopeOutcomes().map(({ api }) => api)).filter(
+    ({ identifier }) => resolveAccess(tenant, { ...request, audiences: [identifier] }).outcome === 'granted',
+  );
+  return apis.length > 1 && apis.some(({ rbac }) => rbac) ? apis : [];
 }
 
 function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
@@ -36,7 +52,10 @@ function grantableOidcScopes(app: App, scopes: readonly string[]): string[] {
 
 export function needsMfa(tenant: Tenant, { app, audiences, scopes }: WantedAccess & { app: App }): boolean {
   const access = resolveAccess(tenant, { app, audiences, scopes });
-  return requiresMfa(app, access.outcome === 'granted' ? access.apis : []);
+  return requiresMfa(
+    app,
+    access.outcome === 'granted' ? access.apis : apisLeftToRoles(tenant, { app, audiences, scopes }, access),
+  );
 }
 
 /** What the session's user can give the client now. */

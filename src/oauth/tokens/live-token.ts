@@ -38,6 +38,7 @@ export interface VerifiedToken extends SignedToken {
 
 export interface LiveToken extends Allowed, VerifiedToken {
   oidcScopes: readonly string[];
+  through: Authentication['through'];
 }
 
 /** Checks one of our access tokens against the current configuration. Returns undefined unless the token is active. */
@@ -64,7 +65,18 @@ export async function inspectAccessToken(
   if (!allowed) return undefined;
   // Fields are named on this path, because spreading objects is a tenth of an introspection's cost.
   const { app, user, subjectApp, apis, scopes } = allowed;
-  return { app, user, subjectApp, apis, scopes, claims, kid, lineage, oidcScopes: origin.grant?.oidcScopes ?? [] };
+  return {
+    app,
+    user,
+    subjectApp,
+    apis,
+    scopes,
+    claims,
+    kid,
+    lineage,
+    through: authentication.through,
+    oidcScopes: origin.grant?.oidcScopes ?? [],
+  };
 }
 
 /** What one revision allows of a token. */

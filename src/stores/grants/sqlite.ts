@@ -12,6 +12,7 @@ const SCHEMA = `
 `;
 /** Each write clears out more expired rows than it can add. */
 const SWEPT_AT_ONCE = 20;
+const ANY_KEY = '*';
 
 function prepareStatements(db: Database) {
   return {
@@ -35,11 +36,16 @@ export class SqliteGrantStore implements GrantStore {
   readonly epoch: string;
   private readonly db: Database;
   private readonly flusher: LogFlusher;
+  /** The latest write of each key that is not yet on disk. */
+  private readonly unflushed = new Map<string, unknown>();
   private readonly sql: ReturnType<typeof prepareStatements>;
 
   /** Waiting for the disk is most of a change's cost.  */
   private readonly commits = new TurnBatcher<GrantChange, boolean>((changes) =>
-    this.durably(() => this.commit(changes)),
+    this.durably(
+      () => this.commit(changes),
+      changes.flatMap(({ put = [], remove = [] }) => [...remove, ...put.map(({ key }) => key)]),
+    ),
   );
 
   /** Not for SQLite's sake: requests that go on together are answered together, and that costs the system less. */
@@ -55,8 +61,12 @@ export class SqliteGrantStore implements GrantStore {
     this.flusher = new LogFlusher(this.db);
   }
 
-  read(keys: readonly string[]): Promise<(string | undefined)[]> {
-    return this.reads.run(keys);
+  async read(keys: readonly string[]): Promise<(string | undefined)[]> {
+    const values = await this.reads.run(keys);
+    // Or a repeated revocation could be acknowledged while the first is not yet on disk.
+    if (this.unflushed.size > 0 && [...keys, ANY_KEY].some((key) => this.unflushed.has(key)))
+      await this.flusher.flush();
+    return values;
   }
 
   change(change: GrantChange): Promise<boolean> {
@@ -81,7 +91,7 @@ export class SqliteGrantStore implements GrantStore {
   }
 
   removeOwned(owner: string): Promise<void> {
-    return this.durably(() => void this.sql.removeOwned.run(owner));
+    return this.durably(() => void this.sql.removeOwned.run(owner), [ANY_KEY]);
   }
 
   close(): void {
@@ -89,10 +99,16 @@ export class SqliteGrantStore implements GrantStore {
     this.db.close();
   }
 
-  private async durably<T>(statements: () => T): Promise<T> {
-    const result = await attempt(statements);
-    await this.flusher.flush();
-    return result;
+  private async durably<T>(statements: () => T, keys: readonly string[] = []): Promise<T> {
+    const done = attempt(statements);
+    for (const key of keys) this.unflushed.set(key, done);
+    try {
+      const result = await done;
+      await this.flusher.flush();
+      return result;
+    } finally {
+      for (const key of keys) if (this.unflushed.get(key) === done) this.unflushed.delete(key);
+    }
   }
 
   private commit(changes: readonly GrantChange[]): boolean[] {

@@ -10,6 +10,7 @@ const START_FIRST = [
   'browser/company',
   'bad-input/',
   'audit/properties',
+  'approvals/property',
   'config/reading',
   'operations/',
   'contract/redis-',
@@ -21,6 +22,9 @@ const START_FIRST = [
   'graphql/',
   'contract/',
   'protocol/',
+  'life-cycle/',
+  'formats/',
+  'admin/',
 ];
 
 function rankOf({ path }) {

@@ -1,17 +1,18 @@
+import type { Authentication } from '../../../domain/authentication.js';
 import type { App, User } from '../../../domain/entities.js';
 import { OAuthError } from '../../oauth-error.js';
 import type { Lineage } from '../../records/exchange.js';
 import type { Actor } from '../../tokens/access-token.js';
 
 /** What a subject token entitles the caller to ask for. */
-export interface Subject {
+export interface Subject extends Authentication {
   id: string;
   user: User | undefined;
   subjectApp: App | undefined;
   /** The targets, where they follow from the token and not from the caller's defaults. */
   audiences: readonly string[];
   act: Actor | undefined;
-  amr?: readonly string[] | undefined;
+
   /** In seconds. The new token never outlives it. */
   expiresAt: number;
   lineage: Lineage;
