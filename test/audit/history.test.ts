@@ -12,7 +12,6 @@ import { bodyOf, send } from '../support/http.js';
 import { expectProblem } from '../support/refusals.js';
 import { createUser, giveRole, type User } from '../support/users.js';
 import { createAuditor } from './auditor.js';
-import { withoutUsage } from './real-access.js';
 
 const the = new Setting();
 let auditor: AdminClient;
@@ -214,7 +213,7 @@ describe('time travel', () => {
     for (const path of entities.filter((each) => !each.startsWith('/users'))) await the.admin.delete(path);
     await the.admin.patch(`/users/${person.id}`, { name: 'Later' });
     await the.admin.post('/keys/rotate', { alg: 'ES256' });
-    expect(await read(`?at=${revision}`)).toEqual(withoutUsage(live));
+    expect(await read(`?at=${revision}`)).toEqual(live);
     for (const path of paths) expectProblem(await reader.get(`${path}?at=${revision}`), 403);
     for (const path of entities) expectProblem(await auditor.get(`${path}?at=${before}`), 404);
   });

@@ -33,13 +33,9 @@ export interface Access {
   scope: string;
 }
 
-/** Usage is no part of the history, so only a read of the present has it. */
-export const withoutUsage = (answer: unknown): any =>
-  JSON.parse(JSON.stringify(answer, (key, value) => (key === 'lastUsedAt' ? undefined : value)));
-
 export async function readConfiguration(admin: AdminClient, query?: Record<string, string>): Promise<Configuration> {
   const lists = ['apis', 'apps', 'roles', 'users'].map(async (kind) => [kind, await admin.list(`/${kind}`, query)]);
-  return withoutUsage(Object.fromEntries(await Promise.all(lists)));
+  return Object.fromEntries(await Promise.all(lists));
 }
 
 /** Learns who can get what by really asking for tokens, so it shares no code with the audit queries. */

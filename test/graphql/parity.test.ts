@@ -1,6 +1,6 @@
 import { getNamedType, type GraphQLOutputType, isObjectType } from 'graphql';
 import { WHY } from '../approvals/two-admins.js';
-import { ADMIN_AUDIENCE, type AdminClient, adminOf } from '../support/admin-client.js';
+import { ADMIN_AUDIENCE, type AdminClient, adminOf, withoutUsage } from '../support/admin-client.js';
 import { type Answer, bodyOf } from '../support/http.js';
 import { startServer } from '../support/server.js';
 import { GraphqlClient, type Route, routesOf } from './client.js';
@@ -137,7 +137,11 @@ it('gives the same events, dry runs and reads for a scenario with every operatio
           .split('\n')
           .map((line) => JSON.parse(line)),
       );
-    else expect([name, withoutNulls(value.document ?? value)]).toEqual([name, withoutNulls(body)]);
+    else
+      expect([name, withoutUsage(withoutNulls(value.document ?? value))]).toEqual([
+        name,
+        withoutUsage(withoutNulls(body)),
+      ]);
   };
   await playScenario(overRest, async () => undefined, first.propose);
   await playScenario(overGraphql, readBothWays, second.propose);

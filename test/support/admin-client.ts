@@ -24,6 +24,9 @@ export const attachment = (api: Api, ...scopes: string[]) => ({ audience: api.id
 
 export const revisionOf = (answer: Answer): number => Number(answer.headers['grantbook-revision']);
 
+export const withoutUsage = (answer: unknown): any =>
+  JSON.parse(JSON.stringify(answer, (key, value) => (key === 'lastUsedAt' ? undefined : value)));
+
 export async function adminOf(server: { url: string }, client = ADMIN, scope?: string): Promise<AdminClient> {
   const token = await getToken(server, client, { resource: ADMIN_AUDIENCE, ...(scope && { scope }) });
   return new AdminClient(server, token);
@@ -52,8 +55,10 @@ export class AdminClient {
     });
   }
 
+  /** Without an app's or a secret's `lastUsedAt`, which changes by itself a moment after a token. `get` has it. */
   async read(path: string): Promise<any> {
-    return bodyOf(await this.get(path));
+    const body = bodyOf(await this.get(path));
+    return path.startsWith('/apps') ? withoutUsage(body) : body;
   }
 
   /** The items of every page. */

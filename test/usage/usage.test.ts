@@ -62,7 +62,10 @@ it('shows the last use of an app and of each credential, and changes no ETag or 
     before.headers.etag,
     exported,
   ]);
-  expect(await admin.list(`${path}/secrets`)).toMatchObject([{ lastUsedAt: expect.any(String) }, { lastUsedAt: null }]);
+  expect(bodyOf(await admin.get(`${path}/secrets`)).items).toMatchObject([
+    { lastUsedAt: expect.any(String) },
+    { lastUsedAt: null },
+  ]);
 });
 
 it('keeps the exact reason of a refusal, which strangers can neither push out nor add rows to', async () => {
@@ -218,5 +221,5 @@ it('refuses no token when its store is broken', async () => {
   await setting.server.restart();
   const admin = await adminOf(setting.server);
   expectProblem(await admin.get('/usage'), 503);
-  expect(await admin.read(`/apps/${setting.app.clientId}`)).not.toHaveProperty('lastUsedAt');
+  expect(bodyOf(await admin.get(`/apps/${setting.app.clientId}`))).not.toHaveProperty('lastUsedAt');
 });
