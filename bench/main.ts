@@ -11,7 +11,7 @@ import { paths } from './scenarios/paths.js';
 import { registrations } from './scenarios/registrations.js';
 import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
-import { eventStore, million, restart } from './scenarios/start-up.js';
+import { million, restart } from './scenarios/start-up.js';
 import { tokens } from './scenarios/tokens.js';
 import { usage } from './scenarios/usage.js';
 
@@ -26,7 +26,7 @@ const SCENARIOS = {
   registrations,
   usage,
   restart,
-  'event-store': eventStore,
+
   million,
   soak,
 };

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdtempSync, readFileSync, renameSync } from 'node:fs';
+import { cpSync, existsSync, mkdtempSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -81,16 +81,6 @@ export class Grantbook {
   /** Gives the peak memory of that process, in MiB. */
   rebuild(): Promise<number> {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
-  }
-
-  /** Copies the ledger to that server, and gives the settings with which to serve from it. */
-  async migrate(eventStoreUrl: string): Promise<Record<string, string>> {
-    const more = {
-      GRANTBOOK_EVENTSTORE_URL: eventStoreUrl,
-      GRANTBOOK_MASTER_KEY: readFileSync(join(this.env.GRANTBOOK_DATA_DIR as string, 'master.key'), 'utf8').trim(),
-    };
-    await new Process(process.execPath, [MAIN, 'migrate'], { ...this.env, ...more }).succeeded();
-    return more;
   }
 
   /** A command that calls this server as its admin. */

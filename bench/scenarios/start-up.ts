@@ -1,9 +1,8 @@
-import { TestEventStore } from '../../test/support/event-store/server.js';
 import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
 import { ADMIN, Grantbook, LARGE_HEAP } from '../rig/grantbook.js';
 import { oneAtATime, runCleanLoad } from '../rig/load.js';
 import { startPeer } from '../rig/peer.js';
-import { freePort, HAS_REDIS, type Listener } from '../rig/processes.js';
+import type { Listener } from '../rig/processes.js';
 import { basicAuth, sizeOf, tokenForm, tokenRequests } from '../rig/workload.js';
 import { type Options, WARM_UP_SECONDS } from './options.js';
 
@@ -20,10 +19,10 @@ const firstToken = async ({ url }: Listener, authorization: string, form: Record
 };
 const appsFirstToken = (server: Listener): Promise<void> => firstToken(server, basicAuth(0), tokenForm(0, 1));
 
-async function restartMs(grantbook: Grantbook, more?: Record<string, string>): Promise<number> {
+async function restartMs(grantbook: Grantbook): Promise<number> {
   await grantbook.server.process.stop();
   return millisecondsOf(async () => {
-    await grantbook.serve(more);
+    await grantbook.serve();
     await firstToken(grantbook.server, `Basic ${btoa(`${ADMIN.clientId}:${ADMIN.clientSecret}`)}`, {
       grant_type: 'client_credentials',
     });
@@ -63,22 +62,6 @@ export async function restart({ rounds }: Options): Promise<void> {
     ],
   );
   await Promise.all(subjects.map(([, grantbook]) => grantbook.stop()));
-}
-
-/** The test server is not EventStoreDB: this shows what the client and a stream for each user cost. */
-export async function eventStore(): Promise<void> {
-  if (!HAS_REDIS) return;
-  const [grantbook, server] = [await Grantbook.start(10, 'Redis'), new TestEventStore(await freePort(), {})];
-  const onSqlite = await restartMs(grantbook);
-  await Promise.all([grantbook.server.process.stop(), server.start()]);
-  const onEventStore = await restartMs(grantbook, await grantbook.migrate(server.url));
-  report(
-    'Start-up at ten times the size',
-    ['SQLite, ms', 'The EventStoreDB test server, ms', 'Ratio'],
-    [[figure(onSqlite), figure(onEventStore), ratio(onEventStore, onSqlite)]],
-  );
-  await grantbook.stop();
-  await server.stop();
 }
 
 export async function million({ seconds }: Options): Promise<void> {
