@@ -13,7 +13,7 @@ import { size } from './scenarios/size.js';
 import { soak } from './scenarios/soak.js';
 import { million, restart } from './scenarios/start-up.js';
 import { tokens } from './scenarios/tokens.js';
-import { usage } from './scenarios/usage.js';
+import { costOfCounting, timeOfReports } from './scenarios/usage.js';
 
 const SCENARIOS = {
   tokens,
@@ -24,7 +24,8 @@ const SCENARIOS = {
   'bad-input': badInput,
   import: importUsers,
   registrations,
-  usage,
+  counting: costOfCounting,
+  'usage-reports': timeOfReports,
   restart,
 
   million,

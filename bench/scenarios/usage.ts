@@ -14,14 +14,9 @@ import { apiOf, clientOf, REQUESTED_SCOPE, sizeOf, tokenRequests, userIdOf } fro
 import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
 
 const DAYS = 90;
+const SHORT_ROUNDS = 10;
 
-/** What counting costs, and how long its reports take with a full store. */
-export async function usage(options: Options): Promise<void> {
-  await costOfCounting(options);
-  await timeOfReports(options);
-}
-
-async function costOfCounting({ rounds, seconds }: Options): Promise<void> {
+export async function costOfCounting({ rounds }: Options): Promise<void> {
   const rows: string[][] = [];
   for (const stores of STORES) {
     const servers = [await Grantbook.start(1, stores, { GRANTBOOK_USAGE_DAYS: '0' }), await Grantbook.start(1, stores)];
@@ -29,9 +24,9 @@ async function costOfCounting({ rounds, seconds }: Options): Promise<void> {
     const rateOf = async ({ server }: Grantbook, time: number): Promise<number> =>
       (await runCleanLoad({ port: server.port, seconds: time, request })).perSecond;
     for (const server of servers) await rateOf(server, WARM_UP_SECONDS);
-    // More rounds than elsewhere, because the difference is smaller than the machine's noise.
-    const [off = NaN, on = NaN] = (await alternate(2 * rounds + 1, servers, (server) => rateOf(server, seconds))).map(
-      median,
+    // Many short rounds, because the difference is smaller than the machine's drift between long ones.
+    const [off = NaN, on = NaN] = (await alternate(SHORT_ROUNDS * rounds, servers, (server) => rateOf(server, 1))).map(
+      (rates) => rates.reduce((sum, rate) => sum + rate) / rates.length,
     );
     rows.push([stores, figure(off), figure(on), ratio(on, off)]);
     await Promise.all(servers.map((server) => server.stop()));
@@ -39,7 +34,8 @@ async function costOfCounting({ rounds, seconds }: Options): Promise<void> {
   report('ES256 tokens a second, without and with counting', ['Stores', 'Off', 'On', 'Ratio'], rows);
 }
 
-async function timeOfReports({ rounds }: Options): Promise<void> {
+/** With a full store. */
+export async function timeOfReports({ rounds }: Options): Promise<void> {
   const scale = 10;
   const clock = join(SCRATCH, 'later.cjs');
   writeFileSync(clock, `const now = Date.now; Date.now = () => now() + ${(DAYS + 1) * DAY_MS};`);

@@ -62,7 +62,7 @@ const MOST_TALLIES_OF_AN_APP = 16;
 /** Counts in memory. Only ids from the configuration become keys, so its size is bounded by that of the configuration. */
 export class UsageCounter {
   private tallies = new Map<string, Tally[]>();
-  private credentials = new Map<string, Counters>();
+  private credentials = new Map<string, Map<string, number>>();
   private writes = new Map<string, UsageWrite>();
 
   constructor(private readonly isOn: boolean) {}
@@ -85,16 +85,18 @@ export class UsageCounter {
     const tally = tallies.find(
       (each) => isAlike(each.use, use) && Math.floor(each.at / DAY_MS) === Math.floor(at / DAY_MS),
     );
-    if (tally) [tally.count, tally.at] = [tally.count + 1, at];
-    else if (tallies.push({ use, count: 1, at }) > MOST_TALLIES_OF_AN_APP) this.addTally(tallies.shift() as Tally);
+    if (tally) {
+      tally.count++;
+      tally.at = at;
+    } else if (tallies.push({ use, count: 1, at }) > MOST_TALLIES_OF_AN_APP) this.addTally(tallies.shift() as Tally);
   }
 
   /** `credential` is a name from `used`. */
   authenticated(clientId: string, credential: string): void {
     if (!this.isOn) return;
     const uses = this.credentials.get(clientId);
-    if (uses) uses[credential] = Date.now();
-    else this.credentials.set(clientId, { [credential]: Date.now() });
+    if (uses) uses.set(credential, Date.now());
+    else this.credentials.set(clientId, new Map([[credential, Date.now()]]));
   }
 
   refused(refusal: RefusedRequest, apis: readonly Api[], isProven: boolean): void {
@@ -109,13 +111,13 @@ export class UsageCounter {
   /** All that has been counted since the last call. */
   async drain(): Promise<UsageWrite[]> {
     const { tallies, credentials } = this;
-    [this.tallies, this.credentials] = [new Map<string, Tally[]>(), new Map<string, Counters>()];
+    [this.tallies, this.credentials] = [new Map<string, Tally[]>(), new Map<string, Map<string, number>>()];
     await mapPaced([...tallies.values()].flat(), (tally) => this.addTally(tally));
     for (const [clientId, uses] of credentials)
       this.add({
         table: 'last-use',
         subject: appSubject(clientId),
-        value: { ...uses, [used.app]: Math.max(...Object.values(uses)) },
+        value: { ...Object.fromEntries(uses), [used.app]: Math.max(...uses.values()) },
       });
     const { writes } = this;
     this.writes = new Map();

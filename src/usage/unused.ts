@@ -99,6 +99,7 @@ export async function unusedReport(
 
 class Finder {
   private readonly startRevision: number;
+  private readonly usesByRole = new Map<string, string[]>();
 
   constructor(
     private readonly history: History,
@@ -140,13 +141,7 @@ class Finder {
     if (user.roleIds.length === 0) return;
     const uses = countersIn(this.lastUses.get(userSubject(user.id)));
     for (const roleId of user.roleIds) {
-      const current = requireEntity(this.tenant, 'role', roleId);
-      const role = current.name;
-      const apiIds = this.versionsInForce('role', current).flatMap(
-        (then) => then?.permissions.map(({ apiId }) => apiId) ?? [],
-      );
-      const names = [used.roleNames, ...apiIds.map(used.api)];
-      const last = Math.max(...names.map((name) => uses[name] ?? 0));
+      const last = this.usesOfRole(roleId).reduce((latest, name) => Math.max(latest, uses[name] ?? 0), 0);
       if (last >= this.start || !this.enabledVersions('user', user)?.every(({ roleIds }) => roleIds.includes(roleId)))
         continue;
       if (++this.report.idleAssignmentsTotal <= MOST_ASSIGNMENTS_LISTED)
@@ -154,10 +149,24 @@ class Finder {
           userId: user.id,
           email: user.personal?.email ?? null,
           roleId,
-          role,
+          role: requireEntity(this.tenant, 'role', roleId).name,
           lastUsedAt: isoOrNull(last || undefined),
         });
     }
+  }
+
+  /** A role is in use if a claim lists it, or a token is for an API that it had a permission on during the period. */
+  private usesOfRole(roleId: string): string[] {
+    let names = this.usesByRole.get(roleId);
+    if (!names) {
+      const versions = this.versionsInForce('role', requireEntity(this.tenant, 'role', roleId));
+      names = [
+        used.roleNames,
+        ...versions.flatMap((then) => then?.permissions.map(({ apiId }) => used.api(apiId)) ?? []),
+      ];
+      this.usesByRole.set(roleId, names);
+    }
+    return names;
   }
 
   /** Undefined unless it existed, and was enabled, throughout the period. */

@@ -9,7 +9,7 @@ import type { UsageStore, UsageWrite } from '../stores/usage/usage-store.js';
 import { UsageCounter } from './counter.js';
 import { appSubject, claimantSubject, userSubject } from './names.js';
 
-export const WRITE_USAGE_MS = 4000;
+export const WRITE_USAGE_MS = 7000;
 /** Small, because Redis and SQLite serve no token while they merge a batch. */
 const WRITES_PER_BATCH = 100;
 

@@ -3,7 +3,7 @@ import { script } from '../redis/script.js';
 import type { TenantSpace } from '../redis/tenant-space.js';
 import { REFUSALS_KEPT, type UsageStore, type UsageTable, type UsageWrite } from './usage-store.js';
 
-const PAGE = 500;
+const SCAN_PAGE = 2000;
 
 // keys: the batch's mark, then the tables. args: how long counts are kept, then for each write its table's position,
 // how it is merged, its subject and its JSON. A user's subject is named as their document, which must still exist.
@@ -58,16 +58,18 @@ export class RedisUsageStore implements UsageStore {
   }
 
   async *scan(table: UsageTable): AsyncIterable<[string, string][]> {
-    let cursor = '0';
-    do {
-      const [next, fields] = await this.space.connection.call((client) =>
-        client.hscan(this.key(table), cursor, 'COUNT', PAGE),
-      );
-      yield fields.flatMap((subject, index): [string, string][] =>
-        index % 2 === 0 ? [[subject, fields[index + 1] as string]] : [],
-      );
-      cursor = next;
-    } while (cursor !== '0');
+    const pageAt = (cursor: string): Promise<[string, string[]]> =>
+      this.space.connection.call((client) => client.hscan(this.key(table), cursor, 'COUNT', SCAN_PAGE));
+    for (let asked: ReturnType<typeof pageAt> | undefined = pageAt('0'); asked;) {
+      const [cursor, fields]: [string, string[]] = await asked;
+      // Redis finds the next page while this one is read. A failure is thrown when that page is awaited.
+      asked = cursor === '0' ? undefined : pageAt(cursor);
+      asked?.catch(() => undefined);
+      yield Array.from({ length: fields.length / 2 }, (_, index): [string, string] => [
+        fields[2 * index] as string,
+        fields[2 * index + 1] as string,
+      ]);
+    }
   }
 
   async forget(subjects: readonly string[]): Promise<void> {
