@@ -40,7 +40,7 @@ const WITHIN = {
     ['self-registration'],
     ['proofs'],
     ['requests'],
-    ['records', 'signing'],
+    ['records', 'signatures'],
   ],
   stores: [['read-models', 'grants', 'usage'], ['ledger'], ['redis', 'sqlite']],
   console:

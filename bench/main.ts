@@ -3,6 +3,7 @@ import { Argument, Command } from 'commander';
 import { positiveNumber } from '../src/cli/audit/commands.js';
 import { HAS_REDIS } from './rig/processes.js';
 import { badInput } from './scenarios/bad-input.js';
+import { eventStoreStartUp } from './scenarios/event-store.js';
 import { importUsers } from './scenarios/import.js';
 import { interference } from './scenarios/interference.js';
 import type { Options } from './scenarios/options.js';
@@ -27,7 +28,7 @@ const SCENARIOS = {
   counting: costOfCounting,
   'usage-reports': timeOfReports,
   restart,
-
+  'event-store': eventStoreStartUp,
   million,
   soak,
 };

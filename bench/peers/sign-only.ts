@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import Fastify from 'fastify';
-import type { Signer } from '../../src/oauth/signing/batch.js';
-import { newSigner, signJwt } from '../../src/oauth/signing/sign.js';
+import { type JwtSigner, newSigner } from '../../src/oauth/signatures/sign.js';
 import { type Alg, algOf } from '../rig/workload.js';
 import { KEY_PAIRS, keySet } from './keys.js';
 
 // The ceiling: the same HTTP server and the same signing code, with no client, rule, log or metric.
 
 const port = Number(process.argv[2]);
-const signerOf = (alg: Alg): Signer => newSigner(alg, alg, KEY_PAIRS[alg].privateKey);
+const signerOf = (alg: Alg): JwtSigner => newSigner(alg, alg, KEY_PAIRS[alg].privateKey);
 const SIGNERS = { ES256: signerOf('ES256'), RS256: signerOf('RS256') };
 
 const server = Fastify();
@@ -28,6 +27,6 @@ server.post<{ Body: string }>('/oauth/token', async ({ body }) => {
     exp: iat + 3600,
     jti: randomUUID(),
   };
-  return { access_token: await signJwt(SIGNERS[alg], claims), token_type: 'Bearer', expires_in: 3600, scope };
+  return { access_token: await SIGNERS[alg](claims), token_type: 'Bearer', expires_in: 3600, scope };
 });
 await server.listen({ port, host: '127.0.0.1' });

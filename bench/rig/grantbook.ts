@@ -2,6 +2,7 @@ import { cpSync, existsSync, mkdtempSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { masterKeyPath } from '../../src/keyring/master-key.js';
 import type { Closer } from '../../src/server/opening/closer.js';
 import { openRedis } from '../../src/server/opening/redis.js';
 import { dataFile } from '../../src/server/opening/stores.js';
@@ -81,6 +82,14 @@ export class Grantbook {
   /** Gives the peak memory of that process, in MiB. */
   rebuild(): Promise<number> {
     return new Process(process.execPath, [MAIN, 'rebuild'], this.env).succeeded();
+  }
+
+  /** Stops the node and copies its ledger. From then on it is started on that EventStoreDB. */
+  async migrateTo(url: string): Promise<void> {
+    await this.server.process.stop();
+    this.env.GRANTBOOK_EVENTSTORE_URL = url;
+    this.env.GRANTBOOK_MASTER_KEY_FILE = masterKeyPath(this.env.GRANTBOOK_DATA_DIR as string);
+    await new Process(process.execPath, [MAIN, 'migrate'], this.env).succeeded();
   }
 
   /** A command that calls this server as its admin. */

@@ -1,4 +1,5 @@
-import { generateKeyPairSync, type KeyObject, randomUUID, sign } from 'node:crypto';
+import { type KeyObject, randomUUID, sign } from 'node:crypto';
+import { newKeyPair } from '../../test/support/key-pair.js';
 import { post } from './load.js';
 import { appsWith, sizeOf, tokenForm } from './workload.js';
 
@@ -7,14 +8,11 @@ export interface KeyedApp {
   jwks: { keys: object[] };
 }
 
-const newPair = (): { publicKey: KeyObject; privateKey: KeyObject } =>
-  generateKeyPairSync('ec', { namedCurve: 'P-256' });
-
 /** One for each API that signs with ES256. Each has a key to authenticate with, and another for its proofs. */
 const APPS = appsWith('ES256', 1)
   .slice(0, sizeOf(1).apis / 2)
   .map((app) => {
-    const [own, dpop] = [newPair(), newPair()];
+    const [own, dpop] = [newKeyPair('P-256'), newKeyPair('P-256')];
     const jwks = { keys: [{ ...own.publicKey.export({ format: 'jwk' }), kid: 'own', alg: 'ES256' }] };
     return {
       app,

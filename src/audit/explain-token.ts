@@ -1,4 +1,4 @@
-import { decodeJwt, decodeProtectedHeader } from 'jose';
+import { decodeJwt } from 'jose';
 import { invalid, type Refusal } from '../domain/refusal.js';
 import { resolveAccess } from '../domain/resolve-access.js';
 import type { History } from '../domain/state/history.js';
@@ -21,9 +21,11 @@ export async function explainToken(history: History, text: string): Promise<Expl
   const token = text.trim().replace(/^(bearer|dpop)\s+/i, '');
   const { iss, revision } = claimedOrigin(history, token);
   const tenant = history.at(revision);
-  const claims = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { kind: 'access', evenExpired: true });
-  const app = claims && tenant.get('app', claims.cfg_app ?? claims.client_id);
-  if (!claims || !app) throw notOurs();
+  const signed = await verifyOwnJwt<AccessClaims>(iss, tenant, token, { kind: 'access', evenExpired: true });
+  if (!signed) throw notOurs();
+  const { claims, kid } = signed;
+  const app = tenant.get('app', claims.cfg_app ?? claims.client_id);
+  if (!app) throw notOurs();
 
   const [user, subjectApp] = [
     tenant.get('user', claims.sub),
@@ -44,7 +46,6 @@ export async function explainToken(history: History, text: string): Promise<Expl
     layers: { ...fate.layers, request: false },
   });
 
-  const kid = decodeProtectedHeader(token).kid as string;
   const lastKeyEvent = history.versionsOf('key', kid).at(-1)?.event.type;
   const key =
     lastKeyEvent === 'SigningKeyDeleted' ? 'deleted' : lastKeyEvent === 'SigningKeyRetired' ? 'retired' : 'published';

@@ -1,6 +1,6 @@
 import { COMMAND_SLICE_MS, Pacer } from '../concurrency/pacer.js';
 import { type Gain, gainsOfEvent, guardedReach, keyOfGain } from '../domain/approvals/gains.js';
-import type { Reach } from '../domain/approvals/reach.js';
+import { protectedSince, type Reach } from '../domain/approvals/reach.js';
 import { ACCOUNT_PAGES } from '../domain/built-ins.js';
 import { distinct } from '../domain/decisions/field-changes.js';
 import { hasScheme } from '../domain/identifier.js';
@@ -25,7 +25,7 @@ export async function preparedGains(
 ): Promise<PreparedGain[]> {
   const [reachBefore, reachAfter] = [guardedReach(before, before), guardedReach(before, after)];
   if (!reachBefore || !reachAfter || direct.length === 0) return [];
-  const since = Math.min(...Array.from(before.all('protection'), ({ createdRevision }) => createdRevision));
+  const since = protectedSince(before);
   const found = new Map<string, PreparedGain>();
   const pacer = new Pacer(COMMAND_SLICE_MS);
   for (let revision = since + 1; revision <= before.revision; revision++) {

@@ -1,4 +1,3 @@
-import { needsNoSecret } from '../domain/decisions/app-proofs.js';
 import * as decide from '../domain/decisions/apps.js';
 import type { NewApp } from '../domain/decisions/apps.js';
 import { attachApi, detachApi, replaceAttachments } from '../domain/decisions/attachment.js';
@@ -6,19 +5,19 @@ import { addSecret, removeSecret } from '../domain/decisions/client-secret.js';
 import type { AudienceScopes } from '../domain/decisions/scope-sets.js';
 import { inSteps } from '../domain/state/draft.js';
 import { findApi, requireEntity } from '../domain/state/tenant.js';
+import { needsNoSecret } from '../domain/workloads.js';
 import { signingKeySet } from '../keyring/public-key-set.js';
 import {
   appView,
   type AppView,
-  attachmentViews,
   type AttachmentView,
-  secretViews,
+  attachmentViews,
   type SecretView,
+  secretViews,
 } from '../views/apps.js';
 import type { Page } from '../views/page.js';
 import { commandHandler, LedgerCommand } from './command.js';
-import type { FreshValues } from './fresh-values.js';
-import { newSecret } from './fresh-values.js';
+import { type FreshValues, newSecret } from './fresh-values.js';
 import { noAnswer } from './plan.js';
 
 type OfApp<Input = unknown> = { clientId: string } & Input;

@@ -4,19 +4,20 @@ interface Waiting<Item, Result> {
   reject(error: unknown): void;
 }
 
-const LARGEST_BATCH = 64;
-
-/** Joins the calls of one turn of the event loop, so that they share one trip to a store. None waits for a batch to fill. */
+/** Joins the calls of one turn of the event loop, so that they share one trip to a store or a thread. None waits for a batch to fill. */
 export class TurnBatcher<Item, Result> {
   private waiting: Waiting<Item, Result>[] = [];
 
   /** `runAll` gives a result for each item, in order. */
-  constructor(private readonly runAll: (items: Item[]) => Promise<readonly Result[]>) {}
+  constructor(
+    private readonly runAll: (items: Item[]) => Promise<readonly Result[]>,
+    private readonly largestBatch = 64,
+  ) {}
 
   run(item: Item): Promise<Result> {
     return new Promise((resolve, reject) => {
       const count = this.waiting.push({ item, resolve, reject });
-      if (count === LARGEST_BATCH) this.flush();
+      if (count === this.largestBatch) this.flush();
       else if (count === 1) setImmediate(() => this.flush());
     });
   }

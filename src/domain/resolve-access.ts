@@ -1,5 +1,4 @@
 import { ADMIN_AUDIENCE } from './built-ins.js';
-import { definesClaim, profileOf } from './claims.js';
 import { requiresDpop, requiresMfa } from './conditions.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
@@ -7,7 +6,8 @@ import { absoluteUriProblem } from './identifier.js';
 import { rolesInForce } from './in-force.js';
 import { LIMITS } from './limits.js';
 import { apiScopeNames, hidesOpenid, isForUserinfoAlone, partsOf } from './scope-request.js';
-import { findApi, findApiExactly, protectionOf, requireEntity, type Tenant } from './state/tenant.js';
+import { type ApiScopes, conflictOf, withholdContestedNames } from './shared-token.js';
+import { findApi, findApiExactly, requireEntity, type Tenant } from './state/tenant.js';
 
 export interface AccessRequest {
   app: App;
@@ -41,11 +41,6 @@ export interface ScopeOutcome {
 }
 
 type Parties = Pick<AccessRequest, 'user' | 'subjectApp' | 'ceilings'> & { app: Pick<App, 'attachments'> };
-
-export interface ApiScopes {
-  api: Api;
-  scopes: string[];
-}
 
 export interface Granted {
   outcome: 'granted';
@@ -138,36 +133,10 @@ function resolveScopes(tenant: Tenant, request: AccessRequest): Resolution {
           scopeOutcomes,
         );
   }
-  if (!request.alreadySigned && together.some(({ api }) => api.signingAlg !== together[0]?.api.signingAlg)) {
-    return deny(
-      'invalid_target',
-      'algorithms_differ',
-      'These APIs use different signing algorithms: ask for a token for each.',
-      scopeOutcomes,
-    );
-  }
-  if (
-    !request.alreadySigned &&
-    together.some(({ api }) => profileOf(api) !== profileOf((together[0] as ApiScopes).api))
-  ) {
-    return deny(
-      'invalid_target',
-      'profiles_differ',
-      'These APIs use different token profiles: ask for a token for each.',
-      scopeOutcomes,
-    );
-  }
-  if (
-    !request.alreadySigned &&
-    together.length > 1 &&
-    together.some(({ api }) => losesProtectedClaim(tenant, api, together))
-  )
-    return deny(
-      'invalid_target',
-      'claims_differ',
-      'One of these APIs needs claims that the others do not share: ask for a token for each.',
-      scopeOutcomes,
-    );
+  const conflict = request.alreadySigned ? undefined : conflictOf(tenant, together);
+  if (conflict)
+    return deny('invalid_target', conflict.reason, `${conflict.problem}: ask for a token for each.`, scopeOutcomes);
+
   const scopes =
     together.length === 1 ? (together[0] as ApiScopes).scopes : [...new Set(together.flatMap((each) => each.scopes))];
   return {
@@ -246,33 +215,9 @@ function chooseApis(tenant: Tenant, { app, audiences, ceilings }: AccessRequest)
   return apis;
 }
 
-/** A claim can be what limits a token, and adding an unprotected audience needs no approval. */
-function losesProtectedClaim(tenant: Tenant, api: Api, together: readonly ApiScopes[]): boolean {
-  return (
-    protectionOf(tenant, api.identifier) !== undefined &&
-    (api.claims ?? []).some((rule) => together.some((other) => !definesClaim(other.api, rule)))
-  );
-}
-
 function resolveEachAlone(filters: readonly ScopeFilter[], withRoles: boolean): ApiScopes[] {
   return filters
     .map((filter) => ({ api: filter.api, scopes: filter.scopes(withRoles) }))
-    .filter(({ scopes }) => scopes.length > 0);
-}
-
-/** A token has one `scope` claim for all its audiences, so one API's `read` would otherwise open another's. */
-function withholdContestedNames(tenant: Tenant, alone: ApiScopes[]): ApiScopes[] {
-  if (alone.length < 2) return alone;
-  const withheld = new Set<string>();
-  for (const { api, scopes } of alone) {
-    const granted = new Set(scopes);
-    for (const { name } of api.scopes) if (!granted.has(name)) withheld.add(name);
-    // Removing a scope needs no approval, so it must not let another API supply that name.
-    for (const name of protectionOf(tenant, api.identifier) ? (api.removedScopes ?? []) : [])
-      if (!granted.has(name)) withheld.add(name);
-  }
-  return alone
-    .map(({ api, scopes }) => ({ api, scopes: scopes.filter((name) => !withheld.has(name)) }))
     .filter(({ scopes }) => scopes.length > 0);
 }
 

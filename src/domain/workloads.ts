@@ -34,3 +34,12 @@ export function describeWorkload({ issuer, subject, claims = {} }: Workload): st
   const pins = Object.entries(claims).map(([name, value]) => `${name}=${value}`);
   return `${[...(subject === undefined ? [] : [subject]), ...pins].join(', ')} of ${issuer}`;
 }
+
+/** Whether an app has a key or a workload to authenticate with. */
+export function needsNoSecret(app: {
+  jwks?: unknown;
+  jwksUri?: string | null;
+  workloads?: readonly unknown[];
+}): boolean {
+  return app.jwks != null || app.jwksUri != null || (app.workloads ?? []).length > 0;
+}

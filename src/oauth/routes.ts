@@ -10,7 +10,6 @@ import { Admission } from './requests/admission.js';
 import type { OAuthRequest } from './requests/endpoint.js';
 import { recordRefusal, toOAuthError } from './requests/refusals.js';
 import { type Route, routesOf } from './route-table.js';
-import { signingThread } from './signing/sign.js';
 
 /** Plain Fastify routes beside Nest's: its request pipeline would cost more than an ES256 signature does. */
 export function registerOAuthRoutes(
@@ -21,7 +20,7 @@ export function registerOAuthRoutes(
   // Separate limits, so that sign-ins waiting for a password check cannot crowd out token requests.
   const [forCode, forPages] = [new Admission(mostUnderWay), new Admission(mostUnderWay)];
   server.server.on('connection', () => forCode.connectionAccepted());
-  signingThread.start();
+
   server.register((scope, _options, done) => {
     scope.decorateRequest('clientId');
     scope.decorateRequest('asking');

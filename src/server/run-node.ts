@@ -5,6 +5,7 @@ import { withDeadline } from '../concurrency/deadline.js';
 import { once } from '../concurrency/once.js';
 import { Fatal } from '../domain/unavailable.js';
 import type { Provider } from '../oauth/provider.js';
+import { firstThread } from '../oauth/signatures/threads.js';
 import { useOutboundProxy } from '../outbound/send-request.js';
 import type { Settings } from '../settings/settings.js';
 import { withoutExpiredAccess } from '../stores/read-models/read-models.js';
@@ -19,6 +20,7 @@ import type { Closer } from './opening/closer.js';
 import type { WriteSide } from './opening/write-side.js';
 
 const DRAIN_MS = 10_000;
+const ADMIN_PRELOAD_MS = 500;
 
 /** The hooks supplied by the CLI command that runs a node. */
 export interface NodeOwner {
@@ -36,6 +38,8 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   const { issuer, role, tenant } = settings;
   const { log } = owner;
   useOutboundProxy(settings.outboundProxy);
+  // Now, so that it is ready for the first request.
+  firstThread.start();
   const node = await openNode(settings, closer);
   const { grants, changeAccount, writeSide } = node;
   const configuration = withoutExpiredAccess(node.configuration);
@@ -80,8 +84,9 @@ export async function runNode(settings: Settings, owner: NodeOwner, closer: Clos
   }
   closer.add(() => drain(server));
   log.info({ issuer, role, tenant }, 'ready');
-  // Not awaited, so that token requests are served while the admin site loads.
-  adminSite?.().catch(stop);
+  // The clients that have waited for this start are served first. An admin's request loads the site at once.
+  const preload = setTimeout(() => void adminSite?.().catch(stop), ADMIN_PRELOAD_MS);
+  closer.add(() => clearTimeout(preload));
 
   const cause = await stopped;
   log.info('stopping');

@@ -1,13 +1,13 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { TOTP } from 'otpauth';
 import { ADMIN_AUDIENCE, attachment } from '../support/admin-client.js';
 import { passPages } from '../support/code-flow.js';
 import { bodyOf } from '../support/http.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { UserAgent } from '../support/user-agent.js';
 import { createUser, createWebApp, giveRole } from '../support/users.js';
 import { codeOfProblem, TwoAdmins } from './two-admins.js';
 const the = new TwoAdmins();
-const KEY = { keys: [generateKeyPairSync('ec', { namedCurve: 'P-256' }).publicKey.export({ format: 'jwk' })] };
+const KEY = { keys: [newKeyPair('P-256').publicKey.export({ format: 'jwk' })] };
 const CLAIMS = [
   { name: 'tier', from: 'app.attributes.tier' },
   { name: 'desk', from: 'user.attributes.desk' },

@@ -1,7 +1,7 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { ADMIN, ADMIN_AUDIENCE, AdminClient, adminOf, attachment, uniqueName } from '../support/admin-client.js';
 import { signIn } from '../support/code-flow.js';
 import { type Answer, bodyOf } from '../support/http.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { expectOAuthError } from '../support/refusals.js';
 import { startServer } from '../support/server.js';
 import { requestToken } from '../support/tokens.js';
@@ -10,7 +10,7 @@ import { codeOfProblem, TwoAdmins } from './two-admins.js';
 
 const the = new TwoAdmins();
 const newKeys = () => ({
-  keys: [generateKeyPairSync('ec', { namedCurve: 'P-256' }).publicKey.export({ format: 'jwk' })],
+  keys: [newKeyPair('P-256').publicKey.export({ format: 'jwk' })],
 });
 const LIMIT = [{ name: 'limit', from: 'user.attributes.limit' }];
 const newIssuer = () => `https://${uniqueName('login')}.example.com`;

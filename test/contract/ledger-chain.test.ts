@@ -1,8 +1,8 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { createApi } from '../../src/domain/decisions/apis.js';
 import { openPrivateKey } from '../../src/keyring/key-pairs.js';
 import { chainAppend, hashOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { newNode, openNode, sqliteStore } from '../support/in-process.js';
+import { newKeyPair } from '../support/key-pair.js';
 
 let node: Awaited<ReturnType<typeof newNode>>;
 let events: StoredEvent[];
@@ -52,7 +52,7 @@ it.each([
 });
 
 it("refuses a whole ledger signed with someone else's key", async () => {
-  const { publicKey, privateKey } = generateKeyPairSync('ed25519');
+  const { publicKey, privateKey } = newKeyPair('Ed25519');
   const data = { ...events[0]!.data, publicJwk: publicKey.export({ format: 'jwk' }) };
   const signer = { kid: events[0]!.signature!.kid, key: privateKey };
   const forged = chainAppend({ revision: 0, hash: null }, events[0]!, [{ type: 'LedgerCreated', data }], signer);

@@ -1,9 +1,10 @@
-import { generateKeyPairSync, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { chainAppend, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { type LedgerStore, readPages } from '../../src/stores/ledger/store.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { waitFor } from '../support/wait-for.js';
 
-const signer = { kid: 'test', key: generateKeyPairSync('ed25519').privateKey };
+const signer = { kid: 'test', key: newKeyPair('Ed25519').privateKey };
 
 export function appendAfter(
   revision: number,

@@ -1,4 +1,3 @@
-import { generateKeyPairSync } from 'node:crypto';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { json, startKeyHost } from '../life-cycle/key-host.js';
@@ -12,6 +11,7 @@ import {
 } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
 import { bodyOf, send } from '../support/http.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
 import { tempDir } from '../support/temp-dir.js';
@@ -74,7 +74,7 @@ describe('an app with keys', () => {
   );
 
   it('may sign as Ed25519 with a key labelled EdDSA, and name a kid that was not registered', async () => {
-    const edwards = new Signer('Ed25519', generateKeyPairSync('ed25519'));
+    const edwards = new Signer('Ed25519', newKeyPair('Ed25519'));
     const app = await newApp({ jwks: { keys: [{ ...edwards.jwk, alg: 'EdDSA' }] } });
     expect((await ask(edwards, app.clientId, {}, { kid: 'mine' })).status).toBe(200);
   });
@@ -195,7 +195,7 @@ describe('an app with a jwksUri', () => {
 });
 
 describe('a workload', () => {
-  const platform = new Signer('RS256', generateKeyPairSync('rsa', { modulusLength: 2048 }));
+  const platform = new Signer('RS256', newKeyPair('RSA'));
   const MAIN = 'repo:acme/shop:ref:refs/heads/main';
   let issuer: string;
 

@@ -1,6 +1,7 @@
-import { createHash, generateKeyPairSync, type KeyObject, randomUUID } from 'node:crypto';
+import { createHash, type KeyObject, randomUUID } from 'node:crypto';
 import { calculateJwkThumbprint, type JWK, SignJWT } from 'jose';
 import { type Answer, type Headers, send } from '../support/http.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { FORM, formOf, type Params } from '../support/tokens.js';
 
 const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
@@ -14,7 +15,7 @@ export class Signer {
 
   constructor(
     private readonly alg = 'ES256',
-    pair = generateKeyPairSync('ec', { namedCurve: 'P-256' }),
+    pair = newKeyPair('P-256'),
   ) {
     this.privateKey = pair.privateKey;
     this.jwk = pair.publicKey.export({ format: 'jwk' });

@@ -1,5 +1,6 @@
 import { KeyRound, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
+import { needsNoSecret } from '../../domain/workloads.js';
 import type { AppView, SecretView } from '../../views/apps.js';
 import { useConfigPages } from '../data/queries.js';
 import { gain, listed } from '../forms/access-warning.js';
@@ -21,11 +22,8 @@ import { SecretDialog } from './secret-dialog.js';
 
 const hasExpired = ({ expiresAt }: SecretView): boolean => expiresAt !== null && Date.parse(expiresAt) < Date.now();
 
-const hasOtherProof = ({ jwks, jwksUri, workloads }: AppView): boolean =>
-  Boolean(jwks ?? jwksUri) || workloads.length > 0;
-
 function removalOf(secret: SecretView, app: AppView, all: SecretView[]): Confirmation {
-  const isLast = !hasOtherProof(app) && all.every((other) => other.id === secret.id || hasExpired(other));
+  const isLast = !needsNoSecret(app) && all.every((other) => other.id === secret.id || hasExpired(other));
   const effect = isLast
     ? 'The app has no other valid secret, and cannot authenticate until you add one.'
     : 'Whatever still uses it can get no more tokens.';
@@ -93,7 +91,7 @@ export function Secrets({ app }: { app: AppView }): ReactNode {
         pages={pages}
         empty={
           <Empty icon={KeyRound} title="No secrets">
-            {hasOtherProof(app)
+            {needsNoSecret(app)
               ? 'This app proves itself with a key, or as a workload.'
               : 'This app cannot authenticate until it has one.'}
           </Empty>

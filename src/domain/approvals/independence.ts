@@ -4,7 +4,7 @@ import { hasScheme } from '../identifier.js';
 import type { History } from '../state/history.js';
 import { by, findIssuer, type Tenant } from '../state/tenant.js';
 import { wideningsOf } from './gains.js';
-import { Reach } from './reach.js';
+import { protectedSince, Reach } from './reach.js';
 
 /** The events by which whoever causes one can come to act as an app or a user. */
 const CREDENTIALS: readonly EventType[] = [
@@ -25,10 +25,7 @@ const CREDENTIALS: readonly EventType[] = [
  * third has set both's, directly or through others.
  */
 export function couldBeOnePerson(history: History, tenant: Tenant, proposal: Proposal, approver: string): boolean {
-  const since = Math.min(
-    proposal.createdRevision,
-    ...Array.from(tenant.all('protection'), ({ createdRevision }) => createdRevision),
-  );
+  const since = Math.min(proposal.createdRevision, protectedSince(tenant));
   const ofProposer = controllersOf(history, tenant, proposal.proposedBy, since);
   return [...controllersOf(history, tenant, approver, since)].some((actor) => ofProposer.has(actor));
 }

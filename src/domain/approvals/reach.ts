@@ -76,3 +76,8 @@ export class Reach {
     return [...apis];
   }
 }
+
+/** The revision at which an API was first put under approvals. Infinity while none is. */
+export function protectedSince(tenant: Tenant): number {
+  return Math.min(...Array.from(tenant.all('protection'), ({ createdRevision }) => createdRevision));
+}

@@ -28,14 +28,6 @@ export interface ProofSettings {
 /** Every token of the issuer has these, or its holder chooses them, so pinning one would admit everybody. */
 const PROVE_NOTHING = ['iss', 'aud', 'exp', 'nbf', 'iat', 'jti'];
 
-export function needsNoSecret({
-  jwks,
-  jwksUri,
-  workloads = [],
-}: Omit<ProofSettings, 'jwks'> & { jwks?: unknown }): boolean {
-  return jwks != null || jwksUri != null || workloads.length > 0;
-}
-
 export function proofChanges(tenant: Tenant, app: App, patch: ProofSettings, errors: FieldErrors): TenantEvent[] {
   checkKindOfApp(app, patch, errors);
   const { acceptEndpointAudience = false, workloads = [], requireDpop = false, requirePar = false } = app;

@@ -8,8 +8,8 @@ import { type FieldError, invalid, invalidFields, Refusal } from '../refusal.js'
 import { Draft, inSteps } from '../state/draft.js';
 import { hasPassed } from '../state/expiry.js';
 import { findApi, findAppNamed, findRoleNamed, type Tenant } from '../state/tenant.js';
+import { needsNoSecret } from '../workloads.js';
 import { createApi, deleteApi, type NewApi, updateApi } from './apis.js';
-import { needsNoSecret } from './app-proofs.js';
 import { createApp, deleteApp, type NewApp, updateApp } from './apps.js';
 import { addSecret, type NewSecret } from './client-secret.js';
 import { createRole, deleteRole, type NewRole, updateRole } from './roles.js';

@@ -9,7 +9,7 @@ import { rolePermissions } from '../resolve-access.js';
 import type { Draft } from '../state/draft.js';
 import { hasPassed } from '../state/expiry.js';
 import { by, findApi, requireEntity, type Tenant } from '../state/tenant.js';
-import { needsNoSecret } from './app-proofs.js';
+import { needsNoSecret } from '../workloads.js';
 import { attachmentOf } from './attachment.js';
 
 const LIFE_MS = 7 * DAY_MS;

@@ -3,10 +3,10 @@ import type { App } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { used } from '../../usage/names.js';
-import { verifyWithKeysOf } from '../proofs/key-sets.js';
+import { requireSignedByKeyOf } from '../proofs/key-sets.js';
 import { CLOCK_AHEAD, readJti, secondsUntil } from '../proofs/unverified-jwt.js';
 import { urlOf } from '../provider.js';
-import { verifyWithKeysOfStranger } from '../self-registration/keys.js';
+import { requireSignedByStranger } from '../self-registration/keys.js';
 import type { Registration } from '../self-registration/registrations.js';
 import {
   type Assertion,
@@ -32,16 +32,16 @@ export async function verifyPrivateKeyJwt(
   addressee: Addressee,
   registration?: Registration,
 ): Promise<VerifiedAssertion> {
-  const { clientId, text, claims } = assertion;
+  const { clientId, text, header, claims } = assertion;
   checkForm(assertion);
   const jti = readJti(assertion, badAssertion);
   const signer = registration ?? tenant.get('app', clientId);
   if (!signer) throw unprovenAssertion('client_unknown');
   if (!signer.jwks && !signer.jwksUri) throw unprovenAssertion('assertion_keys_missing');
-  const checks = { clockTolerance: CLOCK_AHEAD };
+
   const verifying = registration
-    ? verifyWithKeysOfStranger(addressee.issuer, registration, text, checks)
-    : verifyWithKeysOf(signer, text, checks);
+    ? requireSignedByStranger(addressee.issuer, registration, header, text)
+    : requireSignedByKeyOf(signer, header, text);
   await verifying.catch(asUnproven('assertion_signature'));
 
   return {
@@ -51,7 +51,7 @@ export async function verifyPrivateKeyJwt(
       requireInTime(assertion);
       checkAudience(claims.aud, app, addressee);
       // A key with no `kid` serves for any, and the caller must not choose what is counted.
-      const { kid = '' } = assertion.header;
+      const { kid = '' } = header;
       return used.key(
         app.jwksUri || app.jwks?.keys.some((key) => key.kid === kid) ? kid.slice(0, LIMITS.nameLength) : '',
       );

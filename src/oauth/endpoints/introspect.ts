@@ -22,8 +22,8 @@ export const introspect: Endpoint = async (provider, request) => {
     throw new OAuthError('invalid_client', 'client_public', 'Introspection needs a confidential app.');
   const token = parameters.required('token');
   const answer =
-    (await describeRefreshToken(provider, configuration, app, token)) ??
-    (await describeAccessToken(provider, configuration, app, token));
+    (await describeAccessToken(provider, configuration, app, token)) ??
+    (await describeRefreshToken(provider, configuration, app, token));
   return answer ?? { active: false };
 };
 

@@ -36,7 +36,7 @@ async function revocationOf(
   if (grant) return { clientId: grant.record.clientId, change: { remove: [grant.key] } };
 
   // Revoke an inactive token too: a token of a detached API would become active again if the API were reattached.
-  const claims = await verifyOwnJwt<AccessClaims>(issuer, tenant, token, { kind: 'access' });
+  const claims = (await verifyOwnJwt<AccessClaims>(issuer, tenant, token, { kind: 'access' }))?.claims;
   return (
     claims && {
       clientId: claims.client_id,

@@ -1,10 +1,11 @@
 import type { FastifyRequest } from 'fastify';
-import { calculateJwkThumbprint, compactVerify, type CryptoKey, EmbeddedJWK, type JWK } from 'jose';
+import { calculateJwkThumbprint, type CryptoKey, EmbeddedJWK, type JWK, type ProtectedHeaderParameters } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { LIMITS } from '../../domain/limits.js';
 import { OAuthError } from '../oauth-error.js';
 import { urlOf } from '../provider.js';
 import { digestOf } from '../records/record.js';
+import { isSignedBy } from '../signatures/verify.js';
 import type { SingleUse } from './single-use.js';
 import { readJti, readJwt, requireNotAhead, secondsUntil, type UnverifiedJwt } from './unverified-jwt.js';
 
@@ -39,9 +40,9 @@ export async function verifyDpopProof(
   if (accessToken !== undefined && jwt.claims.ath !== digestOf(accessToken))
     throw badProof('ath', "must have ath, the access token's SHA-256 in base64url");
 
-  const jkt = await thumbprintOfSigner(text, jwk).catch(() => {
+  const jkt = await thumbprintOfSigner(text, jwt.header, jwk);
+  if (jkt === undefined)
     throw badProof('signature', 'is not signed by the key in its jwk header, or that is an RSA key of under 2048 bits');
-  });
   return {
     jkt,
     identity: ['dpop', jkt, jti],
@@ -51,15 +52,20 @@ export async function verifyDpopProof(
 }
 
 /** A client sends the same header with every proof, and reading its key costs more than checking a signature. */
-const knownKeys = new LRUCache<string, { key: CryptoKey | Uint8Array; jkt: string }>({ max: 2000 });
+const knownKeys = new LRUCache<string, { key: CryptoKey; jkt: string }>({ max: 2000 });
 
-async function thumbprintOfSigner(proof: string, jwk: JWK): Promise<string> {
-  const header = digestOf(proof.slice(0, proof.indexOf('.')));
-  const known = knownKeys.get(header);
-  if (known) return compactVerify(proof, known.key).then(() => known.jkt);
-  const { key } = await compactVerify(proof, EmbeddedJWK);
-  const jkt = await calculateJwkThumbprint(jwk);
-  knownKeys.set(header, { key, jkt });
+async function thumbprintOfSigner(
+  proof: string,
+  header: ProtectedHeaderParameters,
+  jwk: JWK,
+): Promise<string | undefined> {
+  const name = digestOf(proof.slice(0, proof.indexOf('.')));
+  const known = knownKeys.get(name);
+  const key = known?.key ?? (await EmbeddedJWK(header).catch(() => undefined));
+  if (!key || !(await isSignedBy(key, header, proof))) return undefined;
+  if (known) return known.jkt;
+  const jkt = await calculateJwkThumbprint(jwk).catch(() => undefined);
+  if (jkt !== undefined) knownKeys.set(name, { key, jkt });
   return jkt;
 }
 

@@ -1,17 +1,21 @@
 import {
   createLocalJWKSet,
   createRemoteJWKSet,
+  type CryptoKey,
   customFetch,
+  decodeProtectedHeader,
   errors,
-  jwtVerify,
   type JSONWebKeySet,
-  type JWTVerifyGetKey,
+  type JWSHeaderParameters,
+  jwtVerify,
   type JWTVerifyOptions,
   type JWTVerifyResult,
+  type ProtectedHeaderParameters,
 } from 'jose';
 import type { App } from '../../domain/entities.js';
 import { OutboundFailure, sendRequest, type Stranger } from '../../outbound/send-request.js';
 import { OAuthError } from '../oauth-error.js';
+import { isSignedBy } from '../signatures/verify.js';
 
 /** What others may sign with. None is symmetric, so no public key can be used as a secret. */
 export const FOREIGN_ALGORITHMS = [
@@ -44,32 +48,51 @@ export type KeyHolder = Pick<App, 'jwks' | 'jwksUri'> & { stranger?: Stranger };
 /** The `jwksUri` answers, but not with keys. */
 export class UnusableKeySet extends Error {}
 
-// Keyed by the holder's version, so that any change to it discards its cached keys.
-const keySets = new WeakMap<KeyHolder, JWTVerifyGetKey>();
+type KeyFinder = (header: JWSHeaderParameters) => Promise<CryptoKey>;
 
-/** Only the configuration says where keys come from. A token's `jku`, `x5u` and `jwk` are never looked at. */
+// Keyed by the holder's version, so that any change to it discards its cached keys.
+const keySets = new WeakMap<KeyHolder, KeyFinder>();
+
+/** Checks a token's signature, and then its claims. */
 export async function verifyWithKeysOf(
   holder: KeyHolder,
   token: string,
   checks: JWTVerifyOptions,
 ): Promise<JWTVerifyResult> {
-  const options = { ...checks, algorithms: FOREIGN_ALGORITHMS };
-  return jwtVerify(token, keysOf(holder), options).catch(async (error: unknown) => {
-    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
-    let tried = 0;
-    for await (const key of error) {
-      if (++tried > MOST_CANDIDATES) break;
-      const verified = await jwtVerify(token, key, options).catch((failure: unknown) => {
-        // Claims are checked only once the signature is good.
-        if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired) throw failure;
-      });
-      if (verified) return verified;
-    }
-    throw new errors.JWSSignatureVerificationFailed();
-  });
+  for (const key of await candidateKeys(holder, decodeProtectedHeader(token))) {
+    const verified = await jwtVerify(token, key, checks).catch((failure: unknown) => {
+      // Claims are checked only once the signature is good.
+      if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired) throw failure;
+    });
+    if (verified) return verified;
+  }
+  throw new errors.JWSSignatureVerificationFailed();
 }
 
-function keysOf(holder: KeyHolder): JWTVerifyGetKey {
+/** For a caller that checks the claims itself. */
+export async function requireSignedByKeyOf(
+  holder: KeyHolder,
+  header: ProtectedHeaderParameters,
+  token: string,
+): Promise<void> {
+  for (const key of await candidateKeys(holder, header)) if (await isSignedBy(key, header, token)) return;
+  throw new errors.JWSSignatureVerificationFailed();
+}
+
+/** Only the configuration says where keys come from. A token's `jku`, `x5u` and `jwk` are never looked at. */
+async function candidateKeys(holder: KeyHolder, { alg = '', kid }: ProtectedHeaderParameters): Promise<CryptoKey[]> {
+  if (!FOREIGN_ALGORITHMS.includes(alg)) throw new errors.JOSEAlgNotAllowed('The algorithm is not allowed');
+  try {
+    return [await keysOf(holder)({ alg, kid })];
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    const keys: CryptoKey[] = [];
+    for await (const key of error) if (keys.push(key) === MOST_CANDIDATES) break;
+    return keys;
+  }
+}
+
+function keysOf(holder: KeyHolder): KeyFinder {
   let keys = keySets.get(holder);
   if (!keys) {
     const caching = { timeoutDuration: FETCH_MS, cacheMaxAge: CACHE_MS, cooldownDuration: REFETCH_MS };
@@ -85,7 +108,7 @@ function keysOf(holder: KeyHolder): JWTVerifyGetKey {
 }
 
 /** A key that was registered with no `kid` serves for any. */
-function inlineKeys(keySet: JSONWebKeySet): JWTVerifyGetKey {
+function inlineKeys(keySet: JSONWebKeySet): KeyFinder {
   const all = createLocalJWKSet(keySet);
   const unnamed = createLocalJWKSet({ keys: keySet.keys.filter(({ kid }) => kid === undefined) });
   return (header) =>

@@ -1,5 +1,6 @@
 import { decodeJwt, decodeProtectedHeader, type ProtectedHeaderParameters } from 'jose';
 import { describeBytes } from '../../domain/limits.js';
+import { COMPACT_JWS } from '../signatures/verify.js';
 import { FOREIGN_ALGORITHMS } from './key-sets.js';
 
 export interface UnverifiedJwt {
@@ -24,7 +25,7 @@ export function readJwt(text: string, mostBytes: number, refuse: Refuse): Unveri
   }
   if (!FOREIGN_ALGORITHMS.includes(jwt.header.alg ?? ''))
     throw refuse('algorithm', `must be signed with a private key, by one of ${FOREIGN_ALGORITHMS.join(', ')}`);
-  if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(text)) throw refuse('malformed', 'must be one signed JWT');
+  if (!COMPACT_JWS.test(text)) throw refuse('malformed', 'must be one signed JWT');
   return jwt;
 }
 

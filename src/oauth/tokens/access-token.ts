@@ -6,7 +6,7 @@ import { findApi, type Tenant } from '../../domain/state/tenant.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
 import { urlOf } from '../provider.js';
 import type { Grant } from '../records/grant.js';
-import { signAccessToken } from './jwt.js';
+import { signOwnJwt } from './jwt.js';
 import { newTokenId, type TokenOrigin } from './token-id.js';
 
 const USERINFO_TOKEN_TTL = 3600;
@@ -120,7 +120,7 @@ export async function issueAccessToken(
   if (profile === 'jwt') Object.assign(claims, { azp: app.id, permissions: access.scopes });
   const added = accessTokenClaims(configuration.tenant, apis, { app, user });
   const scope = grant ? [...grant.oidcScopes, ...access.scopes].join(' ') : apiScope;
-  const token = await signAccessToken(
+  const token = await signOwnJwt(
     configuration,
     first?.signingAlg ?? 'RS256',
     profile,

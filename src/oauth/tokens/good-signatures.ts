@@ -1,13 +1,9 @@
-import { decodeProtectedHeader } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { Tenant } from '../../domain/state/tenant.js';
 import type { AccessClaims } from './access-token.js';
-import { verifyOwnJwt } from './jwt.js';
+import { type SignedJwt, verifyOwnJwt } from './jwt.js';
 
-export interface SignedToken {
-  claims: AccessClaims;
-  kid: string;
-}
+export type SignedToken = SignedJwt<AccessClaims>;
 
 const MOST_TOKENS = 10_000;
 const MOST_CHARACTERS = 16 * 2 ** 20;
@@ -27,10 +23,8 @@ export async function signedAccessToken(
 ): Promise<SignedToken | undefined> {
   const remembered = known.get(token);
   if (remembered) return remembered.claims.iss === issuer ? remembered : undefined;
-  const claims = await verifyOwnJwt<AccessClaims>(issuer, keys, token, { kind: 'access' });
-  if (!claims) return undefined;
-  const signed = { claims, kid: decodeProtectedHeader(token).kid as string };
+  const signed = await verifyOwnJwt<AccessClaims>(issuer, keys, token, { kind: 'access' });
   // A copy, because the token is a slice that would keep its whole request in memory.
-  known.set(Buffer.from(token).toString(), signed);
+  if (signed) known.set(Buffer.from(token).toString(), signed);
   return signed;
 }

@@ -1,13 +1,11 @@
 import { createHash } from 'node:crypto';
-import { decodeJwt, SignJWT } from 'jose';
+import { decodeJwt } from 'jose';
 import { attributeOf, idTokenClaims } from '../../domain/claims.js';
 import type { App, User } from '../../domain/entities.js';
 import { endOfRoleClaims } from '../../domain/in-force.js';
-import { currentSigningKey } from '../../domain/signing-keys.js';
 import type { Tenant } from '../../domain/state/tenant.js';
-import { openPrivateKey } from '../../keyring/key-pairs.js';
 import type { Configuration } from '../../stores/read-models/read-models.js';
-import { verifyOwnJwt } from './jwt.js';
+import { signOwnJwt, verifyOwnJwt } from './jwt.js';
 
 /** The one algorithm that every relying party supports (OpenID Connect Core, 15.1). */
 export const ID_TOKEN_ALG = 'RS256';
@@ -43,13 +41,9 @@ export function userClaims(
   };
 }
 
-export function issueIdToken(
-  issuer: string,
-  { tenant, tenantKey }: Configuration,
-  signedIn: SignedIn,
-): Promise<string> {
+export function issueIdToken(issuer: string, configuration: Configuration, signedIn: SignedIn): Promise<string> {
   const { app, authTime, nonce, accessToken } = signedIn;
-  const key = currentSigningKey(tenant, ID_TOKEN_ALG, Date.now());
+
   const iat = Math.floor(Date.now() / 1000);
   const atHash = createHash('sha256').update(accessToken).digest().toString('base64url', 0, 16);
   const claims = {
@@ -62,9 +56,7 @@ export function issueIdToken(
     nonce,
     at_hash: atHash,
   };
-  return new SignJWT({ ...userClaims(tenant, signedIn), ...claims })
-    .setProtectedHeader({ alg: ID_TOKEN_ALG, typ: 'JWT', kid: key.id })
-    .sign(openPrivateKey(tenantKey, key));
+  return signOwnJwt(configuration, ID_TOKEN_ALG, 'jwt', { ...userClaims(configuration.tenant, signedIn), ...claims });
 }
 
 export interface IdTokenHint {
@@ -77,7 +69,7 @@ export interface IdTokenHint {
 /** A hint may have expired: it only says who the client believes is signed in. Nothing if it is no JWT for an app. */
 export async function readIdTokenHint(issuer: string, tenant: Tenant, hint: string): Promise<IdTokenHint | undefined> {
   type Claims = { sub: string; aud: string; auth_time: number };
-  const claims = await verifyOwnJwt<Claims>(issuer, tenant, hint, { kind: 'id', evenExpired: true });
+  const claims = (await verifyOwnJwt<Claims>(issuer, tenant, hint, { kind: 'id', evenExpired: true }))?.claims;
   if (claims) return { clientId: claims.aud, signIn: { userId: claims.sub, authTime: claims.auth_time } };
   try {
     const { aud } = decodeJwt(hint);

@@ -31,6 +31,8 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
       maxHeaderSize: HEADER_BYTES + ROOM_FOR_REQUEST_LINE,
     },
 
+    // Or Fastify would load its own, which are over a hundred modules.
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
     trustProxy:
       typeof trustProxy === 'number' ? (_address, hop) => hop < trustProxy : trustProxy && isAmong(trustProxy),
 
@@ -57,6 +59,10 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
 
   registerOAuthRoutes(server, provider, settings);
   return server;
+}
+
+function noSchemas(): never {
+  throw new Error('No route of this site may have a schema');
 }
 
 /** Fastify's own answer does not name the limit. It leaves a socket alone that is already closed. */

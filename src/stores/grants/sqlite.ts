@@ -19,6 +19,11 @@ function prepareStatements(db: Database) {
     read: db.prepare<[string, number], { value: string; expires_at: number }>(
       'SELECT value, expires_at FROM records WHERE key = ? AND expires_at > ?',
     ),
+    readMany: db
+      .prepare<[string, number], [string, string]>(
+        'SELECT records.key, records.value FROM json_each(?) AS wanted JOIN records ON records.key = wanted.value WHERE expires_at > ?',
+      )
+      .raw(),
     put: db.prepare<[string, string, number, string | null]>('INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)'),
     remove: db.prepare<[string]>('DELETE FROM records WHERE key = ?'),
     readOwned: db.prepare<[string, number], { key: string; value: string }>(
@@ -48,9 +53,11 @@ export class SqliteGrantStore implements GrantStore {
     ),
   );
 
-  /** Not for SQLite's sake: requests that go on together are answered together, and that costs the system less. */
   private readonly reads = new TurnBatcher((lists: (readonly string[])[]) =>
-    attempt(() => lists.map((keys) => keys.map((key) => this.valueOf(key)))),
+    attempt(() => {
+      const found = new Map(this.sql.readMany.all(JSON.stringify(lists.flat()), Date.now()));
+      return lists.map((keys) => keys.map((key) => found.get(key)));
+    }),
   );
 
   constructor(path: string) {

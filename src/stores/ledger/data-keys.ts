@@ -46,11 +46,14 @@ export class DataKeys {
     return text === undefined ? undefined : SealingKey.fromText(text);
   }
 
-  loadUserKeys(userIds: Iterable<string>): Promise<void> {
-    return forEachInParallel(this.withoutKeys(userIds), async (userId) => {
-      const wrapped = await this.store.readKey(userId);
-      if (wrapped) this.userKeys.set(userId, this.tenantKey.unwrap(wrapped, userId).toText());
-    });
+  async loadUserKeys(userIds: Iterable<string>): Promise<void> {
+    const { store, tenantKey } = this;
+    const missing = this.withoutKeys(userIds);
+    const keep = (userId: string, wrapped: Sealed | undefined): void => {
+      if (wrapped) this.userKeys.set(userId, tenantKey.unwrap(wrapped, userId).toText());
+    };
+    if (store.readKeys) for (const [userId, wrapped] of await store.readKeys(missing)) keep(userId, wrapped);
+    else await forEachInParallel(missing, async (userId) => keep(userId, await store.readKey(userId)));
   }
 
   async createUserKeys(userIds: Iterable<string>): Promise<void> {

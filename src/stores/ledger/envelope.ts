@@ -1,4 +1,4 @@
-import { createHash, type KeyObject, randomUUID, sign } from 'node:crypto';
+import { hash as digest, type KeyObject, randomUUID, sign } from 'node:crypto';
 import canonicalizeModule from 'canonicalize';
 import { versionOfEvent } from '../../domain/formats.js';
 
@@ -42,9 +42,7 @@ export type AppendHeader = Pick<
 export const canonicalJson = canonicalizeModule as unknown as (value: unknown) => string;
 
 export function hashOf(event: Omit<StoredEvent, 'hash'>): string {
-  return createHash('sha256')
-    .update(canonicalJson({ ...event, hash: undefined, signature: undefined }))
-    .digest('hex');
+  return digest('sha256', canonicalJson({ ...event, hash: undefined, signature: undefined }));
 }
 
 export function signedBytes(hash: string): Buffer {

@@ -23,7 +23,12 @@ function prepareStatements(db: Database) {
       .pluck(),
     head: db.prepare<[], number>('SELECT coalesce(max(revision), 0) FROM events').pluck(),
     insert: db.prepare<[number, string]>('INSERT INTO events VALUES (?, ?)'),
-    readKey: db.prepare<[string], Buffer>('SELECT wrapped FROM data_keys WHERE owner = ?').pluck(),
+    // An erased key is all zeros.
+    readKeys: db
+      .prepare<[string], [string, string]>(
+        `SELECT owner, CAST(wrapped AS TEXT) FROM json_each(?) JOIN data_keys ON owner = value WHERE substr(wrapped, 1, 1) != x'00'`,
+      )
+      .raw(),
     addKey: db.prepare<[string, Buffer]>('INSERT OR IGNORE INTO data_keys VALUES (?, ?)'),
     replaceKey: db.prepare<[Buffer, string, Buffer | null]>(
       'UPDATE data_keys SET wrapped = ? WHERE owner = ? AND wrapped = coalesce(?, wrapped)',
@@ -69,11 +74,17 @@ export class SqliteLedgerStore implements LedgerStore {
     }, POLL_MS).unref();
   }
 
-  readKey(owner: string): Promise<Sealed | undefined> {
-    return attempt(() => {
-      const wrapped = this.sql.readKey.get(owner);
-      return wrapped?.[0] ? (JSON.parse(wrapped.toString()) as Sealed) : undefined;
-    });
+  async readKey(owner: string): Promise<Sealed | undefined> {
+    return (await this.readKeys([owner])).get(owner);
+  }
+
+  readKeys(owners: readonly string[]): Promise<Map<string, Sealed>> {
+    return attempt(
+      () =>
+        new Map(
+          this.sql.readKeys.all(JSON.stringify(owners)).map(([owner, json]) => [owner, JSON.parse(json) as Sealed]),
+        ),
+    );
   }
 
   addKey(owner: string, wrapped: Sealed): Promise<void> {

@@ -14,6 +14,8 @@ export interface LedgerStore {
   watch(onAppend: () => void): void;
 
   readKey(owner: string): Promise<Sealed | undefined>;
+  /** As `readKey` for each, for a store that has a quicker way than one at a time. */
+  readKeys?(owners: readonly string[]): Promise<Map<string, Sealed>>;
   /** Does nothing if the owner has a key already. Afterwards `readKey` gives the one that counts. */
   addKey(owner: string, wrapped: Sealed): Promise<void>;
   /** As `addKey` for each, for a store that has a quicker way than one at a time. */

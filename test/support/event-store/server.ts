@@ -1,6 +1,6 @@
 import { promisify } from 'node:util';
 import { GossipService } from '@eventstore/db-client/generated/gossip_grpc_pb.js';
-import { ClusterInfo, EndPoint, MemberInfo } from '@eventstore/db-client/generated/gossip_pb.js';
+import gossipPb from '@eventstore/db-client/generated/gossip_pb.js';
 import { StreamsService } from '@eventstore/db-client/generated/streams_grpc_pb.js';
 import { type sendUnaryData, Server, ServerCredentials } from '@grpc/grpc-js';
 import { onCleanUp } from '../clean-up.js';
@@ -47,7 +47,7 @@ export class TestEventStore {
       tombstone: handlers.tombstone.bind(handlers),
     });
     server.addService(GossipService, {
-      read: (_call: unknown, reply: sendUnaryData<ClusterInfo>) =>
+      read: (_call: unknown, reply: sendUnaryData<gossipPb.ClusterInfo>) =>
         void this.faults.gate().then(() => reply(null, this.clusterInfo())),
     });
     const { tls } = this.options;
@@ -95,10 +95,13 @@ export class TestEventStore {
     this.faults.leaderPort = leader?.port;
   }
 
-  private clusterInfo(): ClusterInfo {
-    const endPoint = new EndPoint().setAddress('127.0.0.1').setPort(this.faults.leaderPort ?? this.port);
-    const leader = new MemberInfo().setState(MemberInfo.VNodeState.LEADER).setIsAlive(true).setHttpEndPoint(endPoint);
-    return new ClusterInfo().setMembersList([leader]);
+  private clusterInfo(): gossipPb.ClusterInfo {
+    const endPoint = new gossipPb.EndPoint().setAddress('127.0.0.1').setPort(this.faults.leaderPort ?? this.port);
+    const leader = new gossipPb.MemberInfo()
+      .setState(gossipPb.MemberInfo.VNodeState.LEADER)
+      .setIsAlive(true)
+      .setHttpEndPoint(endPoint);
+    return new gossipPb.ClusterInfo().setMembersList([leader]);
   }
 }
 

@@ -1,12 +1,5 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import {
-  type AppendReq,
-  type AppendResp,
-  ReadReq,
-  type ReadResp,
-  type TombstoneReq,
-  TombstoneResp,
-} from '@eventstore/db-client/generated/streams_pb.js';
+import streamsPb from '@eventstore/db-client/generated/streams_pb.js';
 import {
   type Metadata,
   type sendUnaryData,
@@ -20,7 +13,7 @@ import type { Faults } from './faults.js';
 import { appendMessage, confirmationMessage, eventMessage, failure, nameOf, notFoundMessage } from './messages.js';
 import type { Expected, Proposed, Recorded, Streams } from './streams.js';
 
-type ReadCall = ServerWritableStream<ReadReq, ReadResp>;
+type ReadCall = ServerWritableStream<streamsPb.ReadReq, streamsPb.ReadResp>;
 
 export interface Rules {
   /** `user:password`, which every call must then bring. */
@@ -41,9 +34,14 @@ export class StreamsHandlers {
   ) {}
 
   /** An append that arrived whole is stored even if its caller has given up meanwhile. */
-  async append(call: ServerReadableStream<AppendReq, AppendResp>, reply: sendUnaryData<AppendResp>): Promise<void> {
-    const messages: AppendReq[] = [];
-    await new Promise((resolve) => call.on('data', (message: AppendReq) => messages.push(message)).on('end', resolve));
+  async append(
+    call: ServerReadableStream<streamsPb.AppendReq, streamsPb.AppendResp>,
+    reply: sendUnaryData<streamsPb.AppendResp>,
+  ): Promise<void> {
+    const messages: streamsPb.AppendReq[] = [];
+    await new Promise((resolve) =>
+      call.on('data', (message: streamsPb.AppendReq) => messages.push(message)).on('end', resolve),
+    );
     // A cancelled upload ends too, and only a moment later says why.
     await new Promise(setImmediate);
     const options = messages[0]?.getOptions();
@@ -67,8 +65,8 @@ export class StreamsHandlers {
 
   async read(call: ReadCall): Promise<void> {
     await this.faults.gate();
-    const options = call.request.getOptions() as ReadReq.Options;
-    const range = options.getStream() as ReadReq.Options.StreamOptions;
+    const options = call.request.getOptions() as streamsPb.ReadReq.Options;
+    const range = options.getStream() as streamsPb.ReadReq.Options.StreamOptions;
     const stream = nameOf(range.getStreamIdentifier());
     const refusal = this.refusal(call.metadata, 'read', stream);
     if (refusal) return void call.emit('error', refusal);
@@ -78,7 +76,7 @@ export class StreamsHandlers {
     const visible = this.streams.visible(stream);
     if (!this.streams.exists(stream)) call.write(notFoundMessage(stream));
     const found =
-      options.getReadDirection() === ReadReq.Options.ReadDirection.BACKWARDS
+      options.getReadDirection() === streamsPb.ReadReq.Options.ReadDirection.BACKWARDS
         ? visible.filter(({ revision }) => revision <= from).reverse()
         : visible.filter(({ revision }) => revision >= from);
     const cut = this.faults.readsToCut.shift();
@@ -90,15 +88,15 @@ export class StreamsHandlers {
   }
 
   async tombstone(
-    call: ServerUnaryCall<TombstoneReq, TombstoneResp>,
-    reply: sendUnaryData<TombstoneResp>,
+    call: ServerUnaryCall<streamsPb.TombstoneReq, streamsPb.TombstoneResp>,
+    reply: sendUnaryData<streamsPb.TombstoneResp>,
   ): Promise<void> {
     await this.faults.gate();
     const stream = nameOf(call.request.getOptions()?.getStreamIdentifier());
     const refusal = this.refusal(call.metadata, 'write', stream);
     if (refusal) return reply(refusal);
     this.streams.tombstone(stream);
-    reply(null, new TombstoneResp());
+    reply(null, new streamsPb.TombstoneResp());
   }
 
   private subscribe(call: ReadCall, stream: string, after: number): void {
@@ -147,13 +145,13 @@ export class StreamsHandlers {
   }
 }
 
-function expectation(options: AppendReq.Options): Expected {
+function expectation(options: streamsPb.AppendReq.Options): Expected {
   if (options.hasRevision()) return Number(options.getRevision());
   return options.hasNoStream() ? -1 : 'any';
 }
 
-function proposedEvent(request: AppendReq): Proposed {
-  const message = request.getProposedMessage() as AppendReq.ProposedMessage;
+function proposedEvent(request: streamsPb.AppendReq): Proposed {
+  const message = request.getProposedMessage() as streamsPb.AppendReq.ProposedMessage;
   return {
     id: message.getId()?.getString() ?? '',
     type: message.getMetadataMap().get('type') ?? '',
