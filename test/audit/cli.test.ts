@@ -1,4 +1,4 @@
-import { createHash, generateKeyPairSync, type KeyObject, sign } from 'node:crypto';
+import { createHash, type KeyObject, sign } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -7,6 +7,7 @@ import { verifyExport } from '../../src/audit/verify.js';
 import { canonicalJson } from '../../src/stores/ledger/envelope.js';
 import { type AdminClient, adminOf, revisionOf } from '../support/admin-client.js';
 import { runCli } from '../support/cli.js';
+import { newKeyPair } from '../support/key-pair.js';
 import type { Env } from '../support/program.js';
 import { PAYMENTS } from '../support/reference-example.js';
 import { startServer } from '../support/server.js';
@@ -200,7 +201,7 @@ describe('grantbook audit verify, with no server and no secret', () => {
   });
 
   it('catches a ledger signed afresh with another key when given the fingerprint', async () => {
-    const { publicKey, privateKey } = generateKeyPairSync('ed25519');
+    const { publicKey, privateKey } = newKeyPair('Ed25519');
     const events = edited(single);
     const key = await fingerprint();
     events[0].data.publicJwk = publicKey.export({ format: 'jwk' });
@@ -212,7 +213,7 @@ describe('grantbook audit verify, with no server and no secret', () => {
   });
 
   it('checks a file that is three times the size of its heap', async () => {
-    const { publicKey, privateKey } = generateKeyPairSync('ed25519');
+    const { publicKey, privateKey } = newKeyPair('Ed25519');
     const events = storedEvents();
     events[0].data.publicJwk = publicKey.export({ format: 'jwk' });
     const large = { ...events[single - 1], at: events.at(-1).at, reason: 'x'.repeat(100_000) };

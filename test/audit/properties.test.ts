@@ -15,7 +15,7 @@ import {
   realDifference,
 } from './real-access.js';
 
-const SEED = Number(process.env.AUDIT_SEED ?? 6749);
+const SEED = Number(process.env.AUDIT_SEED ?? 2);
 /** Raise it for a deeper search. */
 const COMMANDS = Number(process.env.AUDIT_COMMANDS ?? 150);
 const QUESTIONS_PER_COMMAND = 3;
@@ -74,7 +74,18 @@ describe(`over a random history (seed ${SEED})`, () => {
       expect({ revision, ...past }).toEqual({ revision, ...configuration, users });
     }
     expect(steps.flatMap(({ events }) => events.map(({ type }) => type))).toEqual(
-      expect.arrayContaining(['UserErased', 'ApiResourceDeleted', 'AppDeleted', 'RoleDeleted', 'ScopeRemoved']),
+      expect.arrayContaining([
+        'UserErased',
+        'ApiResourceDeleted',
+        'AppDeleted',
+        'RoleDeleted',
+        'ScopeRemoved',
+        'AttachmentExpiryChanged',
+        'RoleMappingsChanged',
+        'TokenProfileChanged',
+        'WebhookAdded',
+        'WorkloadsChanged',
+      ]),
     );
   });
 

@@ -1,3 +1,4 @@
+import { hashSync } from '@node-rs/bcrypt';
 import fc from 'fast-check';
 import { REDIRECT_URI } from '../support/code-flow.js';
 import { type Configuration, PASSWORD, type Question, SECRET } from './real-access.js';
@@ -11,6 +12,12 @@ const CLIENT_IDS = ['probed-a', 'probed-b', 'probed-c'];
 const ROLE_NAMES = ['clerk', 'manager'];
 const BOTH_GRANTS = ['client_credentials', 'authorization_code'];
 const GRANT_TYPES = [BOTH_GRANTS, BOTH_GRANTS, ['client_credentials'], ['authorization_code']];
+
+/** Only ever stored: no command or probe here makes the server call it. */
+const ELSEWHERE = 'http://127.0.0.1:9/elsewhere';
+const PROVIDER = { name: 'corp', issuer: ELSEWHERE, clientId: 'us', clientSecret: SECRET };
+const OPEN_APP = { name: 'open', type: 'public', grantTypes: ['authorization_code'] };
+const PASSWORD_HASH = hashSync(PASSWORD, 4);
 
 /** Draws commands and token requests that suit the configuration at hand. The same seed draws the same ones. */
 export class Dice {
@@ -50,6 +57,12 @@ export class Dice {
     const grantTypes = this.pick(GRANT_TYPES);
     const newApp = { name: clientId, clientId, clientSecret: SECRET, redirectUris: [REDIRECT_URI] };
 
+    const [provider] = configuration.providers;
+    const roleMappings = this.some(roles).map(({ name }) => ({ group: 'staff', role: name }));
+    const workloads = this.pick([[], [{ issuer: ELSEWHERE, subject: 'job' }]]);
+    const selfRegistration = { hosts: this.pick([['other.invalid'], ['tool.invalid']]) };
+    const expiresAt = '2999-01-01T00:00:00Z';
+
     const weighted: [weight: number, possible: unknown, make: () => Command][] = [
       [12, identifier, () => ['POST', '/apis', { name: 'API', identifier, scopes, rbac, signingAlg: 'ES256' }]],
       [3, api, () => ['PATCH', `/apis/${api.id}`, { rbac }]],
@@ -74,11 +87,18 @@ export class Dice {
       [1, user, () => ['DELETE', `/users/${user.id}/grants`]],
       [1, user, () => ['POST', `/users/${user.id}/password-link`, {}]],
       [1, app, () => ['DELETE', `/apps/${app.clientId}/tokens`]],
-      [
-        1,
-        user && role,
-        () => ['POST', `/roles/${role.id}/users`, { userIds: [user.id], expiresAt: '2999-01-01T00:00:00Z' }],
-      ],
+      [1, user && role, () => ['POST', `/roles/${role.id}/users`, { userIds: [user.id], expiresAt }]],
+      [2, app && sets[0], () => ['POST', `/apps/${app.clientId}/apis`, { ...sets[0], expiresAt }]],
+      [1, api, () => ['PATCH', `/apis/${api.id}`, { tokenProfile: this.pick(['jwt', 'rfc9068', 'rfc9068']) }]],
+      [1, user, () => ['DELETE', `/users/${user.id}/mfa`]],
+      [3, users.length < 2, () => ['POST', '/users/import', { users: [this.importedUser(roles)] }]],
+      [1, true, () => ['POST', '/trusted-issuers', { issuer: ELSEWHERE, audience: 'us', jwksUri: ELSEWHERE }]],
+      [1, app, () => ['PATCH', `/apps/${app.clientId}`, { workloads }]],
+      [1, app, () => ['POST', '/apps', { ...OPEN_APP, selfRegistration }]],
+      [1, true, () => ['POST', '/webhooks', { url: ELSEWHERE, disabled: true }]],
+      [2, !provider, () => ['POST', '/identity-providers', { ...PROVIDER, roleMappings }]],
+      [2, provider, () => ['PATCH', `/identity-providers/${provider.id}`, { roleMappings, disabled }]],
+      [1, provider, () => ['DELETE', `/identity-providers/${provider.id}`]],
       [
         1,
         api,
@@ -96,6 +116,11 @@ export class Dice {
       scope: this.pick([undefined, this.some([...SCOPES, 'misspelt']).join(' '), this.pick(SCOPES)]),
       userId: this.pick([undefined, this.pick(emails), this.pick(emails)]),
     };
+  }
+
+  private importedUser(roles: any[]): object {
+    const email = `user-${++this.usersMade}@example.com`;
+    return { email, passwordHash: PASSWORD_HASH, roles: this.some(roles).map(({ name }) => name) };
   }
 
   private newUser(): object {

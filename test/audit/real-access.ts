@@ -9,7 +9,7 @@ export const SECRET = 'the-secret-of-every-probed-app';
 export const PASSWORD = 'the password of every probed user';
 export const PROBE_ENV = { GRANTBOOK_ADMIN_PASSWORD: PASSWORD };
 
-export type Configuration = Record<'apis' | 'apps' | 'roles' | 'users', any[]>;
+export type Configuration = Record<'apis' | 'apps' | 'roles' | 'users' | 'providers', any[]>;
 
 export interface Question {
   clientId: string;
@@ -34,7 +34,8 @@ export interface Access {
 }
 
 export async function readConfiguration(admin: AdminClient, query?: Record<string, string>): Promise<Configuration> {
-  const lists = ['apis', 'apps', 'roles', 'users'].map(async (kind) => [kind, await admin.list(`/${kind}`, query)]);
+  const paths = { apis: '/apis', apps: '/apps', roles: '/roles', users: '/users', providers: '/identity-providers' };
+  const lists = Object.entries(paths).map(async ([kind, path]) => [kind, await admin.list(path, query)]);
   return Object.fromEntries(await Promise.all(lists));
 }
 
@@ -90,9 +91,13 @@ export function realDifference(before: Access[], after: Access[]): Record<'gaine
   return { gained: current.filter((line) => !old.includes(line)), lost: old.filter((line) => !current.includes(line)) };
 }
 
-/** A dry run's impact in the form of `realDifference`. By email, as a user who is yet to be created has no id. */
+/** A dry run's impact in the form of `realDifference`. By email, as a user who is yet to be created has no id.
+ * A workload's entry repeats its app's access, and is not probed. */
 export function predictedDifference({ gained, lost }: Record<string, any[]>): Record<'gained' | 'lost', string[]> {
   const lines = (entries: any[] = []) =>
-    entries.flatMap((entry) => entry.scopes.map((scope: string) => lineOf({ ...entry, scope }))).sort();
+    entries
+      .filter(({ workload }) => !workload)
+      .flatMap((entry) => entry.scopes.map((scope: string) => lineOf({ ...entry, scope })))
+      .sort();
   return { gained: lines(gained), lost: lines(lost) };
 }

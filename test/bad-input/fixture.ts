@@ -15,6 +15,8 @@ export interface Fixture {
   app: App;
   /** Its users are asked for consent. */
   thirdParty: App;
+  /** Its users are asked for a second factor. */
+  withMfa: App;
   auditor: App;
   /** It has a key, and no secret is sent for it. */
   keyed: { clientId: string; signer: Signer };
@@ -42,6 +44,7 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
     });
   // The admin API's requests name an app of their own, which never exchanges a token: so no jwksUri is ever fetched.
   const [app, thirdParty, managed] = [await newApp(), await newApp({ requireConsent: true }), await newApp()];
+  const withMfa = await newApp({ requireMfa: true });
   const auditor = await admin.createApp([{ audience: ADMIN_AUDIENCE, scopes: ['config:read', 'audit:read'] }]);
   const secret = bodyOf(await admin.post(`/apps/${managed.clientId}/secrets`, {}), 201);
   const user = await createUser(admin);
@@ -135,6 +138,7 @@ export async function createFixture(server: Site, admin: AdminClient): Promise<F
     redirectUri,
     app,
     thirdParty,
+    withMfa,
     auditor,
     keyed,
     newPasswordLink,

@@ -197,6 +197,10 @@ async function validRequests(fixture: Fixture): Promise<Record<string, Variants>
     consent: {
       '': async () => submitted(browser, await signedIn(thirdParty, { prompt: 'consent' }), { decision: 'allow' }),
     },
+    'second-factor': {
+      // The code is wrong, because enrolling would end the user's other sessions.
+      '': async () => submitted(browser, await signedIn(fixture.withMfa), { code: 'wrong' }),
+    },
     logout: {
       '': () => ({
         values: {

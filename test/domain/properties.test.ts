@@ -6,7 +6,14 @@ import { Draft } from '../../src/domain/state/draft.js';
 import { Tables } from '../../src/domain/state/tables.js';
 import { by, findApi, type Tenant } from '../../src/domain/state/tenant.js';
 import { newNode, openNode } from '../support/in-process.js';
-import { AUDIENCES, type RandomCommand, randomCommands, SCOPES, someAudiences } from './random-commands.js';
+import {
+  AUDIENCES,
+  type RandomCommand,
+  randomCommands,
+  randomConditions,
+  SCOPES,
+  someAudiences,
+} from './random-commands.js';
 
 const SEED = 20_260_101;
 
@@ -113,6 +120,29 @@ it("issues a user exactly the scopes that the API, the app and, with rbac on, on
     { seed: SEED, numRuns: 200 },
   );
   expect(denials).toBeGreaterThan(20);
+});
+
+it('issues no token that falls short of what its app or any of its audiences requires', () => {
+  const reasons = new Set<string>();
+  const shown = fc.record({ isBearer: fc.boolean(), hasMfa: fc.boolean() });
+  fc.assert(
+    fc.property(randomCommands, randomConditions, someAudiences, shown, (commands, conditions, audiences, shown) => {
+      const tenant = [...statesOf([...commands, ...conditions])].at(-1)!;
+      for (const app of tenant.all('app')) {
+        for (const user of [undefined, ...tenant.all('user')]) {
+          const access = resolveAccess(tenant, { app, user, audiences, scopes: [], ...shown });
+          reasons.add(access.outcome === 'granted' ? 'granted' : access.reason);
+          if (access.outcome !== 'granted') continue;
+          const parties = [app, ...access.apis];
+          if (shown.isBearer) expect(parties.filter(({ requireDpop }) => requireDpop)).toEqual([]);
+          if (user && !shown.hasMfa) expect(parties.filter(({ requireMfa }) => requireMfa)).toEqual([]);
+          expect(new Set(access.apis.map(({ tokenProfile = 'rfc9068' }) => tokenProfile)).size).toBe(1);
+        }
+      }
+    }),
+    { seed: SEED, numRuns: 300 },
+  );
+  expect([...reasons]).toEqual(expect.arrayContaining(['granted', 'dpop_required', 'mfa_required', 'profiles_differ']));
 });
 
 it('keeps the read models equal to a replay from nothing, at the end and at every earlier revision', async () => {

@@ -20,6 +20,8 @@ export const someAudiences = fc.shuffledSubarray(AUDIENCES);
 const row = fc.record({ audience, scopes: someScopes });
 const rows = fc.uniqueArray(row, { selector: (each) => each.audience, maxLength: 3 });
 
+const requirement = fc.record({ requireDpop: fc.boolean(), requireMfa: fc.boolean() });
+
 export interface RandomCommand {
   decide(tenant: Tenant): TenantEvent[];
 }
@@ -104,6 +106,22 @@ const anyCommand: fc.Arbitrary<RandomCommand> = fc.oneof(
   command('detach', fc.tuple(clientId, audience), (tenant, [app, api]) =>
     attachments.detachApi(tenant, app, apiIdOf(tenant, api)),
   ),
+);
+
+/** What an admin can require of a token, and what keeps APIs from sharing one. */
+export const randomConditions: fc.Arbitrary<RandomCommand[]> = fc.array(
+  fc.oneof(
+    command('requireOfApp', fc.tuple(clientId, requirement), (tenant, [app, patch]) =>
+      apps.updateApp(tenant, app, patch),
+    ),
+    command('requireOfApi', fc.tuple(audience, requirement), (tenant, [api, patch]) =>
+      apis.updateApi(tenant, apiIdOf(tenant, api), patch),
+    ),
+    command('setProfile', fc.tuple(audience, fc.constantFrom('jwt', 'rfc9068')), (tenant, [api, tokenProfile]) =>
+      apis.updateApi(tenant, apiIdOf(tenant, api), { tokenProfile }),
+    ),
+  ),
+  { minLength: 1, maxLength: 6 },
 );
 
 /** Starts from a populated tenant, so that most of what follows has something to act on. */
