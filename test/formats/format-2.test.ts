@@ -1,6 +1,7 @@
 import { createPrivateKey, createPublicKey } from 'node:crypto';
 import { TOTP } from 'otpauth';
 import { DEVICE_CODE } from '../../src/domain/entities.js';
+import { isActive } from '../life-cycle/requests.js';
 import { askForToken, Signer } from '../proofs/signer.js';
 import { adminOf } from '../support/admin-client.js';
 import { authorize, codeOf, passPages, redeem, REDIRECT_URI, refresh, VERIFIER } from '../support/code-flow.js';
@@ -25,6 +26,15 @@ const proved = async (params: Params) =>
 
 it('keeps its usage', async () => {
   expect(await fixture.admin.list('/usage', { clientId: 'keyed' })).toMatchObject([{ audience: resource, issued: 1 }]);
+});
+
+it("keeps a device's grant, and a sign-in that is away at its provider", async () => {
+  expect(bodyOf(await refresh(fixture.server, spa, expected.deviceRefreshToken)).scope).toBe('read');
+  const { state, cookies } = expected.providerAttempt;
+  const comeBack = () =>
+    fixture.browserWith(cookies).get(`/oauth/callback/corp?${formOf({ state, error: 'access_denied' })}`);
+  expect(kindOf(await comeBack())).toBe('sign-in');
+  expect((await comeBack()).text).toContain('already finished');
 });
 
 it('keeps a code and a grant that are bound to a key', async () => {
@@ -71,6 +81,14 @@ it('keeps its self-registered clients', async () => {
   expect(
     kindOf(await authorize(new UserAgent(fixture.server), { clientId: unusedClientId }, { scope: undefined })),
   ).toBe('sign-in');
+});
+
+it('knows where its exchanged tokens came from: a self-registered client, and a token bound to a key', async () => {
+  const { by, tokens } = expected.exchanged;
+  const active = () => Promise.all(tokens.map((token: string) => isActive(fixture.server, by, token)));
+  expect(await active()).toEqual([true, true]);
+  bodyOf(await fixture.admin.patch('/apps/spa', { blockedClients: [expected.selfRegistered.clientId] }));
+  expect(await active()).toEqual([false, true]);
 });
 
 it('keeps a second factor, its recovery codes and a password link', async () => {
