@@ -3,11 +3,14 @@ import { availableParallelism } from 'node:os';
 // Jest on Node 20 cannot load ES modules, so these become CommonJS. Name here a package that fails on `import` or `export`.
 const ES_MODULES_ONLY = ['@nestjs', 'jose', 'oauth4webapi', 'openid-client'];
 
+/** Most of these start several nodes, Redis deployments or the last release. `npm run test:deployments` runs them. */
+export const DEPLOYMENT_TESTS = ['/test/cluster/', '/test/operations/', '/test/compatibility/upgrade'];
+
 /** @type {import('jest').Config} */
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  testPathIgnorePatterns: ['<rootDir>/test/packaging/'],
+  testPathIgnorePatterns: ['<rootDir>/test/packaging/', ...DEPLOYMENT_TESTS],
   globalSetup: '<rootDir>/test/support/run/set-up.js',
   globalTeardown: '<rootDir>/test/support/run/tear-down.js',
   testSequencer: '<rootDir>/test/support/run/sequencer.js',

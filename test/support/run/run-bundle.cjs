@@ -2,15 +2,15 @@
 const { existsSync, readFileSync, renameSync, writeFileSync } = process.getBuiltinModule('node:fs');
 const { wrap } = process.getBuiltinModule('node:module');
 const { join } = process.getBuiltinModule('node:path');
-const { setFlagsFromString } = process.getBuiltinModule('node:v8');
+const v8 = process.getBuiltinModule('node:v8');
 const { Script } = process.getBuiltinModule('node:vm');
 const { isMainThread } = process.getBuiltinModule('node:worker_threads');
 
-// `serve` sets this flag, and V8 refuses a cache that was made under other flags.
-if (isMainThread) setFlagsFromString('--heap-growing-percent=40');
 // A test's process ends before optimised code would pay for its compilation. The WebAssembly is fetch's HTTP parser.
-if (isMainThread)
-  ['--no-opt', '--no-wasm-dynamic-tiering', '--no-wasm-tier-up'].forEach((flag) => setFlagsFromString(flag));
+const FLAGS = ['--no-opt', '--no-wasm-dynamic-tiering', '--no-wasm-tier-up', '--no-parallel-scavenge'];
+if (isMainThread) FLAGS.forEach((flag) => v8.setFlagsFromString(flag));
+// `serve` sets a flag of its own, and V8 refuses a cache that was made under other flags.
+v8.setFlagsFromString = () => undefined;
 
 const chunks = new Map();
 const unsaved = [];
