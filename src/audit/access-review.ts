@@ -112,15 +112,15 @@ export async function* intervalViews(
     if (pacer.isDue) await pacer.rest();
     const { kind, id, scope, openedBy, closedBy } = interval;
     yield {
-      ...{
-        clientId: kind === 'app' ? id : null,
-        userId: kind === 'user' ? id : null,
-        name: nameOf(history, interval),
-        audience,
-        scope,
-      },
-      ...{ fromRevision: openedBy.command.lastRevision, toRevision: closedBy?.command.lastRevision ?? null },
-      ...{ from: openedBy.command.at, to: interval.expiredAt ?? closedBy?.command.at ?? null },
+      clientId: kind === 'app' ? id : null,
+      userId: kind === 'user' ? id : null,
+      name: nameOf(history, interval),
+      audience,
+      scope,
+      fromRevision: openedBy.command.lastRevision,
+      toRevision: closedBy?.command.lastRevision ?? null,
+      from: openedBy.command.at,
+      to: interval.expiredAt ?? closedBy?.command.at ?? null,
       approvedBy: openedBy.command.approval?.approvedBy ?? null,
       openedBy: eventSummary(history, openedBy),
       closedBy: closedBy ? eventSummary(history, closedBy) : null,

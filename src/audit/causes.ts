@@ -1,7 +1,7 @@
 import { Pacer } from '../concurrency/pacer.js';
 import { attachmentOf } from '../domain/decisions/attachment.js';
 import type { Api, App, Kind, User } from '../domain/entities.js';
-import { rolesInForce } from '../domain/in-force.js';
+import { rolesInForce, scopesOfRole } from '../domain/in-force.js';
 import { rolePermissions } from '../domain/resolve-access.js';
 import type { Entry, History } from '../domain/state/history.js';
 import { by, type Tenant } from '../domain/state/tenant.js';
@@ -73,8 +73,6 @@ export class CauseFinder {
     const switches = [...providerIds].flatMap((id) => this.versions('provider', id));
     const changes = [...assignments, ...permissions, ...switches].sort((a, b) => a.revision - b.revision);
 
-    const permittedBy = (tenant: Tenant, roleId: string): readonly string[] =>
-      tenant.get('role', roleId)?.permissions.find(({ apiId }) => apiId === api.id)?.scopes ?? [];
     const flips = await this.lastFlips(changes, (tenant) => {
       const then = tenant.get('user', user.id);
       return then ? rolePermissions(tenant, then, api.id) : [];
@@ -86,7 +84,7 @@ export class CauseFinder {
       this.versions('api', api.id).findLast(({ event }) => 'rbac' in event.data)?.revision ?? api.createdRevision;
     const now = history.at(this.revision);
     const held = rolesInForce(now, user).filter((id) => roleIds.has(id));
-    const permitted = new Map(held.map((id) => [id, new Set(permittedBy(now, id))]));
+    const permitted = new Map(held.map((id) => [id, new Set(scopesOfRole(now, id, api.id))]));
 
     return (name) => {
       const flip = flips.get(name);

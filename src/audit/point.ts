@@ -78,3 +78,8 @@ export function timeAtPoint(history: History, text: string, field: string): numb
   const point = parsePoint(history, text, field);
   return 'time' in point ? point.time : Date.parse(history.entry(point.revision)?.command.at as string);
 }
+
+/** The time that a query's `at` stands for. Without one, it is now. */
+export function timeOfQuery(history: History, at: string | undefined): number {
+  return at === undefined ? Date.now() : timeAtPoint(history, at, 'at');
+}

@@ -106,7 +106,7 @@ function headersOf(
 ): Record<string, string> {
   return {
     'content-type': 'application/yaml',
-    ...commandHeaders(reason.replace(/[\s\p{Cc}]+/gu, ' ')),
+    ...commandHeaders(reason),
     ...(ifRevision !== undefined && { 'if-match': `"${ifRevision}"` }),
   };
 }

@@ -8,8 +8,9 @@ const PAUSE_MS = 1000;
 
 /** Make them once for a command, and send the same ones with each attempt. */
 export function commandHeaders(reason: string): Record<string, string> {
+  const oneLine = reason.replace(/[\s\p{Cc}]+/gu, ' ');
   // Headers carry bytes, and the server reads these as UTF-8.
-  return { 'idempotency-key': randomUUID(), 'grantbook-reason': Buffer.from(reason).toString('latin1') };
+  return { 'idempotency-key': randomUUID(), 'grantbook-reason': Buffer.from(oneLine).toString('latin1') };
 }
 
 /** Repeats a command whose outcome is unknown. It must carry the same Idempotency-Key each time. */

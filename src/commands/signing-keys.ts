@@ -12,7 +12,7 @@ import { type CommandOptions, noAnswer } from './plan.js';
 export class RotateKeys extends LedgerCommand<{ alg?: SigningAlg }, Page<KeyView>> {}
 export class DeleteKey extends LedgerCommand<{ kid: string }, undefined> {}
 
-// Making RSA keys shares the thread pool with signing, so few are made at once. A withdrawal has a queue of its own,
+// Making RSA keys shares Node's thread pool with password checks, so few are made at once. A withdrawal has a queue of its own,
 // because a compromised key must not wait for rotations.
 const rotationQueue = new Semaphore(1, { longest: 20, of: 'key rotations' });
 const withdrawalQueue = new Semaphore(2);

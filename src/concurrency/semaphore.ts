@@ -12,12 +12,8 @@ export class Semaphore {
     private readonly queue?: { longest: number; of: string },
   ) {}
 
-  get queued(): number {
-    return this.waiting.length;
-  }
-
   async take<T>(task: () => Promise<T>): Promise<T> {
-    if (this.queue && this.queued >= this.queue.longest)
+    if (this.queue && this.waiting.length >= this.queue.longest)
       throw new QueueFull(`${this.queue.longest} ${this.queue.of} are already waiting, which is the limit`);
     if (this.free > 0) this.free--;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));

@@ -43,8 +43,11 @@ function endOfPermissions(tenant: Tenant, user: User, api: Api, scopes: readonly
   const ends = new Map<string, number>();
   for (const roleId of rolesInForce(tenant, user)) {
     const end = timeOf(user.terms?.[roleId]?.expiresAt);
-    for (const name of tenant.get('role', roleId)?.permissions.find(({ apiId }) => apiId === api.id)?.scopes ?? [])
-      ends.set(name, Math.max(end, ends.get(name) ?? 0));
+    for (const name of scopesOfRole(tenant, roleId, api.id)) ends.set(name, Math.max(end, ends.get(name) ?? 0));
   }
   return Math.min(...scopes.map((name) => ends.get(name) ?? Infinity));
+}
+
+export function scopesOfRole(tenant: Tenant, roleId: string, apiId: string): readonly string[] {
+  return tenant.get('role', roleId)?.permissions.find((set) => set.apiId === apiId)?.scopes ?? [];
 }

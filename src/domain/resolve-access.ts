@@ -3,7 +3,7 @@ import { requiresDpop, requiresMfa } from './conditions.js';
 import { attachmentOf } from './decisions/attachment.js';
 import type { Api, App, ScopeSet, User } from './entities.js';
 import { absoluteUriProblem } from './identifier.js';
-import { rolesInForce } from './in-force.js';
+import { rolesInForce, scopesOfRole } from './in-force.js';
 import { LIMITS } from './limits.js';
 import { apiScopeNames, hidesOpenid, isForUserinfoAlone, partsOf } from './scope-request.js';
 import { type ApiScopes, conflictOf, withholdContestedNames } from './shared-token.js';
@@ -274,7 +274,5 @@ class ScopeFilter {
 }
 
 export function rolePermissions(tenant: Tenant, user: User, apiId: string): string[] {
-  return rolesInForce(tenant, user).flatMap(
-    (id) => tenant.get('role', id)?.permissions.find((set) => set.apiId === apiId)?.scopes ?? [],
-  );
+  return rolesInForce(tenant, user).flatMap((id) => scopesOfRole(tenant, id, apiId));
 }

@@ -2,15 +2,13 @@ import { randomBytes } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { hash } from '@node-rs/argon2';
 import { Semaphore } from '../concurrency/semaphore.js';
-import { Unavailable } from '../domain/unavailable.js';
 import { verifyPassword } from './verify-password.js';
 
 // Argon2id, the library's default variant, at OWASP's first recommended setting.
 const COST = { memoryCost: 19 * 1024, timeCost: 2, parallelism: 1 };
-const LONGEST_QUEUE = 200;
 
-// Hashing shares Node's four pool threads with token signing, which must always have some left.
-const queue = new Semaphore(availableParallelism() >= 4 ? 2 : 1);
+// Few at once, so that cores are left for tokens, and threads of Node's pool for the disk.
+const queue = new Semaphore(availableParallelism() >= 4 ? 2 : 1, { longest: 200, of: 'passwords' });
 
 /** The same password can be typed as different code points on different keyboards (NIST SP 800-63B, 5.1.1.2). */
 const normalized = (password: string): string => password.normalize('NFKC');
@@ -30,8 +28,6 @@ const check: PasswordCheck = async (passwordHash, password) => {
 
 /** Runs password work when its turn comes. */
 export function inPasswordQueue<T>(work: (check: PasswordCheck) => Promise<T>): Promise<T> {
-  if (queue.queued >= LONGEST_QUEUE)
-    return Promise.reject(new Unavailable('Too many passwords are waiting to be hashed'));
   return queue.take(() => work(check));
 }
 

@@ -16,7 +16,7 @@ export function choosePublicAddress(addresses: readonly string[]): string | unde
   return addresses.every(isPublicAddress) ? addresses[0] : undefined;
 }
 
-/** Not by `dns.lookup`: a stranger's slow name server would hold a thread of the pool that signs tokens. */
+/** Not by `dns.lookup`: a stranger's slow name server would hold one of the four threads of Node's pool. */
 export async function addressesOf(hostname: string, signal: AbortSignal): Promise<string[]> {
   const literal = hostname.replace(/^\[(.*)\]$/, '$1');
   if (isIP(literal)) return [literal];

@@ -1,4 +1,4 @@
-import { timeAtPoint } from '../audit/point.js';
+import { timeOfQuery } from '../audit/point.js';
 import { overviewView, type OverviewView } from '../views/overview.js';
 import type { Page, PageRequest } from '../views/page.js';
 import { search, type SearchHit } from '../views/search.js';
@@ -8,8 +8,6 @@ export class GetOverview extends LedgerQuery<object, OverviewView> {}
 export class Search extends LedgerQuery<PageRequest, Page<SearchHit>> {}
 
 export const overviewQueryHandlers = [
-  queryHandler(GetOverview, (tenant, { at }, { history }) =>
-    overviewView(tenant, at === undefined ? Date.now() : timeAtPoint(history, at, 'at')),
-  ),
+  queryHandler(GetOverview, (tenant, { at }, { history }) => overviewView(tenant, timeOfQuery(history, at))),
   queryHandler(Search, search),
 ];

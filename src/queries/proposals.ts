@@ -1,8 +1,7 @@
-import { timeAtPoint } from '../audit/point.js';
+import { timeOfQuery } from '../audit/point.js';
 import { type ProposalSummary, proposalSummary, type ProposalView, proposalView } from '../audit/proposals.js';
 import { statusOf } from '../domain/decisions/proposals.js';
 import type { ProposalStatus } from '../domain/entities.js';
-import type { History } from '../domain/state/history.js';
 import { requireEntity } from '../domain/state/tenant.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { LedgerQuery, queryHandler } from './query.js';
@@ -10,15 +9,12 @@ import { LedgerQuery, queryHandler } from './query.js';
 export class ListProposals extends LedgerQuery<PageRequest & { status?: ProposalStatus }, Page<ProposalSummary>> {}
 export class GetProposal extends LedgerQuery<{ id: string }, ProposalView> {}
 
-const timeOf = (history: History, at: string | undefined): number =>
-  at === undefined ? Date.now() : timeAtPoint(history, at, 'at');
-
 /** Above every revision, so that the newest proposal has the lowest position. */
 const LAST_POSITION = 1e14;
 
 export const proposalQueryHandlers = [
   queryHandler(ListProposals, (tenant, request, { history }) => {
-    const now = timeOf(history, request.at);
+    const now = timeOfQuery(history, request.at);
     const proposals = [...tenant.all('proposal')].filter(
       (proposal) => (request.status ?? statusOf(proposal, now)) === statusOf(proposal, now),
     );
@@ -29,6 +25,6 @@ export const proposalQueryHandlers = [
     });
   }),
   queryHandler(GetProposal, (tenant, { id, at }, { history }) =>
-    proposalView(history, requireEntity(tenant, 'proposal', id), timeOf(history, at)),
+    proposalView(history, requireEntity(tenant, 'proposal', id), timeOfQuery(history, at)),
   ),
 ];

@@ -1,4 +1,4 @@
-import { timeAtPoint } from '../audit/point.js';
+import { timeOfQuery } from '../audit/point.js';
 import { type Page, pageOf, type PageRequest } from '../views/page.js';
 import { keyView, type KeyView } from '../views/signing-keys.js';
 import { inOrderOfCreation } from '../views/versioned.js';
@@ -8,7 +8,7 @@ export class ListKeys extends LedgerQuery<PageRequest, Page<KeyView>> {}
 
 export const keyQueryHandlers = [
   queryHandler(ListKeys, (tenant, request, { history }) => {
-    const now = request.at === undefined ? Date.now() : timeAtPoint(history, request.at, 'at');
+    const now = timeOfQuery(history, request.at);
     return pageOf(tenant.all('key'), request, {
       position: inOrderOfCreation,
       searchable: ({ id, alg }) => [id, alg],

@@ -15,7 +15,7 @@ export class GetUser extends LedgerQuery<{ id: string }, UserView> {}
 export class ListUserAccess extends LedgerQuery<PageRequest & { userId: string }, Page<UserAccessView>> {}
 export class ListGrants extends LedgerQuery<PageRequest & { userId: string }, Page<GrantView>> {}
 
-/** Accepts a role's name as well as its id, because an empty list would read as "nobody has it". */
+/** Accepts a role's name as well as its id, or a search by name would find nobody. */
 function holdersOf(tenant: Tenant, idOrName: string): Iterable<User> {
   const role = tenant.get('role', idOrName) ?? findRoleNamed(tenant, idOrName);
   return role ? tenant.find('user', by.role(role.id)) : [];

@@ -51,7 +51,12 @@ export function parseRedisUrl(url: string): RedisAddress {
   if (!secure && Object.values(tls).some(Boolean)) throw bad('has TLS options, so it must start with rediss');
 
   return {
-    ...{ topology, hosts, username: decode(username), password: decode(password), db: Number(db), masterName },
+    topology,
+    hosts,
+    username: decode(username),
+    password: decode(password),
+    db: Number(db),
+    masterName,
     tls: secure ? tls : undefined,
     sentinelPassword: options.get('sentinelPassword') ?? undefined,
   };

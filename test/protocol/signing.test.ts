@@ -78,6 +78,9 @@ describe('ES256 signatures that are checked at the same time', () => {
     );
     expect(proofs).toEqual(inTurn('invalid_dpop_proof', undefined));
 
+    const unusable = await key.proof(`${server.issuer}/oauth/token`, {}, { jwk: { ...key.jwk, key_ops: [] } });
+    expect((await askForToken(server, { resource }, { ...basicAuth(app), ...unusable })).status).toBe(400);
+
     const tokens = await atOnce(
       () => getToken(server, app, { resource }),
       async (token) => bodyOf(await post(server, '/oauth/introspect', { token }, basicAuth(app))).active,

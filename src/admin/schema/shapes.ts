@@ -66,6 +66,6 @@ function openApiProperty(spec: FieldSpec): ApiPropertyOptions {
     required: !spec.optional,
     nullable: spec.nullable,
     ...(spec.choices && { enum: [...spec.choices] }),
-    ...{ description, example, maxItems: spec.maxItems, ...bounds },
+    description, example, maxItems: spec.maxItems, ...bounds,
   };
 }

@@ -39,7 +39,7 @@ export async function closeProposal(
   id: string,
   { reason = '', json }: { reason?: string; json?: boolean },
 ): Promise<void> {
-  const [client, headers] = [await AdminClient.connect(), commandHeaders(reason.replace(/[\s\p{Cc}]+/gu, ' '))];
+  const [client, headers] = [await AdminClient.connect(), commandHeaders(reason)];
   const proposal = await withRetries(() => client.json<ProposalSummary>('POST', `${pathOf(id)}/${verb}`, { headers }));
   return json ? printJson(proposal) : printLines([statusLine(proposal)]);
 }

@@ -21,7 +21,7 @@ export type Rule<K extends Kind> = (judged: Judged<K>) => Widening[];
 /** For an event that cannot give anyone more. */
 export const NEVER = (): Widening[] => [];
 
-/** For an event that is judged by `gainsOf` itself, because its entity is gone afterwards. */
+/** For an event whose entity is gone afterwards. `wideningsOf` and `gainsOfEvent` judge those themselves. */
 export const WHEN_GONE = (): Widening[] => [];
 
 export type Rules<K extends Kind, Events> = { readonly [T in keyof Events]: Rule<K> };

@@ -3,7 +3,7 @@ import { devices } from '../records/device.js';
 import { codes, consents, grants, stillValidAuthorization } from '../records/grant.js';
 import { findStoredRegistration } from '../self-registration/registrations.js';
 import type { BrowserRequest } from '../sign-in/browser-request.js';
-import { labelOfClient } from '../sign-in/flow.js';
+import { labelOfClient } from '../sign-in/client-label.js';
 
 const MOST_LISTED = 100;
 

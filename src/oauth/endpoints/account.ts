@@ -10,7 +10,7 @@ import { Parameters } from '../requests/parameters.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
 import { begin } from '../sign-in/flow.js';
 import { SignedForm } from '../sign-in/form.js';
-import { findSession, isRecent, type Session, startSession, userOf } from '../sign-in/session.js';
+import { emailOf, findSession, isRecent, type Session, startSession, userOf } from '../sign-in/session.js';
 import { signInForAccount } from '../sign-in/sign-in-request.js';
 import { askToEnrol, lacksSecondFactor } from '../sign-in/step-up.js';
 
@@ -52,7 +52,7 @@ async function change(browser: BrowserRequest, session: Session, posted: Paramet
     );
   else if (action === 'password') {
     const password = posted.optional('password') ?? '';
-    const problem = await newPasswordProblem(password, userOf(browser, session)?.personal?.email ?? '');
+    const problem = await newPasswordProblem(password, emailOf(browser, session));
     if (problem) {
       browser.reply.code(400);
       return show(browser, session, { problem });

@@ -4,10 +4,10 @@ import { OAuthError } from '../oauth-error.js';
 import { signedOutPage, signOutPage } from '../pages/pages.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { Parameters } from '../requests/parameters.js';
+import { BrowserRequest, requireShortRequest } from '../sign-in/browser-request.js';
 import { SignedForm } from '../sign-in/form.js';
 import { isRegistered, redirectWith } from '../sign-in/redirect.js';
-import { endSession, findSession, type Session, userOf } from '../sign-in/session.js';
-import { requireShortRequest, BrowserRequest } from '../sign-in/browser-request.js';
+import { emailOf, endSession, findSession, type Session } from '../sign-in/session.js';
 import { type IdTokenHint, readIdTokenHint } from '../tokens/id-token.js';
 
 const LOGOUT_ROUTE = '/oauth/logout';
@@ -133,7 +133,7 @@ function ask(browser: BrowserRequest, session: Session, afterwards: Afterwards):
   const query = new URLSearchParams({ client_id: clientId, post_logout_redirect_uri: redirectUri, state });
   const startQuery = mayRedirect(browser, afterwards) ? query.toString() : '';
   const form = signOutForm.issue(browser, browser.cookie('session') as string, startQuery, { ...afterwards, clientId });
-  return signOutPage(browser.reply, { form, email: userOf(browser, session)?.personal?.email ?? '' });
+  return signOutPage(browser.reply, { form, email: emailOf(browser, session) });
 }
 
 /** The address is checked here, as it may have been withdrawn while the page was open. */

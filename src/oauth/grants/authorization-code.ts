@@ -1,9 +1,8 @@
 import type { App } from '../../domain/entities.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
-import { codes, grants, type Code } from '../records/grant.js';
-import { digestOf } from '../records/record.js';
-import { sameText } from '../records/refresh-token.js';
+import { type Code, codes, grants } from '../records/grant.js';
+import { digestOf, sameText } from '../records/record.js';
 import type { Parameters } from '../requests/parameters.js';
 import { isRegistered } from '../sign-in/redirect.js';
 import type { GrantHandler } from './grant.js';

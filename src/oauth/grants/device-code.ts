@@ -1,8 +1,7 @@
 import type { GrantStore } from '../../stores/grants/grant-store.js';
 import { OAuthError } from '../oauth-error.js';
 import { deviceIdOf, devices, parseDeviceCode, POLL_SECONDS } from '../records/device.js';
-import { digestOf, randomToken } from '../records/record.js';
-import { sameText } from '../records/refresh-token.js';
+import { digestOf, randomToken, sameText } from '../records/record.js';
 import { spend } from '../requests/budget.js';
 import type { GrantHandler } from './grant.js';
 import { checkCodeBinding } from './key-binding.js';

@@ -1,4 +1,4 @@
-import { hash, randomBytes } from 'node:crypto';
+import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { FIRST_FORMAT, requireKnownFormat } from '../../domain/formats.js';
 import type { GrantStore, Put } from '../../stores/grants/grant-store.js';
 
@@ -63,3 +63,9 @@ export const randomToken = (bytes = 32): string => randomBytes(bytes).toString('
 
 /** Bearer values are stored only as this, so a copy of the store signs nobody in. */
 export const digestOf = (token: string): string => hash('sha256', token, 'base64url');
+
+/** In a time that does not tell where they differ. */
+export function sameText(expected: string, given: string): boolean {
+  const [a, b] = [Buffer.from(expected), Buffer.from(given)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}

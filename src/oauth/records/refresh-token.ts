@@ -1,9 +1,8 @@
-import { timingSafeEqual } from 'node:crypto';
 import { DEFAULT_REUSE_WINDOW } from '../../domain/limits.js';
 import type { SealingKey } from '../../keyring/sealing-key.js';
 import type { GrantStore } from '../../stores/grants/grant-store.js';
-import { grants, type Grant, type RefreshFamily } from './grant.js';
-import { digestOf, type Found } from './record.js';
+import { type Grant, grants, type RefreshFamily } from './grant.js';
+import { digestOf, type Found, sameText } from './record.js';
 
 /**
  * A family's tokens share a random secret, which is stored only as a digest, and differ by a number that a MAC vouches
@@ -25,11 +24,6 @@ function parseRefreshToken(tenantKey: SealingKey, text: string): RefreshToken | 
   if (grantId === undefined) return undefined;
   const token = { grantId, secret, generation: Number(generation) };
   return sameText(formatRefreshToken(tenantKey, token), text) ? token : undefined;
-}
-
-export function sameText(expected: string, given: string): boolean {
-  const [a, b] = [Buffer.from(expected), Buffer.from(given)];
-  return a.length === b.length && timingSafeEqual(a, b);
 }
 
 export interface Family {

@@ -1,19 +1,17 @@
 import type { FastifyReply } from 'fastify';
 import { providerOfEmail } from '../../domain/authentication.js';
 import type { IdentityProvider } from '../../domain/entities.js';
-import { isLoopbackInBrowsers, parseWebUri } from '../../domain/identifier.js';
 import { findProviderNamed, type Tenant } from '../../domain/state/tenant.js';
 import { ProviderFailure } from '../identity-providers/failure.js';
 import { OAuthError } from '../oauth-error.js';
 import { consentPage, signInPage } from '../pages/pages.js';
 import type { ClientLabel } from '../pages/parts.js';
 import type { Authorization } from '../records/grant.js';
-import type { KnownClient } from '../self-registration/registrations.js';
 import type { BrowserRequest } from './browser-request.js';
 import { consentSections, digestOfConsent } from './consent.js';
 import { browserBinding, SignedForm } from './form.js';
 import { sendToProvider } from './provider-attempt.js';
-import { findSession, isRecent, type Session, userOf } from './session.js';
+import { emailOf, findSession, isRecent, type Session, userOf } from './session.js';
 import { askForCode, askToEnrol, lacksSecondFactor } from './step-up.js';
 
 /** Something that a user signs in for. The pages hand `text` on, and it is read and checked again at every step. */
@@ -153,26 +151,7 @@ export function askForConsent(
     form: consentForm.issue(browser, session.key, text, { text, shown: digestOfConsent(terms) }),
     client,
     userCode,
-    email: userOf(browser, session)?.personal?.email ?? '',
+    email: emailOf(browser, session),
     sections: consentSections(browser.configuration.tenant, terms),
   });
-}
-
-/** A self-registered client's name is its own claim. What can be trusted is where it is published and where it is sent. */
-export function labelOfClient({ displayName, name, registration }: KnownClient, redirectUri?: string): ClientLabel {
-  if (!registration) return { name: displayName ?? name };
-  return {
-    name: registration.name ?? 'An unnamed app',
-    unverified: {
-      publishedAt: parseWebUri(registration.clientId)?.host,
-      returnsTo: redirectUri && placeOf(redirectUri),
-    },
-  };
-}
-
-function placeOf(redirectUri: string): string {
-  // As the browser reads it, since that is where it will go.
-  const { protocol, hostname } = new URL(redirectUri);
-  if (protocol !== 'https:' && protocol !== 'http:') return `whichever program opens ${redirectUri}`;
-  return isLoopbackInBrowsers(hostname) ? `a program on this device (${hostname})` : hostname;
 }

@@ -1,10 +1,9 @@
 import type { FastifyReply } from 'fastify';
 import { OAuthError } from '../oauth-error.js';
 import type { FormFields } from '../pages/parts.js';
-import { randomToken } from '../records/record.js';
-import { sameText } from '../records/refresh-token.js';
+import { randomToken, sameText } from '../records/record.js';
 import type { Parameters } from '../requests/parameters.js';
-import { requireShortRequest, type BrowserRequest } from './browser-request.js';
+import { type BrowserRequest, requireShortRequest } from './browser-request.js';
 
 export const FORM_MS = 3600 * 1000;
 /** One for each tab that loaded at the same moment. Each costs a MAC. */

@@ -5,7 +5,7 @@ import { codePage, enrolPage } from '../pages/second-factor-pages.js';
 import { newTotpSecret, totpUri } from '../second-factor/codes.js';
 import type { BrowserRequest } from './browser-request.js';
 import { SignedForm } from './form.js';
-import { type Session, startSession, userOf } from './session.js';
+import { emailOf, type Session, startSession, userOf } from './session.js';
 
 /** With `secret`, the form sets an authenticator up. With `isDone`, it only goes on. */
 export const secondFactorForm = new SignedForm<'text' | 'secret' | 'isDone'>(
@@ -38,7 +38,7 @@ export function askForCode(
   return codePage(browser.reply, {
     form,
     client,
-    email: userOf(browser, session)?.personal?.email ?? '',
+    email: emailOf(browser, session),
     startOver,
     problem,
   });
@@ -53,7 +53,7 @@ export async function askToEnrol(
 ): Promise<FastifyReply> {
   const secret = retry?.secret ?? (await newTotpSecret());
   const name = browser.reply.server.pageLook.name ?? new URL(browser.provider.issuer).hostname;
-  const uri = await totpUri(secret, name, userOf(browser, session)?.personal?.email ?? '');
+  const uri = await totpUri(secret, name, emailOf(browser, session));
   const form = secondFactorForm.issue(browser, session.key, text, { text, secret });
   return enrolPage(browser.reply, { form, client, secret, uri, problem: retry?.problem });
 }

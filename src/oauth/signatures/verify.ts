@@ -20,7 +20,8 @@ const jwks = new WeakMap<PublicKey, JWK>();
 export async function isSignedBy(key: PublicKey, header: ProtectedHeaderParameters, token: string): Promise<boolean> {
   // RFC 7797, 7: a JWT's payload is always encoded.
   if (header.b64 === false || !COMPACT_JWS.test(token)) return false;
-  if (header.alg !== 'ES256' || header.crit !== undefined) return compactVerify(token, key).then(Boolean, () => false);
+  const isPlain = header.crit === undefined && (!('usages' in key) || key.usages.includes('verify'));
+  if (header.alg !== 'ES256' || !isPlain) return compactVerify(token, key).then(Boolean, () => false);
 
   if (!jwks.has(key)) jwks.set(key, await exportJWK(key));
   const { x = '', y = '' } = jwks.get(key) as JWK;

@@ -21,7 +21,7 @@ export class Metrics {
 
   private readonly signIns = new Counter({
     name: 'grantbook_sign_ins_total',
-    help: 'Passwords submitted.',
+    help: 'Passwords submitted, and sign-ins that an identity provider completed.',
     labelNames: ['outcome'],
     registers: this.registers,
   });

@@ -81,19 +81,21 @@ export function* chainEvents(
   for (const [index, { type, data }] of events.entries()) {
     const revision = head.revision + index + 1;
     const body = {
-      ...{
-        id: randomUUID(),
-        ledgerId,
-        revision,
-        type,
-        version: versionOfEvent({ type, data }),
-        at,
-        actor,
-        via,
-        reason,
-        commandId,
-      },
-      ...{ index, count, ...(index === 0 && idempotency && { idempotency }), data: data as StoredEvent['data'], prev },
+      id: randomUUID(),
+      ledgerId,
+      revision,
+      type,
+      version: versionOfEvent({ type, data }),
+      at,
+      actor,
+      via,
+      reason,
+      commandId,
+      index,
+      count,
+      ...(index === 0 && idempotency && { idempotency }),
+      data: data as StoredEvent['data'],
+      prev,
     };
     const hash = seal.hash(body);
     prev = hash;

@@ -8,7 +8,7 @@ import { keyCreatedBy, keyErasedBy, personalDataOwner } from '../../domain/event
 import { LIMITS } from '../../domain/limits.js';
 import { appendTooLarge } from '../../domain/refusal.js';
 import { type CommandRecord, History } from '../../domain/state/history.js';
-import { Fatal, Unavailable } from '../../domain/unavailable.js';
+import { Fatal, unlessOutage } from '../../domain/unavailable.js';
 import { openPrivateKey, publicKeyOf } from '../../keyring/key-pairs.js';
 import { BrokenChain, ChainVerifier, verifiedAppends } from './chain.js';
 import type { DataKeys } from './data-keys.js';
@@ -121,10 +121,8 @@ export class Ledger {
       for (const append of appends) this.record(append);
       await nextTurn();
     }
-    await this.finishErasures().catch((error: unknown) => {
-      // It is tried again, and must not hold up other commands meanwhile.
-      if (!(error instanceof Unavailable)) throw error;
-    });
+    // After an outage it is tried again, and it must not hold up other commands meanwhile.
+    await this.finishErasures().catch(unlessOutage);
   }
 
   private record(append: readonly StoredEvent[]): void {

@@ -11,7 +11,9 @@ export function createClient(address: RedisAddress): Redis | Cluster {
   const { topology, hosts, masterName, sentinelPassword, db, username, password } = address;
   const tls = tlsOptions(address);
   const common = {
-    ...{ username, password, tls },
+    username,
+    password,
+    tls,
     connectTimeout: CONNECT_MS,
     commandTimeout: BULK_MS,
     // A silent connection is dropped, so that a failover is followed even when the old master hangs.
@@ -37,8 +39,12 @@ export function createClient(address: RedisAddress): Redis | Cluster {
   const options = { ...common, db, lazyConnect: true, enableOfflineQueue: false, retryStrategy };
   if (topology === 'single') return new Redis({ ...options, ...hosts[0] });
   return new Redis({
-    ...{ ...options, sentinels: hosts, name: masterName, sentinelPassword },
-    ...{ sentinelTLS: tls, enableTLSForSentinelMode: tls !== undefined },
+    ...options,
+    sentinels: hosts,
+    name: masterName,
+    sentinelPassword,
+    sentinelTLS: tls,
+    enableTLSForSentinelMode: tls !== undefined,
     failoverDetector: true,
     sentinelCommandTimeout: CONNECT_MS,
     sentinelRetryStrategy: retryStrategy,

@@ -22,8 +22,13 @@ export async function visit<T>(destination: Destination, work: (server: Redis) =
 async function connectOnce(destination: Destination): Promise<Redis> {
   const server = new Redis({
     ...destination,
-    ...{ lazyConnect: true, enableReadyCheck: false, retryStrategy: null, maintNotifications: 'disabled' },
-    ...{ connectTimeout: CONNECT_MS, commandTimeout: CONNECT_MS, disconnectTimeout: 0 },
+    lazyConnect: true,
+    enableReadyCheck: false,
+    retryStrategy: null,
+    maintNotifications: 'disabled',
+    connectTimeout: CONNECT_MS,
+    commandTimeout: CONNECT_MS,
+    disconnectTimeout: 0,
   });
   let cause: Error | undefined;
   server.on('error', (error: Error) => (cause ??= error));

@@ -28,14 +28,12 @@ export async function subjectOfOwnToken(
   const { claims, user } = live;
   const named = parameters.audiences();
   const subject = {
-    ...{
-      id: claims.sub,
-      user,
-      amr: claims.amr,
-      through: live.through,
-      expiresAt: endOf(tenant, live),
-      revision: claims.cfg_rev,
-    },
+    id: claims.sub,
+    user,
+    amr: claims.amr,
+    through: live.through,
+    expiresAt: endOf(tenant, live),
+    revision: claims.cfg_rev,
     subjectApp: user || claims.sub === app.id ? undefined : (live.subjectApp ?? live.app),
     lineage: extendLineage(tenant, live),
   };
