@@ -3,8 +3,10 @@ import { availableParallelism } from 'node:os';
 // Jest on Node 20 cannot load ES modules, so these become CommonJS. Name here a package that fails on `import` or `export`.
 const ES_MODULES_ONLY = ['@nestjs', 'jose', 'oauth4webapi', 'openid-client'];
 
-/** Most of these start several nodes, Redis deployments or the last release. `npm run test:deployments` runs them. */
-export const DEPLOYMENT_TESTS = ['/test/cluster/', '/test/operations/', '/test/compatibility/upgrade'];
+/** Most of these start and break several processes, or run the last release. `npm run test:deployments` runs them. */
+export const DEPLOYMENT_TESTS = ['cluster', 'faults', 'operations', 'compatibility'].map(
+  (folder) => `<rootDir>/test/${folder}/`,
+);
 
 /** @type {import('jest').Config} */
 export default {

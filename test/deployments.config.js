@@ -1,10 +1,4 @@
 import base, { DEPLOYMENT_TESTS } from '../jest.config.js';
 
 /** @type {import('jest').Config} */
-export default {
-  ...base,
-  rootDir: '..',
-  testMatch: undefined,
-  testRegex: DEPLOYMENT_TESTS.map((start) => `${start}.*\\.test\\.ts$`),
-  testPathIgnorePatterns: [],
-};
+export default { ...base, rootDir: '..', roots: DEPLOYMENT_TESTS, testPathIgnorePatterns: [] };

@@ -13,6 +13,8 @@ import { describePlace, type Place, type Target } from './target.js';
 const SEED = Number(process.env.BAD_INPUT_SEED ?? 6749);
 /** Values for each place. Raise it for a deeper search. */
 const RUNS = Number(process.env.BAD_INPUT_RUNS ?? 1);
+/** The REST routes share the code that reads headers, so only a deeper search spoils those of each route. */
+const HEADERS_OF_EVERY = RUNS > 1 ? 1 : 5;
 /** Small enough to pass most bounds, just within the usual ones, and as much as a form can hold. */
 const SIZES = [3, 20, 190, 990, 2000, 15_000, 64_000];
 
@@ -58,8 +60,10 @@ describe.each(['OAuth', 'REST', 'GraphQL'] as const)(`%s (seed ${SEED})`, (api) 
   it('answers no hostile value with a server error', async () => {
     const failures: string[] = [];
     let seed = SEED;
-    for (const target of targets[api])
-      for (const place of target.places) failures.push(...(await failureAt(target, place, seed++)));
+    for (const [index, target] of targets[api].entries())
+      for (const place of target.places)
+        if (api !== 'REST' || place.in !== 'header' || index % HEADERS_OF_EVERY === 0)
+          failures.push(...(await failureAt(target, place, seed++)));
     expect(failures).toEqual([]);
     expect(await server.isReady()).toBe(true);
   });

@@ -9,7 +9,7 @@ export const BUILT_MAIN = resolve(PROJECT_ROOT, process.env.GRANTBOOK_TEST_DIST 
 const UNBUNDLED = [
   'compatibility/loaded-packages',
   'formats',
-
+  'graphql/requests',
   'graphql/schemas',
   'interop/client-and',
   'packaging',
