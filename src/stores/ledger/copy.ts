@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { forEachInParallel } from '../../concurrency/in-parallel.js';
 import { keyCreatedBy, keyErasedBy } from '../../domain/events/sealed-parts.js';
 import { TENANT_KEY_OWNER } from '../../domain/names.js';
 import { Fatal } from '../../domain/unavailable.js';
@@ -77,14 +78,15 @@ async function copyUserKeys(
   events: readonly StoredEvent[],
 ): Promise<boolean> {
   let complete = true;
-  for (const event of events) {
-    const [erased, created] = [keyErasedBy(event), keyCreatedBy(event)];
-    if (erased !== undefined) await target.deleteKey(erased);
-    if (created === undefined) continue;
-    const wrapped = await source.readKey(created);
-    if (wrapped) await target.addKey(created, wrapped);
-    else complete = false;
-  }
+  await forEachInParallel(
+    events.flatMap((event) => keyCreatedBy(event) ?? []),
+    async (owner) => {
+      const wrapped = await source.readKey(owner);
+      if (wrapped) await target.addKey(owner, wrapped);
+      else complete = false;
+    },
+  );
+  for (const owner of events.flatMap((event) => keyErasedBy(event) ?? [])) await target.deleteKey(owner);
   return complete;
 }
 

@@ -1,13 +1,11 @@
+import { forEachInParallel } from '../../concurrency/in-parallel.js';
 import { COMMAND_SLICE_MS, mapPaced, Pacer } from '../../concurrency/pacer.js';
-import { Semaphore } from '../../concurrency/semaphore.js';
 import type { Sealed } from '../../domain/entities.js';
 import { Misconfigured } from '../../domain/misconfigured.js';
 import { TENANT_KEY_OWNER } from '../../domain/names.js';
 import { unwrapTenantKey } from '../../keyring/master-key.js';
 import { SealingKey } from '../../keyring/sealing-key.js';
 import type { LedgerStore } from './store.js';
-
-const CONCURRENT_CALLS = 32;
 
 export interface MasterKeySource {
   read(): SealingKey | undefined;
@@ -79,21 +77,6 @@ export class DataKeys {
     await this.store.deleteKey(userId);
     this.userKeys.delete(userId);
   }
-}
-
-/** A few at a time. After a failure no more are begun. */
-async function forEachInParallel<T>(items: readonly T[], call: (item: T) => Promise<void>): Promise<void> {
-  const queue = new Semaphore(CONCURRENT_CALLS);
-  let failed = false;
-  const attempt = async (item: T): Promise<void> => {
-    try {
-      if (!failed) await call(item);
-    } catch (error) {
-      failed = true;
-      throw error;
-    }
-  };
-  await Promise.all(items.map((item) => queue.take(() => attempt(item))));
 }
 
 export async function readWrappedTenantKey(store: LedgerStore): Promise<Sealed> {
