@@ -29,6 +29,10 @@ export const figure = (value: number): string =>
   value.toLocaleString('en', { maximumFractionDigits: value < 100 ? 1 : 0 });
 export const ratio = (value: number, base: number): string => `${(value / base).toFixed(2)}×`;
 
+/** Of results that were measured side by side, so that the machine's drift between rounds cancels out. */
+export const pairedRatio = (values: readonly number[], bases: readonly number[]): string =>
+  ratio(median(values.map((value, round) => value / (bases[round] ?? NaN))), 1);
+
 export function report(title: string, header: readonly string[], rows: readonly (readonly string[])[]): void {
   console.log(['', title, ...table(header, rows)].join('\n'));
 }

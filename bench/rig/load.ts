@@ -18,6 +18,7 @@ export interface Load {
 export interface LoadResult {
   /** Of 200s alone, as are the latencies. */
   perSecond: number;
+  answered: number;
   medianMs: number;
   p99Ms: number;
   /** 503s with Retry-After. */
@@ -93,6 +94,7 @@ export async function runLoad({ port, seconds, connections = CONNECTIONS, reques
   await Promise.all(Array.from({ length: connections }, (_, index) => drive(index)));
   return {
     perSecond: latencies.length / ((performance.now() - startedAt) / 1000),
+    answered: latencies.length,
     medianMs: percentile(latencies, 0.5),
     p99Ms: percentile(latencies, 0.99),
     shed: shedLatencies.length,

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync, truncateSync } from 'node:fs';
+import { closeSync, existsSync, mkdtempSync, openSync, readdirSync, readFileSync, rmSync, truncateSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -55,6 +55,15 @@ export class Process {
     return existsSync(status)
       ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync(status, 'utf8'))?.[1] ?? 0) / 1024
       : this.residentMiB;
+  }
+
+  /** The processor time of its event loop, and of all its threads, where the system records that. */
+  get microseconds(): { loop: number; all: number } {
+    const threads = `/proc/${this.child.pid}/task`;
+    if (!existsSync(threads)) return { loop: NaN, all: NaN };
+    const timeOf = (thread: unknown): number =>
+      parseInt(readFileSync(`${threads}/${String(thread)}/schedstat`, 'utf8')) / 1000;
+    return { loop: timeOf(this.child.pid), all: readdirSync(threads).reduce((sum, thread) => sum + timeOf(thread), 0) };
   }
 
   async listening(port: number): Promise<void> {

@@ -1,34 +1,40 @@
-import { alternate, figure, median, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { KEYED_APPS, provedRequests } from '../rig/keyed-apps.js';
 import { eachOnce, type Load, type LoadResult, oneAtATime, runCleanLoad } from '../rig/load.js';
 import { startPeer } from '../rig/peer.js';
 import { ACTIVE, expecting, introspections, refreshes, type Subject } from '../rig/requests.js';
 import { apiOf, ATTACHED_SCOPES, audienceOf } from '../rig/workload.js';
-import { type Options, STORES } from './options.js';
+import { type Options, shortRounds, STORES } from './options.js';
 
 const LIVE_TOKENS = 1000;
-/** For each second of a run whose requests work only once. A faster server's run is shorter. */
-const SUPPLY_PER_SECOND = 3000;
+/** For a round whose requests work only once. A faster server's round is shorter. */
+const SUPPLY = 3000;
+const WARM_UP_ROUNDS = 6;
 
-type Path = (subject: Subject, seconds: number) => Promise<Pick<Load, 'request' | 'until'>>;
+const liveTokens = new Map<Subject, Buffer[]>();
+
+type Path = (subject: Subject) => Promise<Pick<Load, 'request' | 'until'>>;
 
 const PATHS: [name: string, tokens: 'jwt' | 'opaque', path: Path][] = [
   [
     'Introspection of 1,000 live tokens in turn',
     'opaque',
-    async (subject) => ({ request: expecting(ACTIVE, oneAtATime(await introspections(subject, LIVE_TOKENS))) }),
+    async (subject) => {
+      const requests = liveTokens.get(subject) ?? (await introspections(subject, LIVE_TOKENS));
+      liveTokens.set(subject, requests);
+      return { request: expecting(ACTIVE, oneAtATime(requests)) };
+    },
   ],
   [
     'Introspection of tokens never seen before',
     'opaque',
-    async (subject, seconds) => onceEach(ACTIVE, await introspections(subject, seconds * SUPPLY_PER_SECOND)),
+    async (subject) => onceEach(ACTIVE, await introspections(subject, SUPPLY)),
   ],
   [
     'private_key_jwt with DPoP',
     'jwt',
-    async ({ server }, seconds) =>
-      onceEach('"token_type":"DPoP"', provedRequests(server.url, seconds * SUPPLY_PER_SECOND)),
+    async ({ server }) => onceEach('"token_type":"DPoP"', provedRequests(server.url, SUPPLY)),
   ],
   ['Refresh', 'jwt', async (subject) => ({ request: await refreshes(subject) })],
 ];
@@ -44,7 +50,7 @@ async function peerWith(tokens: 'jwt' | 'opaque'): Promise<Subject> {
 }
 
 /** The other hot paths, against oidc-provider. */
-export async function paths({ rounds, seconds }: Options): Promise<void> {
+export async function paths(options: Options): Promise<void> {
   const grantbooks: Grantbook[] = [];
   for (const stores of STORES) {
     const grantbook = await Grantbook.start(1, stores);
@@ -62,17 +68,17 @@ export async function paths({ rounds, seconds }: Options): Promise<void> {
   const names = ['oidc-provider', ...STORES.map((stores) => `Grantbook, ${stores}`)];
   for (const [name, tokens, path] of PATHS) {
     const measure = async (subject: Subject): Promise<LoadResult> =>
-      runCleanLoad({ port: subject.server.port, seconds, ...(await path(subject, seconds)) });
-    // The first round warms up.
-    const results = (await alternate(1 + rounds, [peers[tokens], ...grantbooks], measure)).map((runs) => runs.slice(1));
-    const rates = results.map((runs) => median(runs.map(({ perSecond }) => perSecond)));
+      runCleanLoad({ port: subject.server.port, seconds: 1, ...(await path(subject)) });
+    const all = await alternate(WARM_UP_ROUNDS + shortRounds(options), [peers[tokens], ...grantbooks], measure);
+    const results = all.map((runs) => runs.slice(WARM_UP_ROUNDS));
+    const rates = results.map((runs) => runs.map(({ perSecond }) => perSecond));
     report(
       name,
       ['Server', 'Answers/s', 'Ratio', 'p99 ms'],
       results.map((runs, index) => [
         names[index] ?? '',
-        figure(rates[index] ?? NaN),
-        ratio(rates[index] ?? NaN, rates[0] ?? NaN),
+        figure(median(rates[index] ?? [])),
+        pairedRatio(rates[index] ?? [], rates[0] ?? []),
         figure(median(runs.map(({ p99Ms }) => p99Ms))),
       ]),
     );

@@ -1,16 +1,17 @@
-import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, millisecondsOf, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { type Load, oneAtATime, runCleanLoad } from '../rig/load.js';
 import { ACTIVE, expecting, introspections, refreshes } from '../rig/requests.js';
 import { ATTACHED_SCOPES, audienceOf, sizeOf, tokenRequests } from '../rig/workload.js';
-import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
+import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js';
 
 const COMMANDS_PER_ROUND = 100;
 
 type Measure = (grantbook: Grantbook) => Promise<number>;
 
 /** The usual tenant against one of ten times the size. */
-export async function size({ rounds, seconds }: Options): Promise<void> {
+export async function size(options: Options): Promise<void> {
+  const { rounds, seconds } = options;
   for (const stores of STORES) {
     const pair = [await Grantbook.start(1, stores), await Grantbook.start(10, stores)];
     const rateOf =
@@ -23,10 +24,10 @@ export async function size({ rounds, seconds }: Options): Promise<void> {
 
     const rows: string[][] = [];
     const compare = async (name: string, measure: Measure, ofRounds = median, times = rounds): Promise<void> => {
-      const [usual = NaN, large = NaN] = (await alternate(times, pair, measure)).map((values) => ofRounds(values));
-      rows.push([name, figure(usual), figure(large), ratio(large, usual)]);
+      const [usual = [], large = []] = await alternate(times, pair, measure);
+      rows.push([name, figure(ofRounds(usual)), figure(ofRounds(large)), pairedRatio(large, usual)]);
     };
-    await compare('ES256 tokens a second', rateOf(asksForTokens), median, 2 * rounds + 1);
+    await compare('ES256 tokens a second', rateOf(asksForTokens, 1), median, 2 * shortRounds(options));
     await compare(
       'Introspections a second',
       rateOf(async (grantbook) => expecting(ACTIVE, oneAtATime(await introspections(grantbook, 1000)))),

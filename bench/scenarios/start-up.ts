@@ -1,4 +1,4 @@
-import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, millisecondsOf, pairedRatio, ratio, report } from '../rig/figures.js';
 import { ADMIN, Grantbook, LARGE_HEAP } from '../rig/grantbook.js';
 import { oneAtATime, runCleanLoad } from '../rig/load.js';
 import { startPeer } from '../rig/peer.js';
@@ -52,13 +52,13 @@ export async function restart({ rounds }: Options): Promise<void> {
           restartMs(grantbook),
     ),
   ];
-  const [peer = NaN, ...own] = (await alternate(2 * rounds + 1, measures, (measure) => measure())).map(median);
+  const [peer = [], ...own] = await alternate(2 * rounds + 1, measures, (measure) => measure());
   report(
     'A restart, to the first token',
     ['Server', 'ms', 'Ratio'],
     [
-      ['oidc-provider', figure(peer), ratio(peer, peer)],
-      ...own.map((ms, index) => [subjects[index]?.[0] ?? '', figure(ms), ratio(ms, peer)]),
+      ['oidc-provider', figure(median(peer)), ratio(1, 1)],
+      ...own.map((ms, index) => [subjects[index]?.[0] ?? '', figure(median(ms)), pairedRatio(ms, peer)]),
     ],
   );
   await Promise.all(subjects.map(([, grantbook]) => grantbook.stop()));

@@ -1,14 +1,14 @@
 import { createRemoteJWKSet, jwtVerify } from 'jose';
-import { alternate, figure, median, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { type LoadResult, oneAtATime, runCleanLoad } from '../rig/load.js';
 import { startPeer } from '../rig/peer.js';
 import type { Listener } from '../rig/processes.js';
 import { type Alg, REQUESTED_SCOPE, tokenRequests } from '../rig/workload.js';
-import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
+import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js';
 
 /** Grantbook against oidc-provider, and against a route that only signs. */
-export async function tokens({ rounds, seconds }: Options): Promise<void> {
+export async function tokens(options: Options): Promise<void> {
   const grantbooks: Grantbook[] = [];
   for (const stores of STORES) grantbooks.push(await Grantbook.start(1, stores));
   const peers = [await startPeer('oidc-provider'), await startPeer('sign-only')] as const;
@@ -18,10 +18,16 @@ export async function tokens({ rounds, seconds }: Options): Promise<void> {
   for (const alg of ['ES256', 'RS256'] as const) {
     const request = oneAtATime(tokenRequests(alg, 1));
     for (const { port } of servers) await runCleanLoad({ port, seconds: WARM_UP_SECONDS, request });
-    const results = await alternate(rounds, servers, async (server) => {
-      const result = await runCleanLoad({ port: server.port, seconds, request });
+    const results = await alternate(shortRounds(options), servers, async (server) => {
+      const before = server.process.microseconds;
+      const result = await runCleanLoad({ port: server.port, seconds: 1, request });
+      const after = server.process.microseconds;
+      const [loopUs, allUs] = [
+        (after.loop - before.loop) / result.answered,
+        (after.all - before.all) / result.answered,
+      ];
       await verifySamples(server, alg, result);
-      return { ...result, residentMiB: server.process.residentMiB };
+      return { ...result, loopUs, allUs, residentMiB: server.process.residentMiB };
     });
 
     const rates = results.map((runs) => runs.map(({ perSecond }) => perSecond));
@@ -31,11 +37,17 @@ export async function tokens({ rounds, seconds }: Options): Promise<void> {
         names[index] ?? '',
         figure(median(own)),
         `${figure(Math.min(...own))} to ${figure(Math.max(...own))}`,
-        ratio(median(own), median(rates[0] ?? [])),
-        ...(['medianMs', 'p99Ms', 'residentMiB'] as const).map((key) => figure(median(runs.map((run) => run[key])))),
+        pairedRatio(own, rates[0] ?? []),
+        ...(['medianMs', 'p99Ms', 'loopUs', 'allUs', 'residentMiB'] as const).map((key) =>
+          figure(median(runs.map((run) => run[key]))),
+        ),
       ];
     });
-    report(`${alg} tokens`, ['Server', 'Tokens/s', 'Range', 'Ratio', 'Median ms', 'p99 ms', 'MiB'], rows);
+    report(
+      `${alg} tokens`,
+      ['Server', 'Tokens/s', 'Range', 'Ratio', 'Median ms', 'p99 ms', 'Event loop µs', 'All threads µs', 'MiB'],
+      rows,
+    );
   }
   await Promise.all([...grantbooks.map((each) => each.stop()), ...peers.map((peer) => peer.process.stop())]);
 }
