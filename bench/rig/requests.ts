@@ -1,4 +1,4 @@
-import { CONNECTIONS, type Load, post, runCleanLoad } from './load.js';
+import { CONNECTIONS, type Load, oneAtATime, post, runCleanLoad } from './load.js';
 import type { Listener } from './processes.js';
 import { appsWith, basicAuth, tokenForm } from './workload.js';
 
@@ -52,6 +52,16 @@ export function expecting(text: string, next: Load['request']): Load['request'] 
 }
 
 export const ACTIVE = '"active":true';
+
+const LIVE_TOKENS = 1000;
+const liveTokens = new Map<Subject, Buffer[]>();
+
+/** Of the same tokens in every round. */
+export async function liveIntrospections(subject: Subject): Promise<Load['request']> {
+  const requests = liveTokens.get(subject) ?? (await introspections(subject, LIVE_TOKENS));
+  liveTokens.set(subject, requests);
+  return expecting(ACTIVE, oneAtATime(requests));
+}
 
 /** Each connection rotates the refresh token of a grant of its own. */
 export async function refreshes(subject: Subject): Promise<Load['request']> {

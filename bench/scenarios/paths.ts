@@ -1,18 +1,15 @@
 import { alternate, figure, median, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { KEYED_APPS, provedRequests } from '../rig/keyed-apps.js';
-import { eachOnce, type Load, type LoadResult, oneAtATime, runCleanLoad } from '../rig/load.js';
+import { eachOnce, type Load, type LoadResult, runCleanLoad } from '../rig/load.js';
 import { startPeer } from '../rig/peer.js';
-import { ACTIVE, expecting, introspections, refreshes, type Subject } from '../rig/requests.js';
+import { ACTIVE, expecting, introspections, liveIntrospections, refreshes, type Subject } from '../rig/requests.js';
 import { apiOf, ATTACHED_SCOPES, audienceOf } from '../rig/workload.js';
 import { type Options, shortRounds, STORES } from './options.js';
 
-const LIVE_TOKENS = 1000;
 /** For a round whose requests work only once. A faster server's round is shorter. */
 const SUPPLY = 3000;
 const WARM_UP_ROUNDS = 6;
-
-const liveTokens = new Map<Subject, Buffer[]>();
 
 type Path = (subject: Subject) => Promise<Pick<Load, 'request' | 'until'>>;
 
@@ -20,11 +17,7 @@ const PATHS: [name: string, tokens: 'jwt' | 'opaque', path: Path][] = [
   [
     'Introspection of 1,000 live tokens in turn',
     'opaque',
-    async (subject) => {
-      const requests = liveTokens.get(subject) ?? (await introspections(subject, LIVE_TOKENS));
-      liveTokens.set(subject, requests);
-      return { request: expecting(ACTIVE, oneAtATime(requests)) };
-    },
+    async (subject) => ({ request: await liveIntrospections(subject) }),
   ],
   [
     'Introspection of tokens never seen before',

@@ -1,7 +1,7 @@
 import { alternate, figure, median, millisecondsOf, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { type Load, oneAtATime, runCleanLoad } from '../rig/load.js';
-import { ACTIVE, expecting, introspections, refreshes } from '../rig/requests.js';
+import { liveIntrospections, refreshes } from '../rig/requests.js';
 import { ATTACHED_SCOPES, audienceOf, sizeOf, tokenRequests } from '../rig/workload.js';
 import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js';
 
@@ -11,11 +11,10 @@ type Measure = (grantbook: Grantbook) => Promise<number>;
 
 /** The usual tenant against one of ten times the size. */
 export async function size(options: Options): Promise<void> {
-  const { rounds, seconds } = options;
   for (const stores of STORES) {
     const pair = [await Grantbook.start(1, stores), await Grantbook.start(10, stores)];
     const rateOf =
-      (requests: (grantbook: Grantbook) => Load['request'] | Promise<Load['request']>, duration = seconds): Measure =>
+      (requests: (grantbook: Grantbook) => Load['request'] | Promise<Load['request']>, duration = 1): Measure =>
       async (grantbook) =>
         (await runCleanLoad({ port: grantbook.server.port, seconds: duration, request: await requests(grantbook) }))
           .perSecond;
@@ -23,16 +22,22 @@ export async function size(options: Options): Promise<void> {
     await alternate(1, pair, rateOf(asksForTokens, WARM_UP_SECONDS));
 
     const rows: string[][] = [];
-    const compare = async (name: string, measure: Measure, ofRounds = median, times = rounds): Promise<void> => {
+    const compare = async (
+      name: string,
+      measure: Measure,
+      ofRounds = median,
+      times = options.rounds,
+    ): Promise<void> => {
       const [usual = [], large = []] = await alternate(times, pair, measure);
       rows.push([name, figure(ofRounds(usual)), figure(ofRounds(large)), pairedRatio(large, usual)]);
     };
-    await compare('ES256 tokens a second', rateOf(asksForTokens, 1), median, 2 * shortRounds(options));
-    await compare(
-      'Introspections a second',
-      rateOf(async (grantbook) => expecting(ACTIVE, oneAtATime(await introspections(grantbook, 1000)))),
-    );
-    await compare('Refreshes a second', rateOf(refreshes));
+    const rates = {
+      'ES256 tokens a second': asksForTokens,
+      'Introspections a second': liveIntrospections,
+      'Refreshes a second': refreshes,
+    };
+    for (const [name, requests] of Object.entries(rates))
+      await compare(name, rateOf(requests), median, shortRounds(options));
     for (const [name, command] of Object.entries(COMMANDS)) await compare(`${name}, median ms`, commandMs(command));
     await compare('The slowest point-in-time read, ms', pastReadMs, (values) => Math.max(...values));
     if (stores === 'Redis') {

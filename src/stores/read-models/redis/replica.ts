@@ -32,7 +32,7 @@ interface Copy extends Configuration {
 export class RedisReplica implements ConfigurationSource {
   private copy: Copy | undefined;
   private loading: Promise<void> | undefined;
-  private readonly confirming = new SharedRun(() => this.confirm());
+  private readonly confirming = new SharedRun(() => this.confirm(), { gathers: true });
 
   constructor(
     private readonly space: TenantSpace,
