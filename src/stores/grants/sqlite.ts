@@ -19,11 +19,7 @@ function prepareStatements(db: Database) {
     read: db.prepare<[string, number], { value: string; expires_at: number }>(
       'SELECT value, expires_at FROM records WHERE key = ? AND expires_at > ?',
     ),
-    readMany: db
-      .prepare<[string, number], [string, string]>(
-        'SELECT records.key, records.value FROM json_each(?) AS wanted JOIN records ON records.key = wanted.value WHERE expires_at > ?',
-      )
-      .raw(),
+
     put: db.prepare<[string, string, number, string | null]>('INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)'),
     remove: db.prepare<[string]>('DELETE FROM records WHERE key = ?'),
     readOwned: db.prepare<[string, number], { key: string; value: string }>(
@@ -53,13 +49,6 @@ export class SqliteGrantStore implements GrantStore {
     ),
   );
 
-  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) =>
-    attempt(() => {
-      const found = new Map(this.sql.readMany.all(JSON.stringify(lists.flat()), Date.now()));
-      return lists.map((keys) => keys.map((key) => found.get(key)));
-    }),
-  );
-
   constructor(path: string) {
     this.db = openDatabase(path, SCHEMA, { exclusive: true });
 
@@ -69,7 +58,7 @@ export class SqliteGrantStore implements GrantStore {
   }
 
   async read(keys: readonly string[]): Promise<(string | undefined)[]> {
-    const values = await this.reads.run(keys);
+    const values = await attempt(() => keys.map((key) => this.valueOf(key)));
     // Or a repeated revocation could be acknowledged while the first is not yet on disk.
     if (this.unflushed.size > 0 && [...keys, ANY_KEY].some((key) => this.unflushed.has(key)))
       await this.flusher.flush();
