@@ -19,14 +19,16 @@ const firstToken = async ({ url }: Listener, authorization: string, form: Record
 };
 const appsFirstToken = (server: Listener): Promise<void> => firstToken(server, basicAuth(0), tokenForm(0, 1));
 
+/** It is stopped again afterwards, or it would load its admin side while the next one is timed. */
 async function restartMs(grantbook: Grantbook): Promise<number> {
-  await grantbook.server.process.stop();
-  return millisecondsOf(async () => {
+  const took = await millisecondsOf(async () => {
     await grantbook.serve();
     await firstToken(grantbook.server, `Basic ${btoa(`${ADMIN.clientId}:${ADMIN.clientSecret}`)}`, {
       grant_type: 'client_credentials',
     });
   });
+  await grantbook.stop();
+  return took;
 }
 
 async function peerRestartMs(): Promise<number> {
@@ -44,6 +46,7 @@ export async function restart({ rounds }: Options): Promise<void> {
     ["The peer's 1,000 apps", await Grantbook.start(1, 'embedded', {}, 0)],
     ['The usual tenant', await Grantbook.start(1, 'embedded')],
   ];
+  await Promise.all(subjects.map(([, grantbook]) => grantbook.stop()));
   const measures = [
     peerRestartMs,
     ...subjects.map(
@@ -61,7 +64,6 @@ export async function restart({ rounds }: Options): Promise<void> {
       ...own.map((ms, index) => [subjects[index]?.[0] ?? '', figure(median(ms)), pairedRatio(ms, peer)]),
     ],
   );
-  await Promise.all(subjects.map(([, grantbook]) => grantbook.stop()));
 }
 
 export async function million({ seconds }: Options): Promise<void> {

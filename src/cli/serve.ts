@@ -14,11 +14,16 @@ import { readSettings, type Settings } from '../settings/settings.js';
 import { demoBanner, firstStartBanner, readyLine } from './banner.js';
 
 const RETRY_START_MS = 1000;
+/** Not at once, because Node cannot use its compiled modules after a flag has changed. A long replay has barely begun by then. */
+const LIMIT_HEAP_AFTER_MS = 1000;
 
 export async function serve({ demo = false }: { demo?: boolean }): Promise<void> {
   const settings = readSettings(Environment.load());
   if (demo && settings.role === 'tokens') throw badSetting('ROLE', 'is tokens, and such a node cannot load --demo');
   const log = createLog(settings.logLevel);
+
+  // Most of the heap is history that never becomes garbage, and V8 would let it grow to four times that between collections.
+  setTimeout(() => setFlagsFromString('--heap-growing-percent=40'), LIMIT_HEAP_AFTER_MS).unref();
 
   if (settings.workers > 1 && cluster.isPrimary)
     return superviseWorkers(settings.workers, log, () => console.log(readyLine(settings)));
@@ -32,9 +37,6 @@ export async function serve({ demo = false }: { demo?: boolean }): Promise<void>
     log,
     seed: (writeSide) => seed(writeSide, settings, demo, banners),
     onStarted(isReady) {
-      // Most of the heap is history that never becomes garbage, and V8 would let it grow to four times that between
-      // collections. This is set late, because Node cannot use its compiled modules once a flag has changed.
-      setFlagsFromString('--heap-growing-percent=40');
       // After listening, so that the curl lines work at once; and even if that failed, as they are shown only once.
       for (const banner of banners.splice(0)) console.log(banner);
       if (isReady && cluster.isPrimary) console.log(readyLine(settings));
