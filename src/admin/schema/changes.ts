@@ -20,4 +20,3 @@ export class EntityChangeShape extends NamedEntityShape implements EntityChange 
   @Field('json', VALUES) before!: Fields | null;
   @Field('json', VALUES) after!: Fields | null;
 }
-

@@ -9,8 +9,21 @@ const FROM = 'user.email, user.name, user.roles, user.attributes.KEY or app.attr
 @Input()
 export class ClaimInput implements ClaimRule {
   @Field('string', { trim: true, min: 1, max: LIMITS.claimNameLength, example: 'roles' }) name!: string;
-  @Field('string', { optional: true, nullable: true, example: 'user.roles', description: `${FROM} Give this or value.` }) from?: string;
-  @Field('json', { optional: true, nullable: true, anyValue: true, jsonProblem: claimValueProblem, description: 'A fixed JSON value.' }) value?: unknown;
+  @Field('string', {
+    optional: true,
+    nullable: true,
+    example: 'user.roles',
+    description: `${FROM} Give this or value.`,
+  })
+  from?: string;
+  @Field('json', {
+    optional: true,
+    nullable: true,
+    anyValue: true,
+    jsonProblem: claimValueProblem,
+    description: 'A fixed JSON value.',
+  })
+  value?: unknown;
 }
 
 @Output('Claim')

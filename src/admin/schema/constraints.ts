@@ -45,7 +45,11 @@ function valueConstraints(spec: FieldSpec): PropertyDecorator[] {
 
   if (choices) return [IsIn(choices, says(`must be one of ${choices.join(', ')}`))];
   if (type === 'boolean') return [IsBoolean(says('must be true or false'))];
-  if (type === 'json') return [...(spec.anyValue ? [] : [IsObject(says('must be an object'))]), rule('json', spec.jsonProblem ?? (() => undefined))];
+  if (type === 'json')
+    return [
+      ...(spec.anyValue ? [] : [IsObject(says('must be an object'))]),
+      rule('json', spec.jsonProblem ?? (() => undefined)),
+    ];
   if (type === 'integer') {
     const range = says(
       max === undefined ? `must be a whole number, ${min} or more` : `must be a whole number from ${min} to ${max}`,

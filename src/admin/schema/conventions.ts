@@ -8,9 +8,22 @@ import { Arguments, Output } from './shapes.js';
 export const NAME = { trim: true, min: 1, max: LIMITS.nameLength };
 export const DESCRIPTION = { trim: true, optional: true, multiline: true, max: LIMITS.descriptionLength };
 export const SECONDS = { optional: true, min: 1, max: LIMITS.longestTtl };
-export const EXPIRY = { optional: true, nullable: true, problem: instantProblem, description: 'When it ends by itself: ISO 8601, with a zone. Left out, it stays as it is; null removes it.' };
-export const LAST_USE = { optional: true, nullable: true, description: 'Null if no use has been seen. Only in a read of the present.' };
-export const POINT = { optional: true, point: true, description: 'A revision, an ISO 8601 time with a zone, or a date: the end of that UTC day, or for `from` its start.' };
+export const EXPIRY = {
+  optional: true,
+  nullable: true,
+  problem: instantProblem,
+  description: 'When it ends by itself: ISO 8601, with a zone. Left out, it stays as it is; null removes it.',
+};
+export const LAST_USE = {
+  optional: true,
+  nullable: true,
+  description: 'Null if no use has been seen. Only in a read of the present.',
+};
+export const POINT = {
+  optional: true,
+  point: true,
+  description: 'A revision, an ISO 8601 time with a zone, or a date: the end of that UTC day, or for `from` its start.',
+};
 
 @Arguments()
 export class AtQuery {

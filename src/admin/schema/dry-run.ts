@@ -11,8 +11,11 @@ export class CommandQuery {
   @Field('boolean', { optional: true, description: 'Store nothing, and answer 200 with what would happen (a DryRun).' })
   dryRun?: boolean;
 
-@Field('boolean', { optional: true, description: 'Store it for a second person to approve, and answer 202 with a Proposal. Needs a reason.' })
-propose?: boolean;
+  @Field('boolean', {
+    optional: true,
+    description: 'Store it for a second person to approve, and answer 202 with a Proposal. Needs a reason.',
+  })
+  propose?: boolean;
 }
 
 @Output('PlannedEvent')
@@ -28,7 +31,7 @@ class AccessChangeShape implements AccessChange {
   @Field('string') appName!: string;
   @Field('string', { optional: true, description: 'Absent for the app on its own behalf.' }) userId?: string;
   @Field('string', { optional: true }) email?: string;
-@Field('string', { optional: true, description: 'A workload that can, or could, act as the app.' }) workload?: string;
+  @Field('string', { optional: true, description: 'A workload that can, or could, act as the app.' }) workload?: string;
   @Field('string') audience!: string;
   @Field('string', { list: true }) scopes!: string[];
 }
@@ -48,15 +51,20 @@ class ImpactShape implements Impact {
   @Field(AccessChangeShape, { list: true, description: 'The first 1000.' }) lost!: AccessChangeShape[];
   @Field('integer') gainedTotal!: number;
   @Field('integer') lostTotal!: number;
-@Field(ConditionChangeShape, { list: true, description: 'The first 1000 apps whose requests must do more, or less.' }) conditions!: ConditionChangeShape[];
-@Field('integer') conditionsTotal!: number;
+  @Field(ConditionChangeShape, { list: true, description: 'The first 1000 apps whose requests must do more, or less.' })
+  conditions!: ConditionChangeShape[];
+  @Field('integer') conditionsTotal!: number;
 }
 
 @Output('Gain')
 class GainShape extends NamedEntityShape implements GainView {
-@Field('string', { description: 'The protected API, or the admin API.' }) audience!: string;
-@Field('string', { description: 'In words, which may change.' }) what!: string;
-  @Field('string', { optional: true, description: 'In a proposal: who made this ready, at a time when it gave nothing.' }) setEarlierBy?: string;
+  @Field('string', { description: 'The protected API, or the admin API.' }) audience!: string;
+  @Field('string', { description: 'In words, which may change.' }) what!: string;
+  @Field('string', {
+    optional: true,
+    description: 'In a proposal: who made this ready, at a time when it gave nothing.',
+  })
+  setEarlierBy?: string;
 }
 
 /** What a command would do. */
@@ -64,11 +72,15 @@ export class Effects {
   @Field(PlannedEventShape, { list: true }) events!: PlannedEventShape[];
   @Field(EntityChangeShape, { list: true, description: 'How each entity would differ.' }) changes!: EntityChangeShape[];
   @Field(ImpactShape) impact!: ImpactShape;
-@Field(GainShape, { list: true, description: 'The first 1000 ways in which it widens protected access. With any, it needs approval.' }) gains!: GainShape[];
-@Field('integer') gainsTotal!: number;
+  @Field(GainShape, {
+    list: true,
+    description: 'The first 1000 ways in which it widens protected access. With any, it needs approval.',
+  })
+  gains!: GainShape[];
+  @Field('integer') gainsTotal!: number;
 }
 
 @Output('DryRun')
 export class DryRunShape extends Effects implements DryRunView {
-@Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
+  @Field('integer', { description: 'The revision it was decided on.' }) revision!: number;
 }

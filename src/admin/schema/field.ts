@@ -13,7 +13,7 @@ export interface FieldSpec {
   /** A point in history, so a revision may be given as a number. */
   point?: boolean;
   /** A `json` value need not be an object. */
- anyValue?: boolean;
+  anyValue?: boolean;
   /** Spaces around it are dropped. */
   trim?: boolean;
   /** May be left out. */
@@ -31,10 +31,10 @@ export interface FieldSpec {
   multiline?: boolean;
   /** A rule of the domain, so that its errors are reported along with the others. */
   problem?: (value: string) => string | undefined;
- /** The same for a `json` value. It must bound its own work. */
- jsonProblem?: (value: unknown) => string | undefined;
- /** What a `json` value may be, for editors. By default, any object. */
- jsonSchema?: object;
+  /** The same for a `json` value. It must bound its own work. */
+  jsonProblem?: (value: unknown) => string | undefined;
+  /** What a `json` value may be, for editors. By default, any object. */
+  jsonSchema?: object;
 }
 
 const specsByClass = new Map<object, Map<string, FieldSpec>>();

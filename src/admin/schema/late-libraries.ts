@@ -35,7 +35,10 @@ export const graphql = new LateLibrary<GraphqlLibrary>(async () => {
     nest: await import('@nestjs/graphql'),
     scalars: {
       json: new GraphQLScalarType({ name: 'JSON', description: 'Any JSON value.' }),
-      point: new GraphQLScalarType({ name: 'Point', description: 'A revision, a date, or an ISO 8601 time with a zone.' }),
+      point: new GraphQLScalarType({
+        name: 'Point',
+        description: 'A revision, a date, or an ISO 8601 time with a zone.',
+      }),
     },
   };
 });

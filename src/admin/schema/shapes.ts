@@ -43,7 +43,8 @@ function graphqlField({ nest, scalars }: GraphqlLibrary, spec: FieldSpec): Prope
   const { type, list, optional, nullable, choices } = spec;
   const plain = { string: String, integer: nest.Int, boolean: Boolean, json: scalars.json };
   const item = spec.point ? scalars.point : typeof type === 'string' ? plain[type] : type;
-  const description = [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
+  const description =
+    [spec.description, choices && `One of: ${choices.join(', ')}.`].filter(Boolean).join(' ') || undefined;
   return nest.Field(() => (list ? [item] : item), { description, nullable: optional === true || nullable === true });
 }
 
@@ -66,6 +67,9 @@ function openApiProperty(spec: FieldSpec): ApiPropertyOptions {
     required: !spec.optional,
     nullable: spec.nullable,
     ...(spec.choices && { enum: [...spec.choices] }),
-    description, example, maxItems: spec.maxItems, ...bounds,
+    description,
+    example,
+    maxItems: spec.maxItems,
+    ...bounds,
   };
 }

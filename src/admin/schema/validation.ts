@@ -81,8 +81,7 @@ export function readInput<T extends object>(shape: Type<T>, value: unknown, path
   return input;
 }
 
-function readNested(
-spec: FieldSpec, value: unknown, path: string, errors: FieldErrors): unknown {
+function readNested(spec: FieldSpec, value: unknown, path: string, errors: FieldErrors): unknown {
   const { type, list, orSingle, point, trim } = spec;
   if (trim && typeof value === 'string') return value.trim();
   if (orSingle && typeof value === 'string') return [value];
