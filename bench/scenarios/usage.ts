@@ -6,17 +6,18 @@ import { closing } from '../../src/server/opening/closer.js';
 import { dayOf, type UsageStore, type UsageWrite } from '../../src/stores/usage/usage-store.js';
 import { appSubject, counterName, used, userSubject } from '../../src/usage/names.js';
 import type { UnusedReport } from '../../src/usage/unused.js';
-import { alternate, figure, median, millisecondsOf, ratio, report } from '../rig/figures.js';
+import { alternate, figure, median, millisecondsOf, pairedRatio, report } from '../rig/figures.js';
 import { Grantbook } from '../rig/grantbook.js';
 import { oneAtATime, runCleanLoad } from '../rig/load.js';
 import { SCRATCH } from '../rig/processes.js';
 import { apiOf, clientOf, REQUESTED_SCOPE, sizeOf, tokenRequests, userIdOf } from '../rig/workload.js';
-import { type Options, STORES, WARM_UP_SECONDS } from './options.js';
+import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js';
 
 const DAYS = 90;
-const SHORT_ROUNDS = 10;
+/** The difference is smaller than the machine's drift, so it takes more rounds than a comparison with a peer. */
+const MORE_ROUNDS = 3;
 
-export async function costOfCounting({ rounds }: Options): Promise<void> {
+export async function costOfCounting(options: Options): Promise<void> {
   const rows: string[][] = [];
   for (const stores of STORES) {
     const servers = [await Grantbook.start(1, stores, { GRANTBOOK_USAGE_DAYS: '0' }), await Grantbook.start(1, stores)];
@@ -24,11 +25,10 @@ export async function costOfCounting({ rounds }: Options): Promise<void> {
     const rateOf = async ({ server }: Grantbook, time: number): Promise<number> =>
       (await runCleanLoad({ port: server.port, seconds: time, request })).perSecond;
     for (const server of servers) await rateOf(server, WARM_UP_SECONDS);
-    // Many short rounds, because the difference is smaller than the machine's drift between long ones.
-    const [off = NaN, on = NaN] = (await alternate(SHORT_ROUNDS * rounds, servers, (server) => rateOf(server, 1))).map(
-      (rates) => rates.reduce((sum, rate) => sum + rate) / rates.length,
+    const [off = [], on = []] = await alternate(MORE_ROUNDS * shortRounds(options), servers, (server) =>
+      rateOf(server, 1),
     );
-    rows.push([stores, figure(off), figure(on), ratio(on, off)]);
+    rows.push([stores, figure(median(off)), figure(median(on)), pairedRatio(on, off)]);
     await Promise.all(servers.map((server) => server.stop()));
   }
   report('ES256 tokens a second, without and with counting', ['Stores', 'Off', 'On', 'Ratio'], rows);

@@ -16,7 +16,7 @@ export function explainConditions(
   isSignIn: boolean,
 ): ExplainedCondition[] {
   const setBy = (kind: 'app' | 'api', id: string, type: string): number[] => {
-    const entry = history.versionsOf(kind, id).findLast(({ revision, event }) => revision <= at && event.type === type);
+    const entry = history.lastEntryWhere(kind, id, at, (event) => event.type === type);
     return entry ? [entry.revision] : [];
   };
   const causes: Record<Condition, () => number[]> = {

@@ -199,10 +199,7 @@ function closedToExchange(
       : app.defaultApiIds.map((id) => tenant.get('api', id));
   const closed = apis.find((api) => api && !actsForUsers(app, api));
   const setBy =
-    closed &&
-    history
-      .versionsOf('api', closed.id)
-      .findLast(({ revision, event }) => revision <= tenant.revision && 'allowTokenExchange' in event.data);
+    closed && history.lastEntryWhere('api', closed.id, tenant.revision, ({ data }) => 'allowTokenExchange' in data);
   return (
     setBy && { outcome: 'invalid_target', reason: 'exchange_not_allowed', layer: 'api', because: [setBy.revision] }
   );

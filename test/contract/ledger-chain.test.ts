@@ -1,6 +1,6 @@
 import { createApi } from '../../src/domain/decisions/apis.js';
 import { openPrivateKey } from '../../src/keyring/key-pairs.js';
-import { chainAppend, hashOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
+import { chainEvents, hashOf, sealOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { newNode, openNode, sqliteStore } from '../support/in-process.js';
 import { newKeyPair } from '../support/key-pair.js';
 
@@ -55,13 +55,18 @@ it("refuses a whole ledger signed with someone else's key", async () => {
   const { publicKey, privateKey } = newKeyPair('Ed25519');
   const data = { ...events[0]!.data, publicJwk: publicKey.export({ format: 'jwk' }) };
   const signer = { kid: events[0]!.signature!.kid, key: privateKey };
-  const forged = chainAppend({ revision: 0, hash: null }, events[0]!, [{ type: 'LedgerCreated', data }], signer);
-  await expect(openWith(forged)).rejects.toThrow(/revision 1: its signing key is not the one sealed/);
+  const forged = chainEvents(
+    { revision: 0, hash: null },
+    events[0]!,
+    [{ type: 'LedgerCreated', data }],
+    sealOf(signer),
+  );
+  await expect(openWith([...forged])).rejects.toThrow(/revision 1: its signing key is not the one sealed/);
 });
 
 it('stops at a well-signed event of a type it does not know', async () => {
   const identity = node.ledger.identity!;
   const signer = { kid: identity.keyId, key: openPrivateKey(node.ledger.keys.tenantKey, identity) };
-  const later = chainAppend(events[4]!, events[4]!, [{ type: 'FromTheFuture', data: {} }], signer);
+  const later = chainEvents(events[4]!, events[4]!, [{ type: 'FromTheFuture', data: {} }], sealOf(signer));
   await expect(openWith([...events, ...later])).rejects.toThrow(/Revision 6 is FromTheFuture version 1.*upgrade/);
 });

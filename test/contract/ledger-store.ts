@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { chainAppend, type StoredEvent } from '../../src/stores/ledger/envelope.js';
+import { chainEvents, sealOf, type StoredEvent } from '../../src/stores/ledger/envelope.js';
 import { type LedgerStore, readPages } from '../../src/stores/ledger/store.js';
 import { newKeyPair } from '../support/key-pair.js';
 import { waitFor } from '../support/wait-for.js';
@@ -19,12 +19,8 @@ export function appendAfter(
     reason: null,
     commandId: randomUUID(),
   };
-  return chainAppend(
-    { revision, hash: null },
-    header,
-    Array.from({ length: count }, () => ({ type: 'Tested', data })),
-    signer,
-  );
+  const events = Array.from({ length: count }, () => ({ type: 'Tested', data }));
+  return [...chainEvents({ revision, hash: null }, header, events, sealOf(signer))];
 }
 
 const wrapped = (value: string) => ({ alg: 'A256GCM', kid: 'test', value });

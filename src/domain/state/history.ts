@@ -127,6 +127,11 @@ export class History {
     return versions[countLeading(versions, (entry) => entry.revision <= revision) - 1];
   }
 
+  /** The last of an entity's events up to a revision that passes a test. */
+  lastEntryWhere(kind: Kind, id: string, revision: number, holds: (event: TenantEvent) => boolean): Entry | undefined {
+    return this.versionsOf(kind, id).findLast((entry) => entry.revision <= revision && holds(entry.event));
+  }
+
   /** The ids of all entities that ever existed or, given `key`, that were ever indexed under it. */
   idsEver(kind: Kind, key?: string): Iterable<string> {
     return key === undefined ? this.versions[kind].keys() : this.everIndexed[kind].get(key);

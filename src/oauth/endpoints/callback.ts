@@ -10,7 +10,7 @@ import { claimsOfCallback } from '../identity-providers/protocol.js';
 import type { Endpoint } from '../requests/endpoint.js';
 import { Parameters } from '../requests/parameters.js';
 import { BrowserRequest, requireShortRequest } from '../sign-in/browser-request.js';
-import { askAfterFailure, askToSignIn } from '../sign-in/flow.js';
+import { askAfterFailure, askToSignIn, WITHDRAWN } from '../sign-in/flow.js';
 import { type PendingAttempt, takeAttempt } from '../sign-in/provider-attempt.js';
 import { type Session, sessionEnded, startSession } from '../sign-in/session.js';
 import { afterSignIn, withSignInRequest } from '../sign-in/sign-in-request.js';
@@ -26,7 +26,7 @@ export const callback: Endpoint = async (server, httpRequest, reply) => {
     const provider = browser.configuration.tenant.get('provider', attempt.providerId);
     if (!provider || provider.disabled) {
       reply.code(403);
-      return askToSignIn(browser, request, { email: '', problem: 'That way of signing in is no longer offered.' });
+      return askToSignIn(browser, request, { email: '', problem: WITHDRAWN });
     }
     try {
       session = await signInThrough(browser, provider, attempt);

@@ -8,7 +8,7 @@ import type { Endpoint } from '../requests/endpoint.js';
 import { addressOf } from '../requests/network.js';
 import { Parameters } from '../requests/parameters.js';
 import { BrowserRequest } from '../sign-in/browser-request.js';
-import { askToSignIn, enabledProvider, signInAt, signInForm, type SignInRequest } from '../sign-in/flow.js';
+import { askToSignIn, enabledProvider, signInAt, signInForm, type SignInRequest, WITHDRAWN } from '../sign-in/flow.js';
 import { type Session, startSession } from '../sign-in/session.js';
 import { afterSignIn, withSignInRequest } from '../sign-in/sign-in-request.js';
 import { admitAttempt, THROTTLE_WINDOW_MS } from '../sign-in/throttle.js';
@@ -21,8 +21,6 @@ const PROBLEMS = {
 };
 
 const STALE = 'This page was open for too long, or cookies are switched off. Please sign in again.';
-
-const WITHDRAWN = 'That way of signing in is no longer offered.';
 
 export const signIn: Endpoint = async (provider, httpRequest, reply) => {
   const browser = await BrowserRequest.begin(provider, httpRequest, reply);

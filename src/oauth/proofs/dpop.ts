@@ -33,14 +33,14 @@ export async function verifyDpopProof(
   const text = request.headers.dpop;
   if (typeof text !== 'string') throw badProof('missing', 'is missing: send it in the DPoP header');
   const jwt = readJwt(text, LIMITS.dpopProofBytes, badProof);
-  const jwk = readKey(jwt);
+  checkKey(jwt);
   const jti = readJti(jwt, badProof);
   checkTarget(jwt, issuer, request);
   const validUntil = checkAge(jwt);
   if (accessToken !== undefined && jwt.claims.ath !== digestOf(accessToken))
     throw badProof('ath', "must have ath, the access token's SHA-256 in base64url");
 
-  const jkt = await thumbprintOfSigner(text, jwt.header, jwk);
+  const jkt = await thumbprintOfSigner(text, jwt.header);
   if (jkt === undefined)
     throw badProof('signature', 'is not signed by the key in its jwk header, or that is an RSA key of under 2048 bits');
   return {
@@ -54,22 +54,18 @@ export async function verifyDpopProof(
 /** A client sends the same header with every proof, and reading its key costs more than checking a signature. */
 const knownKeys = new LRUCache<string, { key: CryptoKey; jkt: string }>({ max: 2000 });
 
-async function thumbprintOfSigner(
-  proof: string,
-  header: ProtectedHeaderParameters,
-  jwk: JWK,
-): Promise<string | undefined> {
+async function thumbprintOfSigner(proof: string, header: ProtectedHeaderParameters): Promise<string | undefined> {
   const name = digestOf(proof.slice(0, proof.indexOf('.')));
   const known = knownKeys.get(name);
   const key = known?.key ?? (await EmbeddedJWK(header).catch(() => undefined));
   if (!key || !(await isSignedBy(key, header, proof))) return undefined;
   if (known) return known.jkt;
-  const jkt = await calculateJwkThumbprint(jwk).catch(() => undefined);
+  const jkt = await calculateJwkThumbprint(header.jwk as JWK).catch(() => undefined);
   if (jkt !== undefined) knownKeys.set(name, { key, jkt });
   return jkt;
 }
 
-function readKey({ header: { typ, jwk, b64 } }: UnverifiedJwt): JWK {
+function checkKey({ header: { typ, jwk, b64 } }: UnverifiedJwt): void {
   if (typeof typ !== 'string' || !/^(application\/)?dpop\+jwt$/i.test(typ) || b64 !== undefined)
     throw badProof('typ', 'must be a JWT with typ dpop+jwt');
   if (typeof jwk !== 'object' || jwk === null || PRIVATE_MEMBERS.some((member) => member in jwk))
@@ -78,7 +74,6 @@ function readKey({ header: { typ, jwk, b64 } }: UnverifiedJwt): JWK {
     throw badProof('key', 'has a malformed key in its jwk header');
   if ((jwk.n?.length ?? 0) > LONGEST_RSA.n || (jwk.e?.length ?? 0) > LONGEST_RSA.e)
     throw badProof('key', 'has an RSA key of over 8192 bits, or too large an exponent');
-  return jwk;
 }
 
 /** The URL comes from the issuer and never from `Host`, which behind a proxy is not what the client called. */

@@ -59,14 +59,17 @@ export async function verifyWithKeysOf(
   token: string,
   checks: JWTVerifyOptions,
 ): Promise<JWTVerifyResult> {
+  let lastFailure: unknown = new errors.JWSSignatureVerificationFailed();
   for (const key of await candidateKeys(holder, decodeProtectedHeader(token))) {
-    const verified = await jwtVerify(token, key, checks).catch((failure: unknown) => {
-      // Claims are checked only once the signature is good.
+    try {
+      return await jwtVerify(token, key, checks);
+    } catch (failure) {
+      // Claims are checked only once the signature is good, so no other key need be tried.
       if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired) throw failure;
-    });
-    if (verified) return verified;
+      lastFailure = failure;
+    }
   }
-  throw new errors.JWSSignatureVerificationFailed();
+  throw lastFailure;
 }
 
 /** For a caller that checks the claims itself. */

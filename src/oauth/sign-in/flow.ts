@@ -37,6 +37,8 @@ export interface SignInRequest {
   decline(session: Session | undefined): Promise<FastifyReply>;
 }
 
+export const WITHDRAWN = 'That way of signing in is no longer offered.';
+
 export const signInForm = new SignedForm<'text'>('/oauth/sign-in', '/oauth/authorize');
 export const consentForm = new SignedForm<'text' | 'shown'>('/oauth/consent', '/oauth/authorize');
 

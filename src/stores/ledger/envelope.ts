@@ -104,12 +104,3 @@ export function* chainEvents(
       : { ...body, hash, signature: { alg: SIGNATURE_ALG, kid: seal.kid, value: seal.sign(hash) } };
   }
 }
-
-export function chainAppend(
-  head: Head,
-  header: AppendHeader,
-  events: readonly EventBody[],
-  signer: { kid: string; key: KeyObject },
-): StoredEvent[] {
-  return [...chainEvents(head, header, events, sealOf(signer))];
-}
