@@ -71,6 +71,14 @@ describe("a trusted issuer's JWT", () => {
     });
   });
 
+  it('is refused with the real cause when its signature is good but cannot be accepted', async () => {
+    const header = { alg: 'ES256', kid: key.jwk.kid, crit: ['novel'], novel: true };
+    const token = new SignJWT(issuer.claims).setProtectedHeader(header).sign(key.privateKey, { crit: { novel: true } });
+    const answer = await present(token);
+    expectOAuthError(answer, 'invalid_request');
+    expect(answer.body.error_description).toContain('novel');
+  });
+
   it('may be presented as an ID token', async () => {
     const params = { subject_token_type: tokenType('id_token') };
     const answer = await exchange(the.server, shop.front, await issuer.sign(), shop.orders, params);

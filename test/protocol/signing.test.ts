@@ -1,4 +1,5 @@
 import { sign } from 'node:crypto';
+import { join } from 'node:path';
 import { asAssertion, askForToken, post, Signer, unsigned } from '../proofs/signer.js';
 import { type AdminClient, adminOf, attachment } from '../support/admin-client.js';
 import { bodyOf } from '../support/http.js';
@@ -12,11 +13,12 @@ let server: Server;
 let admin: AdminClient;
 
 beforeAll(async () => {
-  server = await startServer();
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(join(__dirname, 'no-signing-on-the-loop.cjs'))}` };
+  server = await startServer({ env });
   admin = await adminOf(server);
 });
 
-it('gives each of many simultaneous requests its own valid token, in any algorithm and across a change of key', async () => {
+it('gives each of many simultaneous requests its own valid token, signed off the event loop, in any algorithm and across a change of key', async () => {
   const apis = await Promise.all(
     ['ES256', 'RS256', 'PS256'].map((signingAlg) => admin.createApi(scopes, { signingAlg })),
   );
