@@ -16,7 +16,7 @@ export default {
   globalSetup: '<rootDir>/test/support/run/set-up.js',
   globalTeardown: '<rootDir>/test/support/run/tear-down.js',
   testSequencer: '<rootDir>/test/support/run/sequencer.js',
-  setupFilesAfterEnv: ['<rootDir>/test/support/clean-up-after-file.ts'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/around-each-file.ts'],
   transformIgnorePatterns: [`/node_modules/(?!(${ES_MODULES_ONLY.join('|')})/)`, '/test/support/run/'],
   transform: {
     '\\.ts$': [

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describeWithProgram } from '../support/external-program.js';
 import { freePort } from '../support/free-port.js';
-import { BUILT_MAIN, PROJECT_ROOT } from '../support/paths.js';
+import { mainScript, PROJECT_ROOT } from '../support/paths.js';
 import { Program, runProgram } from '../support/program.js';
 import { type Server, startServer } from '../support/server.js';
 import { tempDir } from '../support/temp-dir.js';
@@ -47,7 +47,7 @@ describeWithProgram('bash', 'the tutorial', (bash) => {
       const server = await startServer({ env: { GRANTBOOK_ADMIN_SECRET: undefined } });
       const ports: Record<string, number> = { 4000: server.port, 4100: await freePort(), 4001: await freePort() };
       const page = PAGE.replace(/(?<=127\.0\.0\.1:)\d+/g, (port) => String(ports[port]));
-      const [start, ...steps] = stepsOf(page.replace('dist/main.js', () => JSON.stringify(BUILT_MAIN)));
+      const [start, ...steps] = stepsOf(page.replace('dist/main.js', () => JSON.stringify(mainScript())));
       expect(start!.command).toBe('npm start');
       await server.waitForStdout(/ready at .*\n/);
       expectAsShown(server.stdout, start!.shown);

@@ -1,6 +1,7 @@
 // A process that starts from dist/ spends most of its life finding and compiling two thousand modules.
 import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import Module from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
@@ -22,7 +23,7 @@ export async function bundle(root, dist) {
 
   removeOldBundles(bundles);
   await writeBundle(dist, script);
-  copyFileSync(join(here, 'run-bundle.cjs'), script);
+  for (const name of ['reuse-rsa-keys.cjs', 'run-bundle.cjs']) copyFileSync(join(here, name), join(outDir, name));
   return { script, isNew: true };
 }
 
@@ -52,7 +53,10 @@ async function writeBundle(dist, script) {
   await build({
     configFile: false,
     logLevel: 'error',
-    plugins: [{ name: 'commonjs', transform: (code, file) => forCommonJs(code, file, input, script) }],
+    plugins: [
+      { name: 'commonjs', transform: (code, file) => forCommonJs(code, file, input, script) },
+      { name: 'ready-to-run', generateBundle: (_options, chunks) => Object.values(chunks).forEach(makeReadyToRun) },
+    ],
     ssr: { noExternal: true },
     build: {
       ssr: true,
@@ -77,6 +81,12 @@ async function writeBundle(dist, script) {
   });
   // Vite sets it, and the tests would inherit that.
   process.env.NODE_ENV = NODE_ENV ?? 'test';
+}
+
+/** In ASCII and already wrapped, so that a process need not decode megabytes into two-byte text, and then copy that. */
+function makeReadyToRun(chunk) {
+  const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  chunk.code = Module.wrap(chunk.code.replace(/[\u0080-\uffff]/g, escaped));
 }
 
 function forCommonJs(code, file, input, script) {

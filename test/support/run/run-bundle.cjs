@@ -1,6 +1,6 @@
 // Stands in for dist/main.js: runs the bundle beside it, with V8's compiled code from an earlier process.
 const { existsSync, readFileSync, renameSync, writeFileSync } = process.getBuiltinModule('node:fs');
-const { wrap } = process.getBuiltinModule('node:module');
+
 const { join } = process.getBuiltinModule('node:path');
 const v8 = process.getBuiltinModule('node:v8');
 const { Script } = process.getBuiltinModule('node:vm');
@@ -12,6 +12,8 @@ if (isMainThread) FLAGS.forEach((flag) => v8.setFlagsFromString(flag));
 // `serve` sets a flag of its own, and V8 refuses a cache that was made under other flags.
 v8.setFlagsFromString = () => undefined;
 
+if (process.env.TEST_FILE_ID && process.argv.includes('serve')) module.require('./reuse-rsa-keys.cjs');
+
 const chunks = new Map();
 const unsaved = [];
 
@@ -21,7 +23,7 @@ function load(name) {
     const filename = join(__dirname, name);
     const cache = `${filename}.cache`;
     const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-    const script = new Script(wrap(readFileSync(filename, 'utf8')), { filename, cachedData });
+    const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
     const chunk = { exports: {} };
     chunks.set(name, chunk);
     if (!cachedData) unsaved.push([cache, script]);

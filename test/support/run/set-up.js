@@ -18,6 +18,7 @@ export default async function setUp({ rootDir }) {
 
   const folder = mkdtempSync(join(tmpdir(), 'grantbook-test-'));
   process.env.TEST_TEMPLATE_FOLDER = join(folder, 'data');
+  process.env.TEST_RSA_KEYS = folder;
   await withServer(bundled?.script ?? join(dist, 'main.js'), folder, async (url) => {
     if (bundled?.isNew) await warmUp(url);
   });

@@ -1,3 +1,0 @@
-import { cleanUp } from './clean-up.js';
-
-afterAll(cleanUp);
