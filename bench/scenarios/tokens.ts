@@ -7,13 +7,21 @@ import type { Listener } from '../rig/processes.js';
 import { type Alg, REQUESTED_SCOPE, tokenRequests } from '../rig/workload.js';
 import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js';
 
-/** Grantbook against oidc-provider, and against a route that only signs. */
+const SILENT = { GRANTBOOK_LOG_LEVEL: 'warn', GRANTBOOK_USAGE_DAYS: '0' };
+
+/** Grantbook against oidc-provider. A silent node, and a route that only signs, show how much tuning could gain. */
 export async function tokens(options: Options): Promise<void> {
   const grantbooks: Grantbook[] = [];
   for (const stores of STORES) grantbooks.push(await Grantbook.start(1, stores));
+  grantbooks.push(await Grantbook.start(1, 'embedded', SILENT));
   const peers = [await startPeer('oidc-provider'), await startPeer('sign-only')] as const;
   const servers = [peers[0], ...grantbooks.map(({ server }) => server), peers[1]];
-  const names = ['oidc-provider', ...STORES.map((stores) => `Grantbook, ${stores}`), 'Only signing'];
+  const names = [
+    'oidc-provider',
+    ...STORES.map((stores) => `Grantbook, ${stores}`),
+    'No log or counting',
+    'Only signing',
+  ];
 
   for (const alg of ['ES256', 'RS256'] as const) {
     const request = oneAtATime(tokenRequests(alg, 1));
