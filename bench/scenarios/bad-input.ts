@@ -58,8 +58,16 @@ export async function badInput(options: Options): Promise<void> {
   };
 
   const open = [...(await oauthTargets(fixture)), ...adminTargets.flatMap(withoutToken)];
+  const ofAuditor = trialsOf(adminTargets);
   await search('an anonymous caller (target: 50 ms)', trialsOf(open), measure, options);
-  await search('an auditor', trialsOf(adminTargets), measure, options);
+  // Aliases are few among the trials and multiply the work, so they have a search of their own.
+  await search('an auditor, in GraphQL aliases', ofAuditor.filter(isAliased), measure, options);
+  await search(
+    'an auditor, anywhere else',
+    ofAuditor.filter((trial) => !isAliased(trial)),
+    measure,
+    options,
+  );
   await grantbook.stop();
 }
 
@@ -79,11 +87,10 @@ function trialsOf(targets: readonly Target[]): Trial[] {
       ),
     ),
   );
-  const scattered = trials.map((_, index) => trials[(index * STRIDE) % trials.length] as Trial);
-  // Aliases are few among the trials and multiply the work, so they are not left to chance.
-  const isAliased = ({ place }: Trial): boolean => place.in === 'aliases';
-  return [...scattered.filter(isAliased), ...scattered.filter((trial) => !isAliased(trial))];
+  return trials.map((_, index) => trials[(index * STRIDE) % trials.length] as Trial);
 }
+
+const isAliased = ({ place }: Trial): boolean => place.in === 'aliases';
 
 async function search(caller: string, trials: Trial[], measure: Measure, { seconds, rounds }: Options): Promise<void> {
   const endAt = performance.now() + seconds * SEARCH_LENGTH * 1000;

@@ -167,6 +167,21 @@ it('cannot be approved by the proposer, or by an identity whose credentials they
   bodyOf(await the.approve(proposal));
 });
 
+it('makes an import name the rows that need it, before any user is stored', async () => {
+  await the.agree('POST', '/roles', { name: 'imported', permissions: [attachment(api, 'read')] });
+  const file = join(tempDir(), 'users.csv');
+  writeFileSync(file, `email,roles\n${uniqueEmail()},\n${uniqueEmail()},imported\n`);
+  const revision = await the.first.revision();
+  for (const flags of [['--dry-run'], []]) {
+    const { code, stderr } = await cliAs(ADMIN, 'import', 'users', file, ...flags);
+    expect([code, stderr.match(/line \d: \w+: give access to a protected API/g)]).toEqual([
+      1,
+      ['line 3: roles: give access to a protected API'],
+    ]);
+  }
+  expect(await the.first.revision()).toBe(revision);
+});
+
 it('keeps no personal data once it is closed, or once the user is erased', async () => {
   const role = 'keeper';
   await the.agree('POST', '/roles', { name: role, permissions: [attachment(api, 'read')] });

@@ -1,4 +1,6 @@
 import { once } from 'node:events';
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
 import {
   type AdminClient,
   adminOf,
@@ -91,7 +93,9 @@ describe('SIGKILL during a stream of commands', () => {
 });
 
 describe('SIGTERM', () => {
-  it('ends readiness, finishes the command in flight and exits with 0', async () => {
+  it('ends readiness, finishes the command in flight and a request that has only begun, and exits with 0', async () => {
+    const begun = connect(server.port, '127.0.0.1');
+    await new Promise((resolve) => begun.write('GET /oauth/jwks HTTP/1.1\r\nHost: grantbook\r\n', resolve));
     const body = JSON.stringify({ name: 'Last', identifier: uniqueAudience() });
     const { outgoing, answer } = beginRequest(`${server.url}/admin/v1/apis`, 'POST', {
       authorization: `Bearer ${admin.token}`,
@@ -106,6 +110,8 @@ describe('SIGTERM', () => {
     outgoing.end(body);
 
     expect((await answer).status).toBe(201);
+    begun.write('\r\n');
+    expect(await text(begun)).toMatch(/^HTTP\/1.1 200.*connection: close.*"keys"/is);
     expect(await stopped).toMatchObject({ code: 0, signal: null });
   });
 });

@@ -1,7 +1,9 @@
 import { exportJWK, generateKeyPair, type JWK, SignJWT, UnsecuredJWT } from 'jose';
+import { unsigned } from '../proofs/signer.js';
 import { Setting } from '../sign-in/setting.js';
 import { type App, attachment, uniqueName } from '../support/admin-client.js';
 import { bodyOf } from '../support/http.js';
+import { newKeyPair } from '../support/key-pair.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { claimsOf, verifyToken } from '../support/tokens.js';
 import { createUser, giveRole } from '../support/users.js';
@@ -238,6 +240,18 @@ describe('keys from a jwksUri', () => {
     const { host, sign } = await trustHost((response) => response.writeHead(status, { location: elsewhere.url }).end());
     expectOAuthError(await present(sign()), 'invalid_request');
     expect([host.requests, elsewhere.requests]).toEqual([1, 0]);
+  });
+
+  it('that are too short are blamed only when no other could be tried', async () => {
+    const sound = { ...newKeyPair('RSA').publicKey.export({ format: 'jwk' }) };
+    const short = { ...sound, n: sound.n!.slice(0, 171) };
+    const causeWith = async (...keys: object[]) => {
+      const { claims } = await trustHost(json({ keys }));
+      return (await present(unsigned({ alg: 'RS256' }, claims))).body.error_description;
+    };
+    expect(await causeWith(short)).toContain('2048 bits');
+    expect(await causeWith(sound, short)).toContain('signature verification failed');
+    expect(await causeWith(short, sound)).toContain('signature verification failed');
   });
 
   it('may take up to 256 KiB', async () => {

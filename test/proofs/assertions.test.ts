@@ -15,7 +15,7 @@ import { newKeyPair } from '../support/key-pair.js';
 import { expectOAuthError, expectProblem } from '../support/refusals.js';
 import { type Server, startServer } from '../support/server.js';
 import { tempDir } from '../support/temp-dir.js';
-import { basicAuth, claimsOf, getToken } from '../support/tokens.js';
+import { basicAuth, claimsOf, getToken, headerOf } from '../support/tokens.js';
 import { waitFor } from '../support/wait-for.js';
 import { asAssertion, askForToken, now, post, Signer, unsigned } from './signer.js';
 
@@ -237,6 +237,13 @@ describe('a workload', () => {
       expect(answer.text).not.toMatch(/acme|74/);
       await server.waitForLog((line) => line.clientId === app.clientId && line.detail?.includes(detail));
     }
+  });
+
+  it('puts only a little of a long header into the log', async () => {
+    const { clientId } = await newApp({ workloads: [{ issuer, subject: MAIN }] });
+    const header = { ...headerOf(await gitHubToken()), crit: ['x'.repeat(5000)] };
+    expectOAuthError(await askAs(clientId, unsigned(header, claimsOf(await gitHubToken()))), 'invalid_client', 401);
+    expect((await refusalOf(clientId, 'workload_token_invalid')).detail).toMatch(/^.{0,300}x\u2026x.{0,200}$/);
   });
 
   it('from Kubernetes may send the same token until it expires, and only as the app that lists it', async () => {

@@ -1,5 +1,6 @@
 import { type App, JWT_BEARER } from '../../domain/entities.js';
 import { LIMITS } from '../../domain/limits.js';
+import { shortened } from '../../domain/refusal.js';
 import type { Tenant } from '../../domain/state/tenant.js';
 import { OAuthError } from '../oauth-error.js';
 import type { SingleUse } from '../proofs/single-use.js';
@@ -60,9 +61,13 @@ export function requireInTime(assertion: Assertion): void {
   requireNotAhead(assertion, 'nbf', badAssertion);
 }
 
+const LONGEST_CAUSE = 300;
+
 /** For what went wrong while a signature was checked. An outage passes through as it is. */
 export function asUnproven(reason: string, context = ''): (error: unknown) => never {
   return (error) => {
-    throw error instanceof OAuthError ? error : unprovenAssertion(reason, context + (error as Error).message);
+    if (error instanceof OAuthError) throw error;
+    // jose may quote the token's header.
+    throw unprovenAssertion(reason, context + shortened((error as Error).message, LONGEST_CAUSE));
   };
 }

@@ -59,17 +59,18 @@ export async function verifyWithKeysOf(
   token: string,
   checks: JWTVerifyOptions,
 ): Promise<JWTVerifyResult> {
-  let lastFailure: unknown = new errors.JWSSignatureVerificationFailed();
+  let cause: unknown;
   for (const key of await candidateKeys(holder, decodeProtectedHeader(token))) {
     try {
       return await jwtVerify(token, key, checks);
     } catch (failure) {
       // Claims are checked only once the signature is good, so no other key need be tried.
       if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired) throw failure;
-      lastFailure = failure;
+      // What is wrong with one key, such as its length, is the cause only if no other key could be tried.
+      if (!(cause instanceof errors.JWSSignatureVerificationFailed)) cause = failure;
     }
   }
-  throw lastFailure;
+  throw cause instanceof Error ? cause : new errors.JWSSignatureVerificationFailed();
 }
 
 /** For a caller that checks the claims itself. */

@@ -21,6 +21,8 @@ export function createHttpServer(settings: Settings, provider: Provider, metrics
   const basePath = basePathOf(settings.issuer);
   const { trustProxy, clientTimeoutMs } = settings;
   const server = createSite(metrics, {
+    // A stopping node answers one more request on each open connection. Fastify's 503 would be no OAuth error.
+    return503OnClosing: false,
     requestTimeout: clientTimeoutMs,
     // Disconnects a client that stops reading. Must be longer than the keep-alive time, which ends idle connections.
     connectionTimeout: Math.max(120_000, clientTimeoutMs),

@@ -8,6 +8,9 @@ import { counted } from '../report.js';
 import { batchesOf } from './batches.js';
 import type { Row, UserFile } from './user-file.js';
 
+const NEEDS_APPROVAL =
+  "give access to a protected API, which needs a second person's approval: import the user without them, and then propose them";
+
 /** Sends a file's rows to the server: first all as dry runs, then for real. */
 export class Upload {
   /** How many users the server has confirmed. */
@@ -28,11 +31,13 @@ export class Upload {
     for (const batch of batchesOf(rows)) {
       progress(`Checking: ${checked.toLocaleString('en')} of ${counted(rows.length, 'user')}`);
       try {
-        const { changes } = await this.send<DryRunView>(batch, true);
+        const { changes, gains } = await this.send<DryRunView>(batch, true);
         if (changes.length > 0) this.withNewUsers.push(batch);
         fresh += changes.length;
         const created = new Set(changes.map(({ name }) => name));
         for (const row of batch) row.isAlreadyThere = !created.has(row.user.email);
+        const gainers = new Set(gains.map(({ name }) => name));
+        for (const row of batch) if (gainers.has(row.user.email)) this.file.refuse(row, 'roles', NEEDS_APPROVAL);
       } catch (error) {
         if (!this.blameRows(error, batch)) throw error;
       }
