@@ -51,6 +51,9 @@ function countLeading<T>(items: readonly T[], holds: (item: T) => boolean): numb
   return low;
 }
 
+const latestBy = (versions: readonly Entry[], revision: number): Entry | undefined =>
+  versions[countLeading(versions, (entry) => entry.revision <= revision) - 1];
+
 /**
  * Every version of every entity, folded once from the ledger. The present and any past moment are read the same way,
  * by picking each entity's version, so there is no replay to wait for and no snapshot to keep.
@@ -123,8 +126,15 @@ export class History {
   }
 
   versionAt(kind: Kind, id: string, revision: number): Entry | undefined {
-    const versions = this.versionsOf(kind, id);
-    return versions[countLeading(versions, (entry) => entry.revision <= revision) - 1];
+    return latestBy(this.versionsOf(kind, id), revision);
+  }
+
+  /** The entities of a kind that existed at a revision. */
+  *entitiesAt<K extends Kind>(kind: K, revision: number): Iterable<Entities[K]> {
+    for (const versions of this.versions[kind].values()) {
+      const entity = latestBy(versions, revision)?.entity;
+      if (entity) yield entity as Entities[K];
+    }
   }
 
   /** The last of an entity's events up to a revision that passes a test. */
@@ -194,10 +204,7 @@ class TenantAtRevision implements Tenant {
     return this.history.versionAt(kind, id, this.revision) !== undefined;
   }
 
-  *all<K extends Kind>(kind: K): Iterable<Entities[K]> {
-    for (const id of this.history.idsEver(kind)) {
-      const entity = this.get(kind, id);
-      if (entity) yield entity;
-    }
+  all<K extends Kind>(kind: K): Iterable<Entities[K]> {
+    return this.history.entitiesAt(kind, this.revision);
   }
 }
