@@ -13,4 +13,4 @@ export const WARM_UP_SECONDS = 8;
 export const STORES = HAS_REDIS ? (['embedded', 'Redis'] as const) : (['embedded'] as const);
 
 /** Against a peer, the time is spent in rounds of one second: the machine's speed drifts between longer ones. */
-export const shortRounds = ({ rounds, seconds }: Options): number => Math.ceil(rounds * seconds);
+export const shortRounds = ({ rounds, seconds }: Options): number => Math.ceil(2 * rounds * seconds);

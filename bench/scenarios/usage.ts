@@ -15,7 +15,7 @@ import { type Options, shortRounds, STORES, WARM_UP_SECONDS } from './options.js
 
 const DAYS = 90;
 /** The difference is smaller than the machine's drift, so it takes more rounds than a comparison with a peer. */
-const MORE_ROUNDS = 3;
+const MORE_ROUNDS = 2;
 
 export async function costOfCounting(options: Options): Promise<void> {
   const rows: string[][] = [];

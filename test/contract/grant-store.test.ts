@@ -33,6 +33,27 @@ function grantStoreContract(newStore: () => Promise<GrantStore>) {
     expect(await store.read(['a', 'b', 'c'])).toEqual(['{"é":"😀/\\""}', undefined, undefined]);
   });
 
+  it('gives each of many simultaneous reads its own values, whatever the keys', async () => {
+    const keys = ['a\0b', 'x\ud800', 'é "😀"\\', ...Array.from({ length: 100 }, (_, n) => String(n))];
+    await store.change({ put: keys.map((key, n) => put(key, `value ${n}`)) });
+    expect(await Promise.all(keys.map((key) => store.read(['a', key])))).toEqual(
+      keys.map((_, n) => [undefined, `value ${n}`]),
+    );
+  });
+
+  it('replaces an expected record with its new value, owner and expiry', async () => {
+    const first = put('a', '1', 'usr_a');
+    const replace = (value: string, changes: object) =>
+      store.change({ expect: [{ key: 'a', value }], put: [{ ...first, ...changes }] });
+    await store.change({ put: [first] });
+    await replace('1', { value: '2' });
+    expect(await store.readOwned('usr_a')).toEqual([{ key: 'a', value: '2' }]);
+    await replace('2', { value: '3', owner: 'usr_b' });
+    expect(await store.readOwned('usr_b')).toEqual([{ key: 'a', value: '3' }]);
+    await replace('3', { owner: 'usr_b', expiresAt: Date.now() + 30 });
+    await waitFor('it to expire', async () => (await store.read(['a']))[0] === undefined);
+  });
+
   it('changes nothing when any expectation fails', async () => {
     await store.change({ put: [put('a', '1'), put('b', '2')] });
     for (const wrong of [

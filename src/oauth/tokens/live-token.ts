@@ -4,7 +4,7 @@ import { attachmentOf } from '../../domain/decisions/attachment.js';
 import type { Api, App, Client, ScopeSet, User } from '../../domain/entities.js';
 import { endOfAccess } from '../../domain/in-force.js';
 import { resolveAccess } from '../../domain/resolve-access.js';
-import { findApi, requireEntity, type Tenant } from '../../domain/state/tenant.js';
+import { findApi, findApiExactly, requireEntity, type Tenant } from '../../domain/state/tenant.js';
 import {
   type ClientRef,
   stillValidApp,
@@ -167,7 +167,7 @@ function stillAllowed(tenant: Tenant, holder: Holder, issuance: Issuance): Allow
 /** A token's audiences, without those that have been deleted since, whatever has taken their identifiers. */
 export function stillValidApis(tenant: Tenant, { aud, cfg_rev: decidedAt }: AccessClaims): Api[] {
   return (typeof aud === 'string' ? [aud] : aud)
-    .map((audience) => findApi(tenant, audience))
+    .map((audience) => findApiExactly(tenant, audience) ?? findApi(tenant, audience))
     .filter((api): api is Api => api !== undefined && api.createdRevision <= decidedAt);
 }
 

@@ -20,6 +20,15 @@ function prepareStatements(db: Database) {
       'SELECT value, expires_at FROM records WHERE key = ? AND expires_at > ?',
     ),
 
+    readMany: db
+      .prepare<[number, string], string | null>(
+        'SELECT (SELECT value FROM records WHERE key = wanted.value AND expires_at > ?) FROM json_each(?) AS wanted ORDER BY wanted.key',
+      )
+      .pluck(),
+    // Unlike `put`, it leaves the three indexes alone.
+    rewrite: db.prepare<[string, string, number, string | null]>(
+      'UPDATE records SET value = ? WHERE key = ? AND expires_at = ? AND owner IS ?',
+    ),
     put: db.prepare<[string, string, number, string | null]>('INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?)'),
     remove: db.prepare<[string]>('DELETE FROM records WHERE key = ?'),
     readOwned: db.prepare<[string, number], { key: string; value: string }>(
@@ -41,7 +50,10 @@ export class SqliteGrantStore implements GrantStore {
   private readonly unflushed = new Map<string, unknown>();
   private readonly sql: ReturnType<typeof prepareStatements>;
 
-  /** Waiting for the disk is most of a change's cost.  */
+  /** Beginning a statement is most of a read's cost. */
+  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) => this.readAll(lists));
+
+  /** Waiting for the disk is most of a change's cost. */
   private readonly commits = new TurnBatcher<GrantChange, boolean>((changes) =>
     this.durably(
       () => this.commit(changes),
@@ -57,12 +69,8 @@ export class SqliteGrantStore implements GrantStore {
     this.flusher = new LogFlusher(this.db);
   }
 
-  async read(keys: readonly string[]): Promise<(string | undefined)[]> {
-    const values = await attempt(() => keys.map((key) => this.valueOf(key)));
-    // Or a repeated revocation could be acknowledged while the first is not yet on disk.
-    if (this.unflushed.size > 0 && [...keys, ANY_KEY].some((key) => this.unflushed.has(key)))
-      await this.flusher.flush();
-    return values;
+  read(keys: readonly string[]): Promise<(string | undefined)[]> {
+    return this.reads.run(keys);
   }
 
   change(change: GrantChange): Promise<boolean> {
@@ -95,6 +103,16 @@ export class SqliteGrantStore implements GrantStore {
     this.db.close();
   }
 
+  private async readAll(lists: readonly (readonly string[])[]): Promise<(string | undefined)[][]> {
+    const wanted = lists.flat();
+    const values = await attempt(() => this.sql.readMany.all(Date.now(), JSON.stringify(wanted)));
+    // Or a repeated revocation could be acknowledged while the first is not yet on disk.
+    if (this.unflushed.size > 0 && [...wanted, ANY_KEY].some((key) => this.unflushed.has(key)))
+      await this.flusher.flush();
+    let next = 0;
+    return lists.map((keys) => keys.map(() => values[next++] ?? undefined));
+  }
+
   private async durably<T>(statements: () => T, keys: readonly string[] = []): Promise<T> {
     const done = attempt(statements);
     for (const key of keys) this.unflushed.set(key, done);
@@ -113,7 +131,11 @@ export class SqliteGrantStore implements GrantStore {
       return changes.map(({ expect = [], put = [], remove = [] }) => {
         if (expect.some(({ key, value }) => this.valueOf(key) !== value)) return false;
         for (const key of remove) this.sql.remove.run(key);
-        for (const { key, value, expiresAt, owner = null } of put) this.sql.put.run(key, value, expiresAt, owner);
+        for (const { key, value, expiresAt, owner = null } of put) {
+          const exists = expect.some((each) => each.key === key && each.value !== undefined);
+          if (!exists || this.sql.rewrite.run(value, key, expiresAt, owner).changes === 0)
+            this.sql.put.run(key, value, expiresAt, owner);
+        }
         return true;
       });
     })();
