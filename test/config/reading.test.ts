@@ -182,3 +182,9 @@ describe('bounds', () => {
     expect(answer.body.detail).toContain('8 MiB');
   });
 });
+
+it('finds the line of an error that only the tenant shows, among thousands of lines', async () => {
+  const notes = `x-notes:\n${'  - { a: 1 }\n'.repeat(10_000)}`;
+  const role = 'roles:\n  - name: late\n    permissions:\n      - { audience: "urn:not:there", scopes: [read] }\n';
+  expect(await errorsOf(notes + role)).toEqual([expect.stringMatching(/^10005 roles\[0\]\.permissions\[0\]/)]);
+});

@@ -317,3 +317,25 @@ it('takes a revision as a number', async () => {
     config: { revision: await admin.revision() },
   });
 });
+
+describe('variables with many mistakes', () => {
+  const members = (count: number, value: unknown = 1) =>
+    Object.fromEntries(Array.from({ length: count }, (_, index) => [`unknown${index}`, value]));
+  const messagesFor = async (more: object) => {
+    const input = { name: 'New', identifier: uniqueAudience(), ...more };
+    const answer = await client.ask('mutation ($input: ApiInput!) { createApi(input: $input) { id } }', { input });
+    expect([answer.status, new Set(codesOf(answer))]).toEqual([400, new Set(['invalid'])]);
+    return answer.body.errors.map(({ message }: any) => message);
+  };
+
+  it('have them all listed while they are small, and only the first once they are large', async () => {
+    expect(await messagesFor(members(3))).toHaveLength(3);
+    expect(await messagesFor(members(60, members(500)))).toEqual([
+      expect.stringContaining('"unknown0" is not defined'),
+    ]);
+  });
+
+  it('are refused for the number of their keys before any is looked at', async () => {
+    expect(await messagesFor(members(1001))).toEqual([expect.stringContaining('at most 1000 keys')]);
+  });
+});

@@ -55,4 +55,6 @@ export class Operation {
 
 export interface GraphqlContext {
   operation: Operation;
+  variables: Record<string, unknown>;
+  operationName: string | null;
 }

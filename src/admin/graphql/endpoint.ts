@@ -41,7 +41,11 @@ export function graphqlEndpoint(execute: FastifyInstance['graphql'], log: Logger
     if (operationName !== null && operationName.length > LONGEST_NAME)
       throw invalid('operationName', `must be at most ${LONGEST_NAME} characters`);
 
-    const context: GraphqlContext = { operation: new Operation(request, reply) };
+    const context: GraphqlContext = {
+      operation: new Operation(request, reply),
+      variables: variables ?? {},
+      operationName,
+    };
     const { data, errors } = await execute(query, context, variables ?? undefined, operationName ?? undefined);
     if (data === undefined) reply.code(400);
     const { excess } = context.operation.answerSize;

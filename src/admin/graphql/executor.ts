@@ -6,11 +6,13 @@ import Fastify from 'fastify';
 import { createNestApplication, type Reporting } from '../requests/nest-application.js';
 import { graphql } from '../schema/late-libraries.js';
 import { measureAnswers } from './answer-size.js';
+import type { GraphqlContext } from './context.js';
 import { type GraphqlEndpoint, graphqlEndpoint } from './endpoint.js';
 import { requireWithinLimits } from './limits.js';
 import { prepareForValidation } from './query-text.js';
 import { dryRunsResolver, proposalsResolver } from './resolver.js';
 import { resolversOfTopic } from './topic-resolvers.js';
+import { refuseLargeBadVariables } from './variables.js';
 
 /** Validation takes time that grows with the square of a query's length. Large inputs belong in variables. */
 const MOST_TOKENS = 5000;
@@ -54,7 +56,10 @@ function graphqlModule(): DynamicModule {
     graphql: { parseOptions: { maxTokens: MOST_TOKENS } },
     errorFormatter: (response) => ({ statusCode: 200, response }),
     hooks: {
-      preValidation: (_schema, document) => prepareForValidation(document),
+      preValidation(schema, document, context) {
+        prepareForValidation(document);
+        refuseLargeBadVariables(schema, document, context as unknown as GraphqlContext);
+      },
       preExecution: (schema, document, _context, variables) => requireWithinLimits(schema, document, variables ?? {}),
     },
   });

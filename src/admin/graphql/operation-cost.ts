@@ -30,7 +30,7 @@ export class OperationCosts {
   private readonly sizes = new Map<unknown, number>();
 
   constructor(variables: Record<string, unknown>) {
-    for (const value of Object.values(variables)) this.sizes.set(value, this.sizeOf(value));
+    for (const value of Object.values(variables)) this.sizes.set(value, sizeOf(value, this.sizes));
   }
 
   /** `costPerItem` is what the selection would cost for each item of a list in the answer. */
@@ -38,26 +38,26 @@ export class OperationCosts {
     const input = isRecord(args.input) ? args.input : {};
     return (
       (COSTS.get(field) ?? LEAST_COST) +
-      this.sizeOf(args) / INPUT_CHARACTERS_PER_UNIT +
+      sizeOf(args, this.sizes) / INPUT_CHARACTERS_PER_UNIT +
       (field === 'explain' ? explanationCost(input, costPerItem) : 0)
     );
   }
+}
 
-  /** Roughly its length as JSON. With a stack, because a variable may be nested deeper than calls can be. */
-  private sizeOf(root: unknown): number {
-    let size = 0;
-    for (const pending = [root]; pending.length > 0;) {
-      const value = pending.pop();
-      const known = this.sizes.get(value);
-      size += known ?? (typeof value === 'string' ? value.length : 1);
-      if (known !== undefined || typeof value !== 'object' || value === null) continue;
-      const keys = Array.isArray(value) ? [] : Object.keys(value);
-      if (keys.length > MOST_KEYS) throw invalid('variables', `an object must have at most ${MOST_KEYS} keys`);
-      for (const key of keys) size += key.length;
-      for (const inner of Object.values(value)) pending.push(inner);
-    }
-    return size;
+/** Roughly its length as JSON. With a stack, because a variable may be nested deeper than calls can be. */
+export function sizeOf(root: unknown, sizes?: ReadonlyMap<unknown, number>): number {
+  let size = 0;
+  for (const pending = [root]; pending.length > 0;) {
+    const value = pending.pop();
+    const known = sizes?.get(value);
+    size += known ?? (typeof value === 'string' ? value.length : 1);
+    if (known !== undefined || typeof value !== 'object' || value === null) continue;
+    const keys = Array.isArray(value) ? [] : Object.keys(value);
+    if (keys.length > MOST_KEYS) throw invalid('variables', `an object must have at most ${MOST_KEYS} keys`);
+    for (const key of keys) size += key.length;
+    for (const inner of Object.values(value)) pending.push(inner);
   }
+  return size;
 }
 
 /** An explanation has an item for each scope on each resource, and every item repeats its resource. */

@@ -1,10 +1,11 @@
-import { serialize } from 'node:v8';
+import { deserialize, serialize } from 'node:v8';
 import type { Application, ConfigDocument } from '../../../domain/decisions/config.js';
 import { type FieldError, FieldErrors } from '../../../domain/refusal.js';
 import { decodeText, UndecodableText } from '../../../domain/text/text-file.js';
 import { isRecord, readInput } from '../../schema/validation.js';
 import { ConfigDocumentInput } from '../shapes.js';
 import { coerce } from './coerce.js';
+import { lineOf, type Lines } from './lines.js';
 import { parseYaml } from './parse-yaml.js';
 import { tidyText } from './tidy-text.js';
 
@@ -48,6 +49,17 @@ export function readDocument(bytes: Uint8Array): ReadDocument {
     errors: errors.all,
     packedLines: serialize(lines),
   };
+}
+
+export interface UnlocatedErrors extends Pick<ReadDocument, 'packedLines'> {
+  errors: readonly FieldError[];
+}
+
+/** Gives each error its line, and sorts them by it. */
+export function locateErrors({ errors, packedLines }: UnlocatedErrors): FieldError[] {
+  const lines = deserialize(packedLines) as Lines | undefined;
+  const located = errors.map((each) => ({ ...each, line: each.line ?? lineOf(lines, each.field) }));
+  return located.sort((a, b) => a.line - b.line);
 }
 
 /** Pruning tells a blank list from a missing one. */
