@@ -168,15 +168,17 @@ it('cannot be approved by the proposer, or by an identity whose credentials they
 });
 
 it('makes an import name the rows that need it, before any user is stored', async () => {
-  await the.agree('POST', '/roles', { name: 'imported', permissions: [attachment(api, 'read')] });
+  await the.agree('POST', '/roles', { name: 'imported', permissions: [attachment(api, 'read', 'write')] });
   const file = join(tempDir(), 'users.csv');
-  writeFileSync(file, `email,roles\n${uniqueEmail()},\n${uniqueEmail()},imported\n`);
+  // More gains than one dry run lists.
+  const lines = Array.from({ length: 510 }, (_, index) => index + 3);
+  writeFileSync(file, ['email,roles', `${uniqueEmail()},`, ...lines.map(() => `${uniqueEmail()},imported`)].join('\n'));
   const revision = await the.first.revision();
   for (const flags of [['--dry-run'], []]) {
     const { code, stderr } = await cliAs(ADMIN, 'import', 'users', file, ...flags);
-    expect([code, stderr.match(/line \d: \w+: give access to a protected API/g)]).toEqual([
+    expect([code, stderr.match(/line \d+: \w+: give access to a protected API/g)]).toEqual([
       1,
-      ['line 3: roles: give access to a protected API'],
+      lines.map((line) => `line ${line}: roles: give access to a protected API`),
     ]);
   }
   expect(await the.first.revision()).toBe(revision);

@@ -31,13 +31,13 @@ export class Upload {
     for (const batch of batchesOf(rows)) {
       progress(`Checking: ${checked.toLocaleString('en')} of ${counted(rows.length, 'user')}`);
       try {
-        const { changes, gains } = await this.send<DryRunView>(batch, true);
+        const dryRun = await this.send<DryRunView>(batch, true);
+        const { changes } = dryRun;
         if (changes.length > 0) this.withNewUsers.push(batch);
         fresh += changes.length;
         const created = new Set(changes.map(({ name }) => name));
         for (const row of batch) row.isAlreadyThere = !created.has(row.user.email);
-        const gainers = new Set(gains.map(({ name }) => name));
-        for (const row of batch) if (gainers.has(row.user.email)) this.file.refuse(row, 'roles', NEEDS_APPROVAL);
+        await this.refuseGainers(batch, dryRun);
       } catch (error) {
         if (!this.blameRows(error, batch)) throw error;
       }
@@ -62,6 +62,15 @@ export class Upload {
         );
       }
     }
+  }
+
+  /** A dry run lists only so many gains, so the other rows are tried again until it has listed all. */
+  private async refuseGainers(rows: readonly Row[], { gains, gainsTotal }: DryRunView): Promise<void> {
+    const gainers = new Set(gains.map(({ name }) => name));
+    for (const row of rows) if (gainers.has(row.user.email)) this.file.refuse(row, 'roles', NEEDS_APPROVAL);
+    const others = rows.filter(({ user }) => !gainers.has(user.email));
+    if (gainsTotal > gains.length && others.length > 0 && others.length < rows.length)
+      await this.refuseGainers(others, await this.send<DryRunView>(others, true));
   }
 
   private async send<Answer>(batch: readonly Row[], dryRun: boolean): Promise<Answer> {
