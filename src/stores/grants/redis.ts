@@ -2,6 +2,7 @@ import { TurnBatcher } from '../../concurrency/turn-batcher.js';
 import { Unavailable } from '../../domain/unavailable.js';
 import { type Script, script } from '../redis/script.js';
 import { epochName, type TenantSpace } from '../redis/tenant-space.js';
+import { batchedReads } from './batched-reads.js';
 import type { GrantChange, GrantStore, GrantStores } from './grant-store.js';
 
 // Lua can unpack only so many values at once.
@@ -70,7 +71,7 @@ export function redisGrants(space: TenantSpace): GrantStores {
 
 class RedisGrantStore implements GrantStore {
   private readonly prefix: string;
-  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) => this.readAll(lists));
+  private readonly reads = batchedReads((keys) => this.run(READ, keys));
   private readonly additions = new TurnBatcher((changes: GrantChange[]) => this.changeAll(CHANGE, changes));
 
   constructor(
@@ -102,12 +103,6 @@ class RedisGrantStore implements GrantStore {
 
   async removeOwned(owner: string): Promise<void> {
     await this.run(REMOVE_OWNED, [ownedKey(owner)]);
-  }
-
-  private async readAll(lists: readonly (readonly string[])[]): Promise<(string | undefined)[][]> {
-    const values = await this.run<(string | null)[]>(READ, lists.flat());
-    let next = 0;
-    return lists.map((keys) => keys.map(() => values[next++] ?? undefined));
   }
 
   private async changeAll(code: Script, changes: readonly GrantChange[]): Promise<boolean[]> {

@@ -2,6 +2,7 @@ import type { Database } from 'better-sqlite3';
 import { TurnBatcher } from '../../concurrency/turn-batcher.js';
 import { attempt, openDatabase } from '../sqlite/database.js';
 import { LogFlusher } from '../sqlite/log-flusher.js';
+import { batchedReads } from './batched-reads.js';
 import type { GrantChange, GrantStore } from './grant-store.js';
 
 const SCHEMA = `
@@ -51,7 +52,7 @@ export class SqliteGrantStore implements GrantStore {
   private readonly sql: ReturnType<typeof prepareStatements>;
 
   /** Beginning a statement is most of a read's cost. */
-  private readonly reads = new TurnBatcher((lists: (readonly string[])[]) => this.readAll(lists));
+  private readonly reads = batchedReads((keys) => this.readAll(keys));
 
   /** Waiting for the disk is most of a change's cost. */
   private readonly commits = new TurnBatcher<GrantChange, boolean>((changes) =>
@@ -103,14 +104,12 @@ export class SqliteGrantStore implements GrantStore {
     this.db.close();
   }
 
-  private async readAll(lists: readonly (readonly string[])[]): Promise<(string | undefined)[][]> {
-    const wanted = lists.flat();
-    const values = await attempt(() => this.sql.readMany.all(Date.now(), JSON.stringify(wanted)));
+  private async readAll(keys: readonly string[]): Promise<(string | null)[]> {
+    const values = await attempt(() => this.sql.readMany.all(Date.now(), JSON.stringify(keys)));
     // Or a repeated revocation could be acknowledged while the first is not yet on disk.
-    if (this.unflushed.size > 0 && [...wanted, ANY_KEY].some((key) => this.unflushed.has(key)))
+    if (this.unflushed.size > 0 && [...keys, ANY_KEY].some((key) => this.unflushed.has(key)))
       await this.flusher.flush();
-    let next = 0;
-    return lists.map((keys) => keys.map(() => values[next++] ?? undefined));
+    return values;
   }
 
   private async durably<T>(statements: () => T, keys: readonly string[] = []): Promise<T> {
